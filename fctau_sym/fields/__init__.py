@@ -1,0 +1,1 @@
+"""Layer 1: the numbers that every algorithm computes with, exact or as balls."""

@@ -1,0 +1,188 @@
+"""Ball arithmetic: sympy numbers as intervals that are sure to contain them.
+
+A ball is flint's `arb` when it is known to be real, else its `acb`. Everything here works at
+flint's current precision, which callers set with `precision(bits)`.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from fractions import Fraction
+from math import inf, log2, prod
+from typing import Any
+
+import sympy as sp
+from flint import acb, acb_mat, acb_poly, arb, arb_mat, arb_poly, ctx, fmpq
+
+from fctau_sym.errors import Unsupported
+from fctau_sym.fields.field import Field, Matrix, SingularMatrix
+
+Ball = Any
+BITS_PER_DIGIT = log2(10)
+precision = ctx.workprec
+
+_CONSTANTS: dict[sp.Expr, Callable[[], Ball]] = {
+    sp.pi: arb.pi,
+    sp.E: arb.const_e,
+    sp.EulerGamma: arb.const_euler,
+    sp.Catalan: arb.const_catalan,
+    sp.I: lambda: acb(0, 1),
+}
+# sympy's name for a function of one argument, and flint's.
+_METHODS = {
+    name: name
+    for name in "exp log sin cos tan cot sec csc sinh cosh tanh coth sech csch asin acos atan asinh "
+    "acosh atanh erf erfc erfi gamma zeta".split()
+} | {"Si": "si", "Ci": "ci", "Shi": "shi", "Ei": "ei", "airyai": "airy_ai", "airybi": "airy_bi"}
+# The same for functions whose last argument is the variable.
+_PARAMETRIC = {
+    "besselj": "bessel_j",
+    "besseli": "bessel_i",
+    "bessely": "bessel_y",
+    "besselk": "bessel_k",
+    "lowergamma": "gamma_lower",
+    "uppergamma": "gamma_upper",
+    "expint": "expint",
+    "polygamma": "polygamma",
+}
+
+
+def real_if_so(ball: Ball) -> Ball:
+    return ball.real if isinstance(ball, acb) and ball.imag.is_zero() else ball
+
+
+def from_fraction(number: Fraction) -> arb:
+    return arb(fmpq(number.numerator, number.denominator))
+
+
+def exact_value(point: arb) -> Fraction:
+    """The rational that a ball of radius zero stands for."""
+    mantissa, exponent = point.man_exp()
+    return int(mantissa) * Fraction(2) ** int(exponent)
+
+
+def widened(ball: Ball, radius: arb) -> Ball:
+    noise = arb(0, radius.upper())
+    return ball + (acb(noise, noise) if isinstance(ball, acb) else noise)
+
+
+def size_in_bits(ball: Ball) -> float:
+    """About log2 of the ball's largest modulus, without the overflow of a float."""
+    if not ball.is_finite():
+        return inf
+    mantissa, exponent = ball.abs_upper().man_exp()
+    return log2(int(mantissa)) + max(-1e300, min(1e300, int(exponent))) if mantissa else -inf
+
+
+def largest(balls: Iterable[arb]) -> arb:
+    result = arb(0)
+    for ball in balls:
+        result = result.max(ball)
+    return result
+
+
+def power(base: Ball, exponent: Ball) -> Ball:
+    """The principal power, with 0 to a positive power equal to 0."""
+    if base == 0 and exponent.real > 0:
+        return arb(0)
+    if isinstance(base, arb) and isinstance(exponent, arb) and base > 0:
+        return base**exponent
+    return real_if_so(acb(base) ** acb(exponent))
+
+
+def polynomial(coefficients: Sequence[Ball]) -> Any:
+    is_complex = any(isinstance(entry, acb) for entry in coefficients)
+    return (acb_poly if is_complex else arb_poly)(list(coefficients))
+
+
+def matrix(rows: Matrix) -> Any:
+    is_complex = any(isinstance(entry, acb) for row in rows for entry in row)
+    return (acb_mat if is_complex else arb_mat)([list(row) for row in rows])
+
+
+def evaluate(expression: sp.Expr, values: Mapping[sp.Expr, Ball] | None = None) -> Ball:
+    """A ball around the expression's value; not finite where it has none."""
+    if expression.is_Rational:
+        return arb(fmpq(int(expression.p), int(expression.q)))
+    if values and expression in values:
+        return values[expression]
+    if expression in _CONSTANTS:
+        return _CONSTANTS[expression]()
+    if expression.is_Add:
+        return sum((evaluate(term, values) for term in expression.args), arb(0))
+    if expression.is_Mul:
+        return prod((evaluate(factor, values) for factor in expression.args), start=arb(1))
+    if expression.is_Pow:
+        base = evaluate(expression.base, values)
+        if expression.exp.is_Integer:
+            # arb's own power has no value on a ball around zero.
+            return real_if_so(acb(base) ** int(expression.exp))
+        return power(base, evaluate(expression.exp, values))
+    if hasattr(expression, "enclosure"):
+        return real_if_so(expression.enclosure(lambda part: evaluate(part, values)))
+    return real_if_so(_evaluate_function(expression, values))
+
+
+def _evaluate_function(call: sp.Expr, values: Mapping[sp.Expr, Ball] | None) -> Ball:
+    def value(part: sp.Expr) -> acb:
+        return acb(evaluate(part, values))
+
+    name = type(call).__name__
+    if name in _METHODS and len(call.args) == 1:
+        return getattr(value(call.args[0]), _METHODS[name])()
+    if name in _PARAMETRIC:
+        return getattr(value(call.args[1]), _PARAMETRIC[name])(value(call.args[0]))
+    if isinstance(call, sp.hyper):
+        return value(call.argument).hypgeom([value(a) for a in call.ap], [value(b) for b in call.bq])
+    if isinstance(call, sp.beta):
+        a, b = value(call.args[0]), value(call.args[-1])
+        return a.gamma() * b.gamma() * (a + b).rgamma()
+    if isinstance(call, sp.factorial):
+        return (value(call.args[0]) + 1).gamma()
+    if isinstance(call, sp.Abs):
+        return abs(value(call.args[0]))
+    if isinstance(call, (sp.re, sp.im)):
+        return getattr(value(call.args[0]), "real" if name == "re" else "imag")
+    if isinstance(call, sp.conjugate):
+        return value(call.args[0]).conjugate()
+    if isinstance(call, sp.CRootOf):
+        tolerance = sp.Rational(1, 2**ctx.prec)
+        centre = evaluate(call.eval_rational(tolerance, tolerance))
+        return widened(centre, evaluate(tolerance))
+    if call in (sp.nan, sp.zoo, sp.oo, -sp.oo):
+        return arb.nan()
+    raise Unsupported(f"{call} cannot be evaluated to guaranteed digits.")
+
+
+def approximately(number: sp.Expr) -> complex:
+    """A float that steers a search or a picture; it never enters a result."""
+    with precision(256):
+        return complex(evaluate(number))
+
+
+class BallField(Field):
+    """Balls at the precision that is current while the field is in use."""
+
+    is_exact = False
+    zero = arb(0)
+    one = arb(1)
+
+    def _convert(self, number: sp.Expr) -> Ball:
+        return evaluate(number)
+
+    def _reduced_gamma(self, rational: Fraction, rest: sp.Expr) -> Ball:
+        if rest is sp.S.Zero:
+            return arb.gamma_fmpq(fmpq(rational.numerator, rational.denominator))
+        return self.number(rational, rest).gamma()
+
+    def product(self, left: Matrix, right: Matrix) -> list[list[Ball]]:
+        return (matrix(left) * matrix(right)).tolist()
+
+    def solve(self, rows: Matrix, right: Sequence[Ball]) -> tuple[list[Ball], Ball]:
+        system, column = matrix(rows), matrix([[entry] for entry in right])
+        if isinstance(column, acb_mat):
+            system = acb_mat(system)
+        try:
+            return system.solve(column).entries(), self.one
+        except ZeroDivisionError:
+            raise SingularMatrix from None

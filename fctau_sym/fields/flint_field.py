@@ -1,0 +1,130 @@
+"""The tuned back end: fractions of python-flint's multivariate polynomials."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+
+import sympy as sp
+from flint import fmpq_mpoly_ctx
+
+from fctau_sym.errors import TooLarge
+from fctau_sym.fields.exact import Budget, ExactField, Polynomial, Result, compute_exactly
+from fctau_sym.fields.field import Element
+
+# What an operation costs in Python, counted in products of two terms.
+_OVERHEAD = 100
+
+
+class _Quotient:
+    """A fraction in lowest terms whose denominator is monic."""
+
+    __slots__ = ("bottom", "field", "top")
+
+    def __init__(self, field: FlintField, top: Polynomial, bottom: Polynomial) -> None:
+        self.field, self.top, self.bottom = field, top, bottom
+
+    def _charge(self, other: _Quotient) -> None:
+        sizes = (len(self.top) + len(self.bottom)) * (len(other.top) + len(other.bottom))
+        self.field.work_left -= sizes + _OVERHEAD
+        if self.field.work_left < 0:
+            raise TooLarge("The exact form takes too much work to build.")
+
+    def __add__(self, other: _Quotient | int) -> _Quotient:
+        if isinstance(other, int):
+            return _Quotient(self.field, self.top + self.bottom * other, self.bottom)
+        if self.bottom.is_one() and other.bottom.is_one():
+            return _Quotient(self.field, self.top + other.top, self.bottom)
+        if len(self.bottom) + len(other.bottom) > 2:
+            self._charge(other)
+        shared = self.bottom.gcd(other.bottom)
+        mine, theirs = self.bottom / shared, other.bottom / shared
+        top, shared = _cancel(self.top * theirs + other.top * mine, shared)
+        return self.field.zero if top.is_zero() else _Quotient(self.field, top, mine * theirs * shared)
+
+    def __mul__(self, other: _Quotient | int) -> _Quotient:
+        if isinstance(other, int):
+            return _Quotient(self.field, self.top * other, self.bottom) if other else self.field.zero
+        if self.top.is_zero() or other.top.is_zero():
+            return self.field.zero
+        self._charge(other)
+        (a, d), (c, b) = _cancel(self.top, other.bottom), _cancel(other.top, self.bottom)
+        return _Quotient(self.field, a * c, b * d)
+
+    def _inverse(self) -> _Quotient:
+        if self.top.is_zero():
+            raise ZeroDivisionError
+        lead = self.top.leading_coefficient()
+        return _Quotient(self.field, self.bottom / lead, self.top / lead)
+
+    def __truediv__(self, other: _Quotient | int) -> _Quotient:
+        if isinstance(other, int):
+            return _Quotient(self.field, self.top / other, self.bottom)
+        return self * other._inverse()
+
+    def __rtruediv__(self, other: int) -> _Quotient:
+        return self._inverse() * other
+
+    def __pow__(self, count: int) -> _Quotient:
+        if count < 0:
+            return self._inverse() ** -count
+        if len(self.top) + len(self.bottom) <= 2 or count < 2:
+            return _Quotient(self.field, self.top**count, self.bottom**count)
+        return self ** (count // 2) * self ** (count - count // 2)
+
+    def __neg__(self) -> _Quotient:
+        return _Quotient(self.field, -self.top, self.bottom)
+
+    def __sub__(self, other: _Quotient | int) -> _Quotient:
+        return self + -other
+
+    def __rsub__(self, other: int) -> _Quotient:
+        return -self + other
+
+    def __eq__(self, other: object) -> bool:
+        if isinstance(other, _Quotient):
+            return self.top == other.top and self.bottom == other.bottom
+        return self.top.is_zero() if other == 0 else self.bottom.is_one() and self.top == other
+
+    __radd__ = __add__
+    __rmul__ = __mul__
+
+
+def _cancel(top: Polynomial, bottom: Polynomial) -> tuple[Polynomial, Polynomial]:
+    if bottom.is_one():
+        return top, bottom
+    shared = top.gcd(bottom)
+    return (top, bottom) if shared.is_one() else (top / shared, bottom / shared)
+
+
+class FlintField(ExactField):
+    spare_generators = 3
+
+    def _make_ring(self, size: int) -> Sequence[Polynomial]:
+        ring = fmpq_mpoly_ctx.get(("x", size), "lex")
+        self.zero = _Quotient(self, ring.constant(0), ring.constant(1))
+        self.one = self.zero + 1
+        return ring.gens()
+
+    def parts(self, element: Element) -> tuple[Polynomial, Polynomial]:
+        return element.top, element.bottom
+
+    def quotient(self, numerator: Polynomial, denominator: Polynomial) -> Element:
+        unit = self.one.bottom
+        return _Quotient(self, numerator, unit) / _Quotient(self, denominator, unit)
+
+
+def exactly(computation: Callable[[ExactField], Result], budget: Budget | None = None) -> Result:
+    """Runs `computation` in the default exact field."""
+    return compute_exactly(computation, FlintField, budget)
+
+
+def vanishes(number: sp.Expr) -> bool:
+    """Whether an exact number is zero, for all values of its symbols."""
+    if number.is_Rational:
+        return number == 0
+    return exactly(lambda field: field.is_zero(field.convert(number)))
+
+
+def shortened(number: sp.Expr) -> sp.Expr:
+    """An exact number in the field's short form."""
+    return number if number.is_Rational else exactly(lambda field: field.to_sympy(field.convert(number)))
