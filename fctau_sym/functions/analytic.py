@@ -1,0 +1,248 @@
+"""Functions that are analytic at the origin in fractional powers of t, s and t - s.
+
+A `Node` is a small expression tree in which every subtree is such a function. That is what lets
+one tree give an exact Taylor series, and ball enclosures that prove where it is analytic.
+"""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from math import lcm
+
+import sympy as sp
+
+from fctau_sym.errors import TooLarge
+from fctau_sym.fields.field import Element, Field
+from fctau_sym.functions.catalogue import called, taylor_coefficients
+from fctau_sym.symbols import lag, s, t, to_rational
+
+Powers = tuple[Fraction, Fraction, Fraction]
+"""The exponents of t, s and t - s in a monomial."""
+
+VARIABLES = (t, s, lag)
+NO_POWERS: Powers = (Fraction(0), Fraction(0), Fraction(0))
+_MOST_PRODUCTS = 5_000_000
+
+
+def monomial(powers: Powers) -> sp.Expr:
+    return sp.Mul(*(variable ** to_rational(power) for variable, power in zip(VARIABLES, powers) if power))
+
+
+def added(a: Powers, b: Powers, times: Fraction | int = 1) -> Powers:
+    return (a[0] + times * b[0], a[1] + times * b[1], a[2] + times * b[2])
+
+
+def on_axis(axis: int, power: Fraction) -> Powers:
+    return (power * (axis == 0), power * (axis == 1), power * (axis == 2))
+
+
+class SeriesRing:
+    """Series in the `root`-th roots of the variables, cut below a total order.
+
+    A series is a dict. Its keys pack the total order and the three exponents into one int, so
+    that adding keys multiplies monomials and comparing them compares orders.
+    """
+
+    _BITS = 24
+
+    def __init__(self, field: Field, root: int) -> None:
+        self.field, self.root = field, root
+        self._products_left = _MOST_PRODUCTS
+
+    def key(self, powers: Powers) -> int:
+        i, j, k = (int(power * self.root) for power in powers)
+        return ((((i + j + k << self._BITS) + i) << self._BITS) + j << self._BITS) + k
+
+    def order(self, key: int) -> int:
+        return key >> 3 * self._BITS
+
+    def powers(self, key: int) -> Powers:
+        i, j, k = (key >> place * self._BITS & (1 << self._BITS) - 1 for place in (2, 1, 0))
+        return (Fraction(i, self.root), Fraction(j, self.root), Fraction(k, self.root))
+
+    def times(self, a: dict[int, Element], b: dict[int, Element], order: int) -> dict[int, Element]:
+        result: dict[int, Element] = {}
+        end, ascending = order << 3 * self._BITS, sorted(b.items())
+        for left, x in a.items():
+            for right, y in ascending:
+                key = left + right
+                if key >= end:
+                    break
+                result[key] = result[key] + x * y if key in result else x * y
+                self._products_left -= 1
+            if self._products_left < 0:
+                raise TooLarge("The Taylor series of the data has too many terms.")
+        return result
+
+    def composed(self, outer: Sequence[Element], inner: dict[int, Element], order: int) -> dict[int, Element]:
+        """The sum of outer[k] * h**k, where h is `inner` less its constant term."""
+        h = {key: value for key, value in inner.items() if key}
+        result: dict[int, Element] = {}
+        power = {0: self.field.one}
+        for coefficient in outer:
+            if not coefficient == 0:  # noqa: SIM201  (for balls, != means provably different)
+                for key, value in power.items():
+                    result[key] = result.get(key, self.field.zero) + coefficient * value
+            power = self.times(power, h, order)
+        return result
+
+    def needed(self, inner: dict[int, Element], order: int) -> int:
+        """How many outer coefficients `composed` can use."""
+        lowest = min((self.order(key) for key in inner if key), default=order)
+        return (order - 1) // lowest + 1
+
+
+class Node(ABC):
+    @property
+    @abstractmethod
+    def expr(self) -> sp.Expr: ...
+
+    @property
+    @abstractmethod
+    def origin(self) -> sp.Expr:
+        """The exact value at t = s = 0."""
+
+    @abstractmethod
+    def monomials(self) -> Iterator[Powers]:
+        """The monomials that the function is built from."""
+
+    @abstractmethod
+    def series(self, ring: SeriesRing, order: int) -> dict[int, Element]: ...
+
+    @cached_property
+    def axes(self) -> tuple[int, ...]:
+        """The places in VARIABLES of the variables that occur."""
+        return tuple(axis for axis in range(3) if any(powers[axis] for powers in self.monomials()))
+
+    @cached_property
+    def roots(self) -> tuple[int, ...]:
+        """For each variable, the least common denominator of its exponents."""
+        return tuple(lcm(*(powers[axis].denominator for powers in self.monomials())) for axis in range(3))
+
+    @property
+    def root(self) -> int:
+        return lcm(*self.roots)
+
+    def taylor(self, field: Field, order: int) -> dict[Powers, Element]:
+        """The terms of total degree below order / root."""
+        ring = SeriesRing(field, self.root)
+        return (
+            {ring.powers(key): value for key, value in self.series(ring, order).items()} if order > 0 else {}
+        )
+
+
+@dataclass(frozen=True)
+class Sum(Node):
+    """A sum of terms (coefficient, powers, factors), with no negative power."""
+
+    terms: tuple[tuple[sp.Expr, Powers, tuple[Node, ...]], ...]
+
+    @cached_property
+    def expr(self) -> sp.Expr:
+        return sp.Add(*(c * monomial(p) * sp.Mul(*(f.expr for f in factors)) for c, p, factors in self.terms))
+
+    @cached_property
+    def origin(self) -> sp.Expr:
+        return sp.Add(
+            *(c * sp.Mul(*(f.origin for f in factors)) for c, p, factors in self.terms if not any(p))
+        )
+
+    def monomials(self) -> Iterator[Powers]:
+        for _, powers, factors in self.terms:
+            yield powers
+            for factor in factors:
+                yield from factor.monomials()
+
+    def series(self, ring: SeriesRing, order: int) -> dict[int, Element]:
+        total: dict[int, Element] = {}
+        for coefficient, powers, factors in self.terms:
+            key = ring.key(powers)
+            if ring.order(key) >= order:
+                continue
+            term = {key: ring.field.convert(coefficient)}
+            for factor in factors:
+                term = ring.times(term, factor.series(ring, order - ring.order(key)), order)
+            for place, value in term.items():
+                total[place] = total[place] + value if place in total else value
+        return total
+
+
+@dataclass(frozen=True)
+class _Composition(Node):
+    inner: Node
+
+    def monomials(self) -> Iterator[Powers]:
+        return self.inner.monomials()
+
+
+@dataclass(frozen=True)
+class Call(_Composition):
+    """function(*parameters, inner), for a function of the catalogue."""
+
+    function: type
+    parameters: tuple[sp.Basic, ...]
+
+    @cached_property
+    def expr(self) -> sp.Expr:
+        return called(self.function, self.parameters, self.inner.expr)
+
+    @cached_property
+    def origin(self) -> sp.Expr:
+        return called(self.function, self.parameters, self.inner.origin)
+
+    def series(self, ring: SeriesRing, order: int) -> dict[int, Element]:
+        inner = self.inner.series(ring, order)
+        count = ring.needed(inner, order)
+        outer = taylor_coefficients(ring.field, self.function, self.parameters, self.inner.origin, count)
+        return ring.composed(outer, inner, order)
+
+
+@dataclass(frozen=True)
+class Power(_Composition):
+    """inner ** exponent, where inner does not vanish at the origin."""
+
+    exponent: sp.Expr
+
+    @cached_property
+    def expr(self) -> sp.Expr:
+        return self.inner.expr**self.exponent
+
+    @cached_property
+    def origin(self) -> sp.Expr:
+        return self.inner.origin**self.exponent
+
+    def series(self, ring: SeriesRing, order: int) -> dict[int, Element]:
+        inner, convert = self.inner.series(ring, order), ring.field.convert
+        centre, exponent, binomials = (
+            convert(self.inner.origin),
+            convert(self.exponent),
+            [convert(self.origin)],
+        )
+        for k in range(ring.needed(inner, order) - 1):
+            binomials.append(binomials[-1] * (exponent - k) / (centre * (k + 1)))
+        return ring.composed(binomials, inner, order)
+
+
+@dataclass(frozen=True)
+class Quotient(_Composition):
+    """A function of one variable over a power to which it vanishes, as sin(t)/t."""
+
+    divisor: Powers
+    lead: sp.Expr
+
+    @cached_property
+    def expr(self) -> sp.Expr:
+        return self.inner.expr / monomial(self.divisor)
+
+    @property
+    def origin(self) -> sp.Expr:
+        return self.lead
+
+    def series(self, ring: SeriesRing, order: int) -> dict[int, Element]:
+        drop = ring.key(self.divisor)
+        inner = self.inner.series(ring, order + ring.order(drop))
+        return {key - drop: value for key, value in inner.items() if key >= drop}

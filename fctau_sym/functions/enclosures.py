@@ -1,0 +1,171 @@
+"""Proved bounds on the modulus of an analytic function, on the real domain and on complex contours.
+
+Evaluation gives no finite ball where a branch cut or a pole is touched. If every subtree keeps
+off its cut along a closed contour, then by the argument principle it does so inside, because
+each cut reaches infinity. So a finite bound on the contour proves analyticity within it.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from functools import cache
+from itertools import product
+from math import prod
+
+import sympy as sp
+from flint import acb, acb_poly, arb
+
+from fctau_sym.fields.balls import BallField, evaluate, widened
+from fctau_sym.functions.analytic import Call, Node, Power, Quotient, Sum
+from fctau_sym.functions.catalogue import analytic_evaluator, off_cut
+
+Point = Sequence[acb]
+"""Values of t, s and t - s, each to the power 1/roots[axis]."""
+Evaluator = Callable[[Point], acb]
+
+_UNDEFINED = acb("nan")
+_LOCAL_TERMS = 24
+_MOST_BOXES = 20_000
+
+
+class Unbounded(ArithmeticError):
+    """No finite bound was found near `place`, a point of the unit cube."""
+
+    def __init__(self, place: Sequence[float]) -> None:
+        self.place = place
+
+
+def supremum(function: Callable[..., acb], dimensions: int, depth: int, refine: int = 0) -> arb:
+    """A bound on |function| over the unit cube, by bisection down to `depth` where it is not finite.
+
+    Boxes above the depth `refine` are also split when the bound on them is slack.
+    """
+    bound, boxes = arb(0), [((0,) * dimensions, 0)]
+    for _ in range(_MOST_BOXES):
+        if not boxes:
+            return bound
+        corner, level = boxes.pop()
+        half = arb(2) ** -(level + 1)
+        value = function(*(arb((2 * index + 1) * half, half) for index in corner))
+        if value.is_finite() and (level >= refine or 4 * value.rad() <= bound.max(abs(value.mid()))):
+            bound = bound.max(value.abs_upper())
+        elif level == depth:
+            break
+        else:
+            children = product(*((2 * index + 1, 2 * index) for index in corner))
+            boxes.extend((child, level + 1) for child in children)
+    raise Unbounded([(index + 0.5) / 2**level for index in corner])
+
+
+def evaluator(node: Node, roots: Sequence[int], on_contour: bool) -> Evaluator:
+    """Compiles the node at the current precision. Off a contour, a divisor need only avoid zero."""
+    if isinstance(node, Sum):
+        terms = [
+            (
+                acb(evaluate(coefficient)),
+                [(axis, int(power * roots[axis])) for axis, power in enumerate(powers) if power],
+                [evaluator(factor, roots, on_contour) for factor in factors],
+            )
+            for coefficient, powers, factors in node.terms
+        ]
+        return lambda point: sum(
+            prod([point[axis] ** count for axis, count in powers] + [f(point) for f in factors], start=c)
+            for c, powers, factors in terms
+        )
+    if isinstance(node, Quotient):
+        return _quotient_evaluator(node, roots, on_contour)
+    assert isinstance(node, (Call, Power))
+    inner = evaluator(node.inner, roots, on_contour)
+    if isinstance(node, Call):
+        outer = analytic_evaluator(node.function, node.parameters)
+    elif node.exponent.is_Integer:
+        count, centre = int(node.exponent), acb(evaluate(node.inner.origin))
+
+        def outer(z: acb) -> acb:
+            return _UNDEFINED if on_contour and not off_cut(z / centre) else (1 / z) ** -count
+    else:
+        exponent = acb(evaluate(node.exponent))
+
+        def outer(z: acb) -> acb:
+            return z**exponent if off_cut(z) else _UNDEFINED
+
+    def composed(point: Point) -> acb:
+        z = inner(point)
+        return outer(z) if z.is_finite() else _UNDEFINED
+
+    return composed
+
+
+def _quotient_evaluator(node: Quotient, roots: Sequence[int], on_contour: bool) -> Evaluator:
+    """Near 0, where dividing fails, a Taylor polynomial with Cauchy's bound on the rest takes over."""
+    (axis,) = node.axes
+    count, inner = int(node.divisor[axis] * roots[axis]), evaluator(node.inner, roots, on_contour)
+    stride = roots[axis] // node.root
+
+    @cache
+    def near_origin() -> tuple[acb_poly, arb, arb]:
+        strict = evaluator(node.inner, node.roots, True)
+        for halvings in range(60):
+            radius = arb(2) ** -halvings
+            try:
+                size = supremum(lambda angle, r=radius: strict([r * acb(2 * angle).exp_pi_i()] * 3), 1, 7)
+            except Unbounded:
+                continue
+            series = {int(sum(p) * node.root): c for p, c in node.taylor(BallField(), _LOCAL_TERMS).items()}
+            coefficients = [series.get(k, 0) for k in range(_LOCAL_TERMS)]
+            return acb_poly(coefficients), radius, size / radius ** (count // stride)
+        return acb_poly([]), arb(0), arb(0)
+
+    def quotient(point: Point) -> acb:
+        x = point[axis]
+        if not on_contour and x.rel_accuracy_bits() < 60:
+            taylor, radius, size = near_origin()
+            ratio = (x**stride).abs_upper() / radius
+            if ratio < 0.5:
+                return widened(taylor(x**stride), 2 * size * ratio**_LOCAL_TERMS)
+        return inner(point) / x**count
+
+    return quotient
+
+
+class Chart:
+    """Coordinates in which a node is analytic on its whole domain 0 <= s <= t <= length.
+
+    x is (t / length) ** (1/root), or the same of the only variable that occurs. With several
+    variables, v in [0, 1] is a root of s/t, or of (t - s)/t if that is the one with fractional powers.
+    """
+
+    def __init__(self, node: Node, length: sp.Expr) -> None:
+        self.node = node
+        self.dimensions = min(len(node.axes), 2)
+        self.second_axis = 2 if node.roots[2] > 1 else 1
+        self.is_analytic = self.dimensions == 1 or 1 in node.roots[1:]
+        self.scale = evaluate(length) ** (arb(1) / node.root)
+        self._strides = [node.root // root for root in node.roots]
+
+    def point(self, x: acb, v: acb | None = None) -> Point:
+        """For a chart that is not analytic, v is s/t and must be real."""
+        scaled = [(self.scale * x) ** stride for stride in self._strides]
+        if v is None:
+            return scaled
+        if not self.is_analytic:
+            shares = [_real_root(share.real, root) for share, root in zip((v, 1 - v), self.node.roots[1:])]
+            return [scaled[0], scaled[1] * shares[0], scaled[2] * shares[1]]
+        rest = 1 - v ** self.node.roots[self.second_axis]
+        shares = [v, rest] if self.second_axis == 1 else [rest, v]
+        return [scaled[0], scaled[1] * shares[0], scaled[2] * shares[1]]
+
+    def function(self, on_contour: bool) -> Callable[..., acb]:
+        compiled = evaluator(self.node, self.node.roots, on_contour)
+        return lambda *coordinates: compiled(self.point(*map(acb, coordinates)))
+
+
+def _real_root(share: arb, root: int) -> arb:
+    ends = (end.root(root) if end > 0 else arb(0) for end in (share.lower(), share.upper()))
+    return arb.union(*ends)
+
+
+def real_supremum(node: Node, length: sp.Expr) -> arb:
+    """A bound on |node| over its domain. Raises `Unbounded` at a pole or a branch point."""
+    chart = Chart(node, length)
+    return supremum(chart.function(on_contour=False), chart.dimensions, 44, refine=8 // chart.dimensions)

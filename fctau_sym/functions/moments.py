@@ -1,0 +1,148 @@
+"""Moments of known functions: in closed form where there is one, else as unevaluated integrals."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from fractions import Fraction
+
+import sympy as sp
+from flint import arb, ctx
+
+from fctau_sym.errors import Unsupported
+from fctau_sym.fields.balls import Ball, BallField, evaluate, largest, widened
+from fctau_sym.functions.catalogue import REWRITES
+from fctau_sym.symbols import s, t, to_rational
+
+_HALF = sp.S.Half
+_SECOND_DERIVATIVE = {sp.exp: 1, sp.sinh: 1, sp.cosh: 1, sp.sin: -1, sp.cos: -1}
+_AS_HYPER = {
+    sp.exp: lambda z: sp.hyper([], [], z),
+    sp.cos: lambda z: sp.hyper([], [_HALF], -(z**2) / 4),
+    sp.cosh: lambda z: sp.hyper([], [_HALF], z**2 / 4),
+    sp.sin: lambda z: z * sp.hyper([], [3 * _HALF], -(z**2) / 4),
+    sp.sinh: lambda z: z * sp.hyper([], [3 * _HALF], z**2 / 4),
+    sp.erf: lambda z: 2 * z / sp.sqrt(sp.pi) * sp.hyper([_HALF], [3 * _HALF], -(z**2)),
+    sp.besselj: REWRITES[sp.besselj],
+    sp.besseli: REWRITES[sp.besseli],
+}
+_MOST_NODES = {1: 4000, 2: 300}
+
+
+def beta_integral(term: sp.Expr, x: sp.Symbol, gamma: sp.Expr, end: sp.Expr) -> sp.Expr | None:
+    """The integral of (end - x)**(gamma - 1) * term over [0, end], for term = c x**a F(b x**k)."""
+    for function, rewrite in _AS_HYPER.items():
+        term = term.replace(
+            lambda e, f=function: isinstance(e, f) and e.has(x), lambda e, r=rewrite: r(*e.args)
+        )
+    series = [factor for factor in sp.Mul.make_args(term) if isinstance(factor, sp.hyper) and factor.has(x)]
+    factor, power = (term / sp.Mul(*series)).as_coeff_exponent(x)
+    if factor.has(x) or len(series) > 1:
+        return None
+    plain = factor * end ** (power + gamma) * (sp.beta(gamma, power + 1) if gamma != 1 else 1 / (power + 1))
+    if not series:
+        return plain
+    rate, step = series[0].argument.as_coeff_exponent(x)
+    if rate.has(x) or not step.is_positive or not (step.is_Integer or gamma == 1):
+        return None
+    if gamma == 1:
+        upper, lower = [(power + 1) / step], [(power + 1) / step + 1]
+    else:
+        upper, lower = ([(power + 1 + shift + i) / step for i in range(step)] for shift in (0, gamma))
+    return plain * sp.hyper([*series[0].ap, *upper], [*series[0].bq, *lower], rate * end**step)
+
+
+def _by_parts(term: sp.Expr, x: sp.Symbol, end: sp.Expr) -> sp.Expr | None:
+    """Lowers the power in c x**a F(b x) for F'' = +-F, so that all moments share a few constants."""
+    waves = [
+        factor for factor in sp.Mul.make_args(term) if factor.has(x) and type(factor) in _SECOND_DERIVATIVE
+    ]
+    if len(waves) != 1:
+        return None
+    wave, rate = waves[0], waves[0].args[0] / x
+    factor, power = (term / wave).as_coeff_exponent(x)
+    if rate.has(x) or factor.has(x) or not power.is_Rational:
+        return None
+    total = sp.S.Zero
+    while power >= 0:
+        primitive = wave.diff(x) / (rate**2 * _SECOND_DERIVATIVE[type(waves[0])])
+        total += factor * end**power * primitive.subs(x, end)
+        if power == 0:
+            return total - factor * primitive.subs(x, 0)
+        factor, power, wave = -factor * power, power - 1, primitive
+    rest = beta_integral(factor * x**power * wave, x, sp.S.One, end)
+    return None if rest is None else total + rest
+
+
+def moment(function: sp.Expr, x: sp.Symbol, power: sp.Expr, end: sp.Expr) -> sp.Expr:
+    """The integral of function * x**power over [0, end]. Each term of `function` must be integrable."""
+    parts = []
+    for term in sp.Add.make_args(sp.expand_mul(function * x**power)):
+        closed = _by_parts(term, x, end)
+        if closed is None:
+            closed = beta_integral(term, x, sp.S.One, end)
+        factor, rest = term.as_independent(x)
+        parts.append(factor * sp.Integral(rest, (x, 0, end)) if closed is None else closed)
+    return sp.Add(*parts)
+
+
+def exact_moments(
+    function: sp.Expr, alpha: Fraction, shape: Sequence[int], end: sp.Expr
+) -> list[list[sp.Expr]]:
+    """Moments of function(t, s) against x**i z**j on the unit square; x, z = (t/end)**alpha, (s/end)**alpha."""
+    step = to_rational(alpha)
+
+    def along(factor: sp.Expr, x: sp.Symbol, count: int) -> list[sp.Expr]:
+        return [moment(factor, x, step * k - 1, end) * step / end ** (step * k) for k in range(1, count + 1)]
+
+    table = sp.zeros(*shape)
+    for term in sp.Add.make_args(sp.expand(sp.expand_trig(function), power_base=False, multinomial=False)):
+        in_t, in_s = term.as_independent(s, as_Add=False)
+        if in_s.has(t):
+            table += sp.Matrix(*shape, lambda i, j, f=term: _double_moment(f, step, i + 1, j + 1, end))
+        else:
+            table += sp.Matrix(along(in_t, t, shape[0])) * sp.Matrix(along(in_s, s, shape[1])).T
+    return table.tolist()
+
+
+def _double_moment(term: sp.Expr, step: sp.Rational, i: int, j: int, end: sp.Expr) -> sp.Expr:
+    factor, rest = term.as_independent(t, s, as_Add=False)
+    integral = sp.Integral(rest * t ** (step * i - 1) * s ** (step * j - 1), (s, 0, end), (t, 0, end))
+    return factor * step**2 / end ** (step * (i + j)) * integral
+
+
+def numeric_moments(
+    function: sp.Expr, alpha: Fraction, shape: Sequence[int], end: sp.Expr, root: int
+) -> list[list[Ball]]:
+    """`exact_moments` by Gauss's rule in the root-th roots of t and s, refined until two rules agree."""
+    length, stride = evaluate(end), int(alpha * root)
+    used = [function.has(x) for x in (t, s)]
+
+    def rule(nodes: int, count: int, is_used: bool) -> tuple[list[arb], list[list[arb]]]:
+        if not is_used:
+            return [length], [[arb(1) / (k + 1)] for k in range(count)]
+        pairs = [arb.legendre_p_root(nodes, k, weight=True) for k in range(nodes)]
+        pairs = [((1 + x) / 2, weight * stride / 2) for x, weight in pairs]
+        weights = [[weight * x ** (stride * (k + 1) - 1) for x, weight in pairs] for k in range(count)]
+        return [length * x**root for x, _ in pairs], weights
+
+    def integrated(nodes: int) -> list[list[Ball]]:
+        # Rules of different sizes keep t and s apart, where sin(t - s)/(t - s) has no value.
+        (ts, rows), (ss, columns) = rule(nodes, shape[0], used[0]), rule(nodes + 1, shape[1], used[1])
+        values = [[evaluate(function, {t: a, s: b}) for b in ss] for a in ts]
+        return BallField().product(BallField().product(rows, values), list(zip(*columns)))
+
+    nodes = stride * max(shape) // 2 + ctx.prec // 6
+    coarse, last_change = integrated(nodes), arb.pos_inf()
+    while True:
+        nodes = nodes * 4 // 3 + 2
+        fine = integrated(nodes)
+        change = largest(abs(a - b) for row, other in zip(coarse, fine) for a, b in zip(row, other))
+        size = largest(abs(entry) for row in fine for entry in row)
+        if change < size * arb(2) ** (20 - ctx.prec * 9 // 10):
+            return [[widened(entry, change) for entry in row] for row in fine]
+        if nodes > _MOST_NODES[sum(used)] or not change < last_change / 1000:
+            raise Unsupported(
+                "The kernel cannot be projected: it is singular on or near the square of the interval with "
+                "itself. Choose the Taylor expansion, or ask for digits instead of a degree."
+            )
+        coarse, last_change = fine, change

@@ -1,0 +1,260 @@
+"""Splits a known function into pieces: constant * monomial * analytic function.
+
+One variable, the carrier, may also have an irrational power and a power of its logarithm. That
+is how a right side reaches shifted lattices.
+
+>>> [(piece.powers[0], piece.node.origin) for piece in split((1 - sp.cos(t)) / sp.sqrt(t))]
+[(Fraction(3, 2), 1/2)]
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+import sympy as sp
+
+from fctau_sym import limits
+from fctau_sym.errors import InvalidInput, Unsupported
+from fctau_sym.fields.exact import ExactField
+from fctau_sym.fields.flint_field import exactly, vanishes
+from fctau_sym.functions.analytic import (
+    NO_POWERS,
+    VARIABLES,
+    Call,
+    Node,
+    Power,
+    Powers,
+    Quotient,
+    Sum,
+    added,
+    monomial,
+    on_axis,
+)
+from fctau_sym.functions.catalogue import PRIMITIVES, REWRITES
+from fctau_sym.symbols import split_rational, t
+
+# (powers, irrational exponent of the carrier, power of its logarithm, analytic factors)
+_Shape = tuple[Powers, sp.Expr, int, tuple[Node, ...]]
+_Terms = dict[_Shape, sp.Expr]
+_CONSTANT: _Shape = (NO_POWERS, sp.S.Zero, 0, ())
+_SEARCHED_ORDERS = (3, 12, 48)
+
+
+class BadData(Unsupported):
+    """A part of the data cannot be handled. The caller rewrites `part` in the user's names."""
+
+    def __init__(self, part: sp.Expr, complaint: str, place: sp.Expr | None = None) -> None:
+        super().__init__(f"{part} {complaint}")
+        self.part, self.complaint, self.place = part, complaint, place
+
+
+@dataclass(frozen=True)
+class Piece:
+    coefficient: sp.Expr
+    powers: Powers
+    node: Node | None = None
+    offset: sp.Expr = sp.S.Zero
+    logs: int = 0
+
+    @property
+    def expr(self) -> sp.Expr:
+        """The piece without the carrier's irrational power and logarithm."""
+        return self.coefficient * monomial(self.powers) * (self.node.expr if self.node else 1)
+
+
+def split(expression: sp.Expr, carrier: sp.Symbol | None = None) -> list[Piece]:
+    classes: dict[tuple[object, ...], _Terms] = defaultdict(dict)
+    for shape, coefficient in _Splitter(carrier).terms(expression).items():
+        if not vanishes(coefficient):
+            classes[(*(power % 1 for power in shape[0]), *shape[1:3])][shape] = coefficient
+    return [piece for terms in classes.values() for piece in _pieces(terms)]
+
+
+def _pieces(terms: _Terms) -> list[Piece]:
+    _, offset, logs, _ = next(iter(terms))
+    if len(terms) > 1 and any(shape[3] for shape in terms):
+        powers, whole = _factored(terms)
+        # Terms that cancel at the origin, as in (1 - cos t)/t, only make sense together.
+        if len(whole.axes) == 1 and vanishes(whole.origin):
+            quotient = _without_zero(whole)
+            return [Piece(sp.S.One, added(powers, quotient.divisor), quotient, offset, logs)]
+    return [Piece(c, shape[0], _product(shape[3]), offset, logs) for shape, c in terms.items()]
+
+
+def _product(factors: tuple[Node, ...]) -> Node | None:
+    if len(factors) > 1:
+        return Sum(((sp.S.One, NO_POWERS, factors),))
+    return factors[0] if factors else None
+
+
+def lowest_powers(all_powers: Iterable[Powers]) -> Powers:
+    a, b, c = map(min, zip(*all_powers))
+    return (a, b, c)
+
+
+def _factored(terms: _Terms) -> tuple[Powers, Sum]:
+    common = lowest_powers(shape[0] for shape in terms)
+    return common, Sum(tuple((c, added(shape[0], common, -1), shape[3]) for shape, c in terms.items()))
+
+
+def _without_zero(node: Node) -> Quotient:
+    """A function of one variable that vanishes at 0, over its leading power."""
+
+    def search(field: ExactField) -> Quotient:
+        for order in _SEARCHED_ORDERS:
+            for powers, value in sorted(node.taylor(field, order * node.root).items()):
+                if not field.is_zero(value):
+                    return Quotient(node, powers, field.to_sympy(value))
+        return Quotient(node, on_axis(node.axes[0], Fraction(order)), sp.S.Zero)
+
+    return exactly(search)
+
+
+def leading_unit(expression: sp.Expr) -> tuple[Powers, Node]:
+    """The expression as a monomial times a function that does not vanish at the origin."""
+    return _Splitter(None).unit(expression, expression)
+
+
+class _Splitter:
+    def __init__(self, carrier: sp.Symbol | None) -> None:
+        self._carrier = carrier
+
+    def terms(self, expression: sp.Expr) -> _Terms:
+        if not expression.has(*VARIABLES):
+            return {_CONSTANT: expression} if expression != 0 else {}
+        if expression in VARIABLES:
+            return {(on_axis(VARIABLES.index(expression), Fraction(1)), sp.S.Zero, 0, ()): sp.S.One}
+        if expression.is_Add:
+            return _collected(item for term in expression.args for item in self.terms(term).items())
+        if expression.is_Mul:
+            result = {_CONSTANT: sp.S.One}
+            for factor in expression.args:
+                result = _times(result, self.terms(factor))
+            return result
+        if expression.is_Pow:
+            return self._power(expression)
+        if type(expression) in REWRITES:
+            return self.terms(REWRITES[type(expression)](*expression.args))
+        if isinstance(expression, sp.log):
+            return self._logarithm(expression)
+        if isinstance(expression, PRIMITIVES):
+            return self._call(expression)
+        if isinstance(expression, (sp.Abs, sp.sign, sp.Heaviside, sp.Piecewise, sp.Max, sp.Min, sp.floor)):
+            raise BadData(expression, "has a kink or a jump; piecewise data is not supported.")
+        raise BadData(expression, "is not a function that can be expanded here; docs/input.md lists those.")
+
+    def _analytic_terms(self, expression: sp.Expr, whole: sp.Expr) -> _Terms:
+        terms = self.terms(expression)
+        if any(offset != 0 or logs for _, offset, logs, _ in terms):
+            raise BadData(whole, "has no expansion in rational powers at the left end.")
+        return terms
+
+    def unit(self, expression: sp.Expr, whole: sp.Expr) -> tuple[Powers, Node]:
+        terms = self._analytic_terms(expression, whole)
+        if not terms:
+            raise BadData(whole, "divides by zero.")
+        powers, node = _factored(terms)
+        if not vanishes(node.origin):
+            return powers, node
+        if len(node.axes) == 1:
+            quotient = _without_zero(node)
+            if quotient.origin != 0:
+                return added(powers, quotient.divisor), quotient
+        raise BadData(
+            whole, "has no expansion in powers of the variables and their difference at the left end."
+        )
+
+    def _power(self, power: sp.Pow) -> _Terms:
+        base, exponent = power.args
+        if exponent.has(*VARIABLES):
+            return self._call(sp.exp(exponent * sp.log(base), evaluate=False), power)
+        if exponent.is_Integer and exponent > 0 and base not in VARIABLES:
+            terms, result = self.terms(base), {_CONSTANT: sp.S.One}
+            for _ in range(exponent):
+                result = _times(result, terms)
+            return result
+        powers, node = self.unit(base, power)
+        rational, rest = split_rational(exponent)
+        offset = self._carried(powers, power, exponent) * rest if rest != 0 and any(powers) else sp.S.Zero
+        scaled = added(NO_POWERS, powers, rational)
+        if not node.axes:
+            return {(scaled, offset, 0, ()): node.origin**exponent}
+        sign, node = _turned_positive(node)
+        return {(scaled, offset, 0, (Power(node, exponent),)): sign**exponent}
+
+    def _carried(self, powers: Powers, whole: sp.Expr, exponent: sp.Expr | None = None) -> sp.Expr:
+        """The exponent of the carrier, which alone may have an irrational power or a logarithm."""
+        if exponent is not None and exponent.free_symbols:
+            raise BadData(whole, "has a symbol in its exponent; give that symbol a value.")
+        axis = VARIABLES.index(self._carrier) if self._carrier else 0
+        if self._carrier is None or powers != on_axis(axis, powers[axis]):
+            what = "a logarithmic singularity" if exponent is None else "an irrational exponent"
+            raise BadData(whole, f"has {what}; kernels and coefficients must have rational powers only.")
+        return sp.Rational(powers[axis].numerator, powers[axis].denominator)
+
+    def _logarithm(self, call: sp.log) -> _Terms:
+        powers, node = self.unit(call.args[0], call)
+        terms = {(NO_POWERS, sp.S.Zero, 1, ()): self._carried(powers, call)} if any(powers) else {}
+        if not node.axes:
+            return terms | self.terms(sp.log(node.origin))
+        sign, node = _turned_positive(node)
+        return terms | self.terms(sp.log(sign)) | _as_terms(Call(node, sp.log, ()))
+
+    def _call(self, call: sp.Expr, whole: sp.Expr | None = None) -> _Terms:
+        whole = call if whole is None else whole
+        *parameters, argument = call.args
+        if any(parameter.has(*VARIABLES) for parameter in parameters):
+            raise BadData(whole, "has the variable in a parameter, which is not supported.")
+        terms = self._analytic_terms(argument, whole)
+        if any(power < 0 for shape in terms for power in shape[0]):
+            raise BadData(
+                whole, "has no expansion in powers at the left end, where its argument is infinite."
+            )
+        inner = Sum(tuple((c, shape[0], shape[3]) for shape, c in terms.items()))
+        node = Call(inner, type(call), tuple(parameters))
+        if type(call) in (sp.asin, sp.atanh, sp.atan, sp.asinh):
+            if vanishes(1 / type(call)(t).fdiff().xreplace({t: inner.origin})):
+                raise BadData(whole, "has a branch point at the left end that cannot be expanded.")
+        return _as_terms(node) if node.axes else self.terms(node.origin)
+
+
+def _turned_positive(node: Node) -> tuple[sp.Expr, Node]:
+    """Takes the sign out of a real function that starts on the branch cut."""
+    if node.origin.is_negative and not node.expr.has(sp.I):
+        return sp.S.NegativeOne, Sum(((sp.S.NegativeOne, NO_POWERS, (node,)),))
+    return sp.S.One, node
+
+
+def _as_terms(node: Node) -> _Terms:
+    if len(node.axes) == 1 and vanishes(node.origin):
+        quotient = _without_zero(node)
+        return {(quotient.divisor, sp.S.Zero, 0, (quotient,)): sp.S.One}
+    return {(NO_POWERS, sp.S.Zero, 0, (node,)): sp.S.One}
+
+
+def _collected(items: Iterable[tuple[_Shape, sp.Expr]]) -> _Terms:
+    summands: dict[_Shape, list[sp.Expr]] = defaultdict(list)
+    for shape, coefficient in items:
+        summands[shape].append(coefficient)
+    totals = ((shape, sp.Add(*parts)) for shape, parts in summands.items())
+    return {shape: total for shape, total in totals if total != 0}
+
+
+def _times(a: _Terms, b: _Terms) -> _Terms:
+    if len(a) * len(b) > limits.MONOMIALS:
+        raise InvalidInput(
+            f"Multiplying out the data takes over {limits.MONOMIALS} terms, which is the limit."
+        )
+    return _collected(
+        ((added(x[0], y[0]), x[1] + y[1], x[2] + y[2], _merged(x[3], y[3])), c * d)
+        for x, c in a.items()
+        for y, d in b.items()
+    )
+
+
+def _merged(a: tuple[Node, ...], b: tuple[Node, ...]) -> tuple[Node, ...]:
+    """The factors in a fixed order, so that like terms collect."""
+    return tuple(sorted(a + b, key=lambda node: sp.default_sort_key(node.expr))) if a and b else a + b
