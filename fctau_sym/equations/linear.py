@@ -1,0 +1,327 @@
+"""Reads the linear structure of a sympy equation, and refuses by name what has none."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+
+from fctau_sym import limits
+from fctau_sym.equations.model import Condition, Equation, Term
+from fctau_sym.equations.numbers import real_number, sign
+from fctau_sym.errors import InvalidInput, Unsupported
+from fctau_sym.functions.special import caputo
+from fctau_sym.symbols import s, t, to_fraction
+
+_ONE = sp.S.One
+
+
+def build_equation(
+    relation: sp.Eq,
+    variable: sp.Symbol,
+    conditions: Sequence[sp.Eq] = (),
+    interval: Sequence[sp.Expr] | None = None,
+    points: Sequence[sp.Expr] = (),
+    notes: Sequence[str] = (),
+    answer_variable: sp.Symbol | None = None,
+) -> Equation:
+    """`points` widen the default interval. The answer is written in `answer_variable`, if given."""
+    difference = relation.lhs - relation.rhs
+    unknown = _only_unknown(relation)
+    if not difference.has(unknown):
+        raise InvalidInput(f"The unknown {unknown} cancels out of the equation.")
+    reader = _Reader(unknown, variable)
+    probed = [reader.condition(condition) for condition in conditions]
+    places = [*points, *(point for condition in probed for _, _, point in condition.probes)]
+    left, right = reader.interval(difference, interval, places)
+    terms, known = reader.terms(difference if relation.lhs.has(unknown) else -difference, left)
+    moved = tuple(
+        Condition(c.relation, tuple((w, order, point - left) for w, order, point in c.probes), c.value)
+        for c in probed
+    )
+    shown = answer_variable or variable
+    return Equation(relation, str(unknown), shown, (left, right), moved, terms, -known, tuple(notes))
+
+
+def _only_unknown(relation: sp.Eq) -> sp.FunctionClass:
+    calls = relation.atoms(AppliedUndef)
+    names = sorted({str(call.func) for call in calls})
+    if not names:
+        raise InvalidInput("The equation has no unknown function; write one as y(t).")
+    if len(names) > 1:
+        raise Unsupported(
+            f"The functions {', '.join(names)} are all unknown, as in a system; only one equation for one "
+            "unknown is solved. Give the known functions their formulas."
+        )
+    call = max(calls, key=lambda call: len(call.args))
+    if len(call.args) != 1:
+        raise Unsupported(
+            f"{call} has {len(call.args)} arguments; two-dimensional equations are not solved, only those in "
+            "one variable."
+        )
+    return call.func
+
+
+class _Reader:
+    def __init__(self, unknown: sp.FunctionClass, variable: sp.Symbol) -> None:
+        self._unknown, self._variable = unknown, variable
+
+    def _summands(self, expression: sp.Expr) -> Iterator[tuple[sp.Expr, sp.Expr]]:
+        """(factor, atom) pairs that sum to the expression. An atom is 1, or holds the unknown."""
+        if not expression.has(self._unknown):
+            yield expression, _ONE
+        elif expression.is_Add:
+            for term in expression.args:
+                yield from self._summands(term)
+        elif expression.is_Mul and sum(factor.has(self._unknown) for factor in expression.args) == 1:
+            known, rest = expression.as_independent(self._unknown, as_Add=False)
+            yield from ((known * factor, atom) for factor, atom in self._summands(rest))
+        elif isinstance(expression, caputo) and not isinstance(expression.args[0], AppliedUndef):
+            for factor, atom in self._summands(expression.args[0]):
+                if not isinstance(atom, AppliedUndef) or factor.free_symbols & atom.free_symbols:
+                    raise Unsupported(f"In {expression}, apply the Caputo derivative to the unknown itself.")
+                yield factor, caputo(atom, expression.args[1])
+        elif isinstance(expression, sp.Derivative) and (done := _differentiated(expression)) != expression:
+            yield from self._summands(done)
+        elif isinstance(expression, (AppliedUndef, sp.Derivative, sp.Subs, sp.Integral, caputo)):
+            yield _ONE, expression
+        else:
+            raise self._nonlinear(expression)
+
+    def _nonlinear(self, part: sp.Expr) -> Unsupported:
+        return Unsupported(
+            f"The equation is nonlinear in {self._unknown}, through {part}; only linear ones are solved."
+        )
+
+    def _probe(self, atom: sp.Expr) -> tuple[Fraction, sp.Expr]:
+        """(order of the derivative, argument) of an atom that is not an integral."""
+        order, call = sp.S.Zero, atom
+        if isinstance(atom, sp.Subs):
+            inner, argument = self._probe(atom.expr)
+            return inner, argument.subs(list(zip(atom.variables, atom.point)))
+        if isinstance(atom, sp.Derivative):
+            order, call = atom.derivative_count, atom.expr
+        elif isinstance(atom, caputo):
+            call, order = atom.args
+            if not call.args[0].is_Symbol:
+                raise Unsupported(
+                    f"In {atom}, apply the Caputo derivative to the unknown at its own variable."
+                )
+        if not isinstance(call, AppliedUndef):
+            raise Unsupported(f"{atom} is not a supported way for the unknown to occur.")
+        if call.args[0].has(self._unknown):
+            raise self._nonlinear(call)
+        if not order.is_Rational:
+            raise Unsupported(f"The order {order} of a derivative must be a rational number.")
+        if not 0 <= order <= limits.DERIVATIVE_ORDER:
+            raise InvalidInput(f"The order of a derivative must be between 0 and {limits.DERIVATIVE_ORDER}.")
+        return to_fraction(order), call.args[0]
+
+    def condition(self, relation: sp.Eq) -> Condition:
+        difference, probes, value = relation.lhs - relation.rhs, [], sp.S.Zero
+        strangers = {call.func for call in difference.atoms(AppliedUndef)} - {self._unknown}
+        shown = f"The condition {relation.lhs} = {relation.rhs}"
+        if strangers or not difference.has(self._unknown) or self._variable in difference.free_symbols:
+            raise InvalidInput(f"{shown} must give {self._unknown} at a point, as in {self._unknown}(0) = 1.")
+        for factor, atom in self._summands(difference):
+            if atom is _ONE:
+                value -= factor
+                continue
+            order, point = self._probe(atom)
+            if order.denominator != 1:
+                raise Unsupported(f"{shown} has a fractional derivative, which is not supported.")
+            probes.append((factor, int(order), real_number(point, "The point of a condition")))
+        return Condition(relation, tuple(probes), value)
+
+    def interval(
+        self, difference: sp.Expr, given: Sequence[sp.Expr] | None, places: Sequence[sp.Expr]
+    ) -> tuple[sp.Expr, sp.Expr]:
+        start = self._lower_limit(difference)
+        if given is None:
+            left = sp.S.Zero if start is None else start
+            right = left + 1
+            is_local = not difference.has(caputo, sp.Integral, sp.Subs) and all(
+                call.args[0] == self._variable for call in difference.atoms(AppliedUndef)
+            )
+            for place in places:
+                right = place if sign(place - right) > 0 else right
+                left = place if is_local and sign(place - left) < 0 else left
+        else:
+            left, right = (real_number(end, "An end of the interval") for end in given)
+            if sign(right - left) <= 0:
+                raise InvalidInput(
+                    f"The interval [{left}, {right}] is empty; its left end must be the smaller."
+                )
+            if start is not None and sign(left - start):
+                raise InvalidInput(
+                    f"The interval must start at the integral's lower limit {start}, not at {left}."
+                )
+        for place in places:
+            if sign(place - left) < 0 or sign(place - right) > 0:
+                raise InvalidInput(f"The point {place} lies outside the interval [{left}, {right}].")
+        return left, right
+
+    def _lower_limit(self, difference: sp.Expr) -> sp.Expr | None:
+        x, starts = self._variable, set()
+        for integral in sorted(difference.atoms(sp.Integral), key=sp.default_sort_key):
+            if len(integral.limits[-1]) != 3:
+                raise InvalidInput(f"{integral} has no limits.")
+            _, low, high = integral.limits[-1]
+            if integral.has(self._unknown):
+                if any(end.is_infinite for end in (low, high)):
+                    raise Unsupported(f"{integral} has an infinite limit; only finite intervals are solved.")
+                if low.is_number and high.is_number:
+                    raise Unsupported(
+                        f"The integral's upper limit is {high}, not {x}, so this is a Fredholm equation; only "
+                        "Volterra equations are solved."
+                    )
+                if high.is_number and high != 0:
+                    raise Unsupported(
+                        f"{integral} runs from {x} to a fixed end; only forward integrals are solved."
+                    )
+            if low.has(x) != high.has(x):
+                starts.add(real_number(high if low.has(x) else low, "The integral's lower limit"))
+        if len(starts) > 1:
+            raise Unsupported(
+                f"The integrals start at different points: {', '.join(sorted(map(str, starts)))}."
+            )
+        return starts.pop() if starts else None
+
+    def terms(self, difference: sp.Expr, left: sp.Expr) -> tuple[tuple[Term, ...], sp.Expr]:
+        """The terms with the unknown, and the known part, in t and s measured from `left`."""
+        factors: dict[tuple[Fraction, sp.Expr, bool], sp.Expr] = defaultdict(lambda: sp.S.Zero)
+        known, outer = sp.S.Zero, {self._variable: t + left}
+        for factor, atom in self._summands(difference):
+            if atom is _ONE:
+                known += self._known(factor, left)
+                continue
+            weight = self._known(factor, left)
+            if isinstance(atom, sp.Integral):
+                for key, kernel in self._integral_terms(atom, left):
+                    if key is None:
+                        known += weight * sp.Integral(kernel, (s, 0, t))
+                    else:
+                        factors[(*key, True)] += weight * kernel
+            else:
+                order, argument = self._probe(atom)
+                delay = self._share(argument.xreplace(outer) - left, atom)
+                if delay == 0:
+                    raise Unsupported(f"{atom} is a value at a fixed point; put that in a condition instead.")
+                factors[order, delay, False] += weight
+        terms = tuple(Term(factor, *key) for key, factor in factors.items() if factor != 0)
+        if not terms:
+            raise InvalidInput(f"The unknown {self._unknown} cancels out of the equation.")
+        return terms, known
+
+    def _known(self, expression: sp.Expr, left: sp.Expr) -> sp.Expr:
+        """A known function in t, with each of its integrals running over s from 0 to t."""
+        if not expression.has(sp.Integral, sp.Derivative, sp.Subs, caputo):
+            return expression.xreplace({self._variable: t + left})
+        if isinstance(expression, caputo):
+            function, order = expression.args
+            whole, inner = sp.ceiling(order), sp.Dummy("s", real=True)
+            slope = function.diff(self._variable, whole)
+            if order == whole:
+                return self._known(slope, left)
+            kernel = (self._variable - inner) ** (whole - order - 1) / sp.gamma(whole - order)
+            integrand = kernel * slope.subs(self._variable, inner)
+            return self._known(sp.Integral(integrand, (inner, left, self._variable)), left)
+        if isinstance(expression, (sp.Derivative, sp.Subs)):
+            done = expression.doit(deep=False)
+            if isinstance(done, type(expression)) or done.has(sp.zoo, sp.nan):
+                raise Unsupported(f"{expression} cannot be worked out.")
+            return self._known(done, left)
+        if isinstance(expression, sp.Integral):
+            if not any(end.has(self._variable) for end in expression.limits[-1][1:]):
+                return _definite(expression).xreplace({self._variable: t + left})
+            return sp.Add(*(sp.Integral(k, (s, 0, t)) for _, k in self._integral_terms(expression, left)))
+        return expression.func(*(self._known(part, left) for part in expression.args))
+
+    def _share(self, place: sp.Expr, whole: sp.Expr) -> sp.Expr:
+        """q for a place q t with 0 <= q <= 1."""
+        share = _ONE if place == t else sp.expand(place / t)
+        if share.has(t, s):
+            raise Unsupported(
+                f"In {whole}, only proportional delays, as in {self._variable}/2, are supported."
+            )
+        if share.free_symbols:
+            raise Unsupported(f"In {whole}, the delay has a symbol; give it a value.")
+        if sign(real_number(share, "A delay")) < 0 or sign(share - 1) > 0:
+            raise Unsupported(
+                f"{whole} reaches outside the past of {self._variable}, so this is no Volterra equation."
+            )
+        return share
+
+    def _integral_terms(
+        self, integral: sp.Integral, left: sp.Expr
+    ) -> Iterator[tuple[tuple[Fraction, sp.Expr] | None, sp.Expr]]:
+        """((order, delay), kernel) for integrals over [0, t] that sum to this one; None for a known one."""
+        inner, low, high = integral.limits[-1]
+        integrand = (
+            sp.Integral(integral.function, *integral.limits[:-1])
+            if integral.limits[1:]
+            else integral.function
+        )
+        outer = {self._variable: t + left}
+        names = outer | {inner: s + left}
+        ends = [self._share(end.xreplace(outer) - left, integral) for end in (low, high)]
+        for factor, atom in self._summands(integrand):
+            if isinstance(atom, sp.Integral):
+                yield from self._integral_terms(self._swapped(factor, atom, integral), left)
+                continue
+            if factor.has(sp.Integral, caputo):
+                raise Unsupported(f"{integral} has an integral of known functions inside; work that one out.")
+            kernel, slope, drift = factor.doit().xreplace(names), _ONE, sp.S.Zero
+            if atom is not _ONE:
+                order, argument = self._probe(atom)
+                argument = sp.expand(argument.xreplace(names) - left)
+                slope, drift = argument.diff(s), argument.subs(s, 0)
+                if slope == 0 or not slope.is_number:
+                    raise Unsupported(
+                        f"In {integral}, the argument of {self._unknown} must be linear in {inner}, the variable "
+                        "of integration."
+                    )
+                drift = self._share(drift, atom)
+            # With v = slope * s + drift * t as the variable, each end gives an integral from 0.
+            for end, orientation in zip(ends, (-1, 1)):
+                reach = self._share((slope * end + drift) * t, integral)
+                if reach != 0:
+                    moved = (
+                        kernel.xreplace({s: (reach * s - drift * t) / slope}) * orientation * reach / slope
+                    )
+                    yield (None if atom is _ONE else (order, reach)), moved
+
+    def _swapped(self, factor: sp.Expr, atom: sp.Integral, whole: sp.Integral) -> sp.Integral:
+        """A repeated integral as a single one, by integrating over the middle variable first."""
+        (middle, low, high), (inner, start, end) = whole.limits[-1], atom.limits[-1]
+        integrand = factor * (
+            sp.Integral(atom.function, *atom.limits[:-1]) if atom.limits[1:] else atom.function
+        )
+        summands = list(self._summands(integrand))
+        is_plain = all(weight.is_polynomial(middle) and not part.has(middle) for weight, part in summands)
+        if (start, end) != (low, middle) or inner == middle or not is_plain:
+            raise Unsupported(f"{whole} is a repeated integral that cannot be made a single one.")
+        single = (sp.factor(sp.integrate(weight, (middle, inner, high))) * part for weight, part in summands)
+        return sp.Integral(sp.Add(*single), (inner, low, high))
+
+
+def _differentiated(derivative: sp.Derivative) -> sp.Expr:
+    if derivative.derivative_count.is_Integer and derivative.derivative_count > limits.DERIVATIVE_ORDER:
+        raise InvalidInput(f"The order of a derivative must be between 0 and {limits.DERIVATIVE_ORDER}.")
+    done = derivative.expr.diff(*derivative.variable_count)
+    if done.has(sp.zoo, sp.nan):
+        raise Unsupported(f"{derivative} differentiates a singular integral; integrate the equation once.")
+    return done
+
+
+def _definite(integral: sp.Integral) -> sp.Expr:
+    """A definite integral of a known function, by the rules that are quick."""
+    value = sp.integrate(
+        integral.function, *integral.limits, meijerg=False, heurisch=False, risch=False, manual=False
+    )
+    if value.has(sp.Integral, sp.Piecewise, sp.oo, -sp.oo, sp.zoo, sp.nan):
+        raise Unsupported(f"{integral} has fixed limits and no value that is easy to find; put its value in.")
+    return value

@@ -1,0 +1,101 @@
+"""The equation as a value.
+
+`relation` is what the user wrote. `terms` and `right` say the same in the variables t and s,
+measured from the interval's left end: the sum of the terms equals `right`.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+import sympy as sp
+
+from fctau_sym.symbols import lag, s, t
+
+
+@dataclass(frozen=True)
+class Term:
+    """factor * (D**order y)(delay * t), or the integral of factor * (D**order y)(delay * s) over [0, t]."""
+
+    factor: sp.Expr
+    order: Fraction
+    delay: sp.Expr
+    is_integral: bool
+
+
+@dataclass(frozen=True)
+class Condition:
+    """The sum of weight * y^(order)(point) over `probes` equals `value`."""
+
+    relation: sp.Eq
+    probes: tuple[tuple[sp.Expr, int, sp.Expr], ...]
+    value: sp.Expr
+
+    @property
+    def is_initial(self) -> bool:
+        return all(point == 0 for _, _, point in self.probes)
+
+
+@dataclass(frozen=True, repr=False)
+class Equation:
+    """A linear Volterra equation. `fc.equation` and `fc.ThirdKind` make one."""
+
+    relation: sp.Eq
+    unknown: str
+    variable: sp.Symbol
+    interval: tuple[sp.Expr, sp.Expr]
+    conditions: tuple[Condition, ...]
+    terms: tuple[Term, ...]
+    right: sp.Expr
+    notes: tuple[str, ...] = ()
+
+    @property
+    def length(self) -> sp.Expr:
+        return self.interval[1] - self.interval[0]
+
+    @property
+    def parameters(self) -> set[sp.Symbol]:
+        parts = [self.right, *(term.factor for term in self.terms)]
+        for condition in self.conditions:
+            parts += [condition.value, *(weight for weight, _, _ in condition.probes)]
+        return set().union(*(part.free_symbols for part in parts)) - {t, s}
+
+    @property
+    def inner_variable(self) -> sp.Symbol:
+        names = sorted(str(x) for integral in self.relation.atoms(sp.Integral) for x in integral.variables)
+        return sp.Symbol(names[0] if names else "s" if self.variable.name != "s" else "r", positive=True)
+
+    def in_user_terms(self, expression: sp.Expr) -> sp.Expr:
+        """An expression in t and s, written in the user's variables."""
+        outer, inner, left = self.variable, self.inner_variable, self.interval[0]
+        if (outer, inner, left) == (t, s, 0) and not expression.has(lag):
+            return expression
+        return _renamed(expression, {t: outer - left, s: inner - left, lag: outer - inner})
+
+    def __repr__(self) -> str:
+        from fctau_sym.output.text import equation_text
+
+        return equation_text(self)
+
+    def _repr_latex_(self) -> str:
+        from fctau_sym.output.latex import equation_latex
+
+        return f"$\\displaystyle {equation_latex(self)}$"
+
+
+def _renamed(expression: sp.Basic, names: dict[sp.Symbol, sp.Expr]) -> sp.Basic:
+    """Substitutes, but leaves alone the variables that an integral binds."""
+    if expression in names:
+        return names[expression]
+    if expression.is_Atom or not expression.has(*names):
+        return expression
+    if not expression.has(sp.Integral):
+        return expression.xreplace(names)
+    if isinstance(expression, sp.Integral):
+        return (
+            expression
+            if not expression.free_symbols & names.keys()
+            else expression.subs(names, simultaneous=True)
+        )
+    return expression.func(*(_renamed(part, names) for part in expression.args))

@@ -1,0 +1,72 @@
+"""Takes a user's numbers and sympy expressions in as exact values, within the stated limits."""
+
+from __future__ import annotations
+
+from decimal import Decimal
+from fractions import Fraction
+from numbers import Integral, Real
+
+import sympy as sp
+
+from fctau_sym import limits
+from fctau_sym.errors import InvalidInput, Unsupported
+from fctau_sym.fields.balls import BITS_PER_DIGIT, evaluate, precision, size_in_bits
+from fctau_sym.fields.flint_field import vanishes
+
+
+def exact(value: object, what: str) -> sp.Expr:
+    """A float becomes the rational that it spells. Text is not taken here."""
+    if isinstance(value, (Integral, Fraction)) and not isinstance(value, bool):
+        value = sp.Rational(int(value.numerator), int(value.denominator))
+    elif isinstance(value, complex):
+        value = exact(value.real, what) + sp.I * exact(value.imag, what)
+    elif isinstance(value, (Real, Decimal)) and not isinstance(value, (bool, sp.Basic)):
+        value = sp.Rational(str(value)) if Decimal(str(value)).is_finite() else sp.nan
+    elif hasattr(value, "_sympy_"):
+        value = value._sympy_()
+    if not isinstance(value, sp.Expr):
+        raise InvalidInput(f"{what} must be a number or a sympy expression, not {type(value).__name__}.")
+    value = value.xreplace({number: sp.Rational(str(number)) for number in value.atoms(sp.Float)})
+    if value.has(sp.nan, sp.zoo) or value in (sp.oo, -sp.oo):
+        raise InvalidInput(f"{what} is not finite: it divides by zero or is undefined.")
+    return value
+
+
+def real_number(value: sp.Expr, what: str) -> sp.Expr:
+    if value.is_Rational:
+        return value
+    if value.free_symbols or value.atoms(sp.core.function.AppliedUndef):
+        raise InvalidInput(f"{what} must be a number, not {value}.")
+    with precision(128):
+        ball = evaluate(value)
+        if not (ball.is_finite() and ball.imag.contains(0)):
+            raise InvalidInput(f"{what} must be a real number, not {value}.")
+    return value
+
+
+def sign(number: sp.Expr) -> int:
+    """The sign of an exact real number."""
+    if number.is_Rational:
+        return (number.p > 0) - (number.p < 0)
+    if vanishes(number):
+        return 0
+    bits = 128
+    while True:
+        with precision(bits):
+            ball = evaluate(number).real
+            if abs(ball) > 0:
+                return 1 if ball > 0 else -1
+        bits *= 4
+
+
+def check_size(number: sp.Expr) -> None:
+    """Refuses a constant that is too large to compute with."""
+    if number.free_symbols or number.atoms(sp.core.function.AppliedUndef, sp.Integral):
+        return
+    with precision(64):
+        try:
+            ball = evaluate(number)
+        except Unsupported:
+            return
+        if ball.is_finite() and size_in_bits(ball) > limits.NUMBER_DIGITS * BITS_PER_DIGIT:
+            raise InvalidInput(f"A number has over {limits.NUMBER_DIGITS} digits, which is the limit")

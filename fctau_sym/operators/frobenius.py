@@ -1,0 +1,79 @@
+"""The true solution's series, term by term down the diagonal of S, with logarithms at resonances."""
+
+from __future__ import annotations
+
+import heapq
+from collections.abc import Callable, Mapping
+from fractions import Fraction
+from itertools import count
+from math import perm
+
+from fctau_sym.errors import NoSolution
+from fctau_sym.fields.exact import ExactField
+from fctau_sym.operators.operator import Operator, Table, diagonal_jet, images
+from fctau_sym.operators.powers import Exponent, Terms
+
+
+class Inadmissible(NoSolution):
+    """The equation forces a term on which it is not defined."""
+
+    def __init__(self, power: Exponent, logs: int) -> None:
+        super().__init__(f"The solution would have to behave like t**({power.expr}).")
+        self.power, self.logs = power, logs
+
+
+def march(
+    field: ExactField,
+    operator: Operator,
+    table: Table,
+    zeros: Mapping[Exponent, int],
+    right: Terms,
+    seeds: Terms,
+    wanted: Callable[[Exponent], bool],
+    most: int | None = None,
+) -> tuple[Terms, bool]:
+    """The terms with `wanted` exponents, at most `most` powers, and whether nothing is left after them.
+
+    `seeds` gives the coefficients that the zeros of the indicial function leave free.
+    """
+    below = {shift: diagonal for shift, diagonal in table.items() if shift}
+    rows: dict[Exponent, dict[int, object]] = {}
+    queue: list[tuple[Fraction, int, Exponent]] = []
+    arrival = count()
+
+    def row(p: Exponent) -> dict:
+        if p not in rows:
+            rows[p] = {}
+            heapq.heappush(queue, (p.real, next(arrival), p))
+        return rows[p]
+
+    for (p, k), value in right.items():
+        row(p)[k] = value
+    for p, _ in seeds:
+        row(p)
+    solution: Terms = {}
+    powers = 0
+    while queue:
+        p = heapq.heappop(queue)[2]
+        demand = {k: value for k, value in rows.pop(p).items() if not field.is_zero(value)}
+        found = {key: value for key, value in seeds.items() if key[0] == p}
+        if not demand and not found:
+            continue
+        if not wanted(p) or powers == most:
+            return solution, False
+        if demand:
+            depth, top = zeros.get(p, 0), max(demand)
+            if not operator.admits(p, top + depth):
+                raise Inadmissible(p, top + depth)
+            chi = diagonal_jet(field, table[Fraction(0)], p, top + depth + 1)
+            for k in range(top, -1, -1):
+                higher = (
+                    found[p, k + j] * chi[j] * perm(k + j, j) for j in range(depth + 1, top + depth - k + 1)
+                )
+                rest = demand.get(k, field.zero) - sum(higher, field.zero)
+                found[p, k + depth] = field.normal(rest / (chi[depth] * perm(k + depth, depth)))
+        solution |= found
+        powers += 1
+        for (q, k), value in images(field, below, found):
+            row(q)[k] = row(q).get(k, field.zero) - value
+    return solution, True

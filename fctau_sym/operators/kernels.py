@@ -1,0 +1,92 @@
+"""Makes the difference t - s, or t**m - s**m, visible in a kernel, and removes moduli that have no kink."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+
+import sympy as sp
+
+from fctau_sym.fields.balls import approximately, precision
+from fctau_sym.functions.analytic import VARIABLES, Power
+from fctau_sym.functions.enclosures import Unbounded, real_supremum
+from fctau_sym.functions.pieces import BadData, Piece, leading_unit, split
+from fctau_sym.symbols import lag, s, t, to_fraction, to_rational
+
+
+def kernel_pieces(
+    kernel: sp.Expr, length: sp.Expr, carrier: sp.Symbol | None
+) -> list[tuple[Fraction, Piece]]:
+    """(m, piece) pairs that sum to the kernel, where a piece's third variable is t**m - s**m."""
+    kernel = kernel.replace(_is_hidden_difference, _uncovered).replace(
+        _is_product_of_exponentials, sp.powsimp
+    )
+    orders = {
+        m for power in kernel.atoms(sp.Pow) if _is_singular(power) and (m := _difference_order(power.base))
+    }
+    if len(orders) > 1 and kernel.is_Add:
+        return [pair for term in kernel.args for pair in kernel_pieces(term, length, carrier)]
+    m = max(orders, key=lambda order: order != 1, default=Fraction(1))
+    visible = kernel.replace(lambda part: part.is_Add, lambda part: _with_lag(part, to_rational(m)))
+    pieces = split(without_moduli(visible, length), carrier)
+    if m != 1 and any(piece.node and 2 in piece.node.axes for piece in pieces):
+        raise BadData(kernel, "may have a difference of powers only as a factor, not inside a function.")
+    return [(m, piece) for piece in pieces]
+
+
+def _is_singular(power: sp.Expr) -> bool:
+    return bool(power.is_Pow and not (power.exp.is_Integer and power.exp > 0))
+
+
+def _is_product_of_exponentials(part: sp.Expr) -> bool:
+    return bool(part.is_Mul and sum(isinstance(factor, sp.exp) for factor in part.args) > 1)
+
+
+def _difference_order(base: sp.Expr) -> Fraction | None:
+    """m if the base is c (t**m - s**m)."""
+    if not base.is_Add or len(base.args) != 2 or not (base.has(t) and base.has(s)):
+        return None
+    factor, m = next(term for term in base.args if term.has(t)).as_coeff_exponent(t)
+    is_difference = m.is_Rational and m > 0 and not factor.has(t, s) and base == factor * t**m - factor * s**m
+    return to_fraction(m) if is_difference else None
+
+
+def _is_hidden_difference(part: sp.Expr) -> bool:
+    """As sqrt(1 - s/t) or sqrt(t s - s**2)."""
+    if not _is_singular(part) or not (part.base.has(t) and part.base.has(s)) or _difference_order(part.base):
+        return False
+    return bool(part.base.is_rational_function(t, s) and part.base.subs(s, t) == 0)
+
+
+def _uncovered(power: sp.Pow) -> sp.Expr:
+    return sp.factor_terms(sp.together(power.base)) ** power.exp
+
+
+def _with_lag(total: sp.Add, m: sp.Rational) -> sp.Expr:
+    def weight(x: sp.Symbol) -> sp.Expr:
+        parts = (term.as_independent(t, s, as_Add=False) for term in total.args)
+        return sp.Add(*(factor for factor, rest in parts if rest == x**m))
+
+    ahead = weight(t)
+    if ahead == 0 or ahead + weight(s) != 0:
+        return total
+    others = [term for term in total.args if term.as_independent(t, s, as_Add=False)[1] not in (t**m, s**m)]
+    return total if others and m != 1 else sp.Add(ahead * lag, *others)
+
+
+def without_moduli(function: sp.Expr, length: sp.Expr) -> sp.Expr:
+    def resolved(argument: sp.Expr) -> sp.Expr:
+        if not argument.has(*VARIABLES) or argument.has(sp.I) or argument.free_symbols - set(VARIABLES):
+            return sp.Abs(argument)
+        _, unit = leading_unit(argument)
+        try:
+            with precision(64):
+                if unit.axes:
+                    real_supremum(Power(unit, sp.S.NegativeOne), length)
+        except Unbounded as failure:
+            place = failure.place[0] ** unit.root * length
+            raise BadData(
+                sp.Abs(argument), "has a kink{place}; piecewise data is not supported.", place
+            ) from None
+        return argument if approximately(unit.origin).real > 0 else -argument
+
+    return function.replace(sp.Abs, resolved) if function.has(sp.Abs) else function

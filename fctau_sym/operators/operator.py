@@ -1,0 +1,236 @@
+"""The operator L and the right side g of an equation L y = g, divided so that L's lowest shift is 0.
+
+Both are lists of summands. One of L acts on the unknown; one of g acts on t**offset log(t)**logs,
+which is how integrals of known functions, logarithms and irrational powers all enter.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cached_property
+from math import floor, perm
+
+import sympy as sp
+
+from fctau_sym import limits
+from fctau_sym.equations.model import Equation
+from fctau_sym.errors import InvalidInput, NoSolution, Unsupported
+from fctau_sym.fields.exact import ExactField
+from fctau_sym.fields.field import Element, Field
+from fctau_sym.fields.flint_field import exactly
+from fctau_sym.functions.analytic import NO_POWERS, Powers, added, on_axis
+from fctau_sym.functions.pieces import BadData, Piece, split
+from fctau_sym.operators.actions import Action
+from fctau_sym.operators.kernels import kernel_pieces, without_moduli
+from fctau_sym.operators.powers import Exponent, Terms, accumulate
+from fctau_sym.symbols import s, t, to_rational
+
+Table = dict[Fraction, dict[Action, Element]]
+"""For each shift, the coefficients of the actions that have it: one diagonal of the matrix S."""
+
+_SEARCHED_SHIFTS = (0, 1, 4, 12)
+
+
+@dataclass(frozen=True)
+class Summand:
+    """piece(t) (D**order y)(delay t), or with m its integral, where the piece's third variable is t**m - s**m."""
+
+    piece: Piece
+    order: Fraction = Fraction(0)
+    delay: sp.Expr = sp.S.One
+    m: Fraction | None = None
+
+    def monomial(self, powers: Powers) -> tuple[Fraction, Action]:
+        """The shift and the action if the piece were this monomial."""
+        a, b, c = powers
+        if self.m is None:
+            return a - self.order, Action(self.order, self.delay)
+        return a + b + 1 + self.m * c - self.order, Action(self.order, self.delay, c + 1, b, self.m)
+
+    @cached_property
+    def shift(self) -> Fraction:
+        return self.monomial(self.piece.powers)[0]
+
+    @cached_property
+    def action(self) -> Action:
+        return self.monomial(self.piece.powers)[1]
+
+    @property
+    def seed(self) -> Exponent:
+        """The power that a summand of the right side acts on."""
+        return Exponent(Fraction(0), self.piece.offset)
+
+    def divided(self, shift: Fraction, factor: sp.Expr) -> Summand:
+        powers = added(self.piece.powers, on_axis(0, shift), -1)
+        return replace(
+            self, piece=replace(self.piece, coefficient=self.piece.coefficient / factor, powers=powers)
+        )
+
+
+Expansion = Callable[[Field, Summand], Mapping[Powers, Element]]
+"""Gives the polynomial that stands in for a summand's analytic factor."""
+
+
+def taylor_up_to(reach: Fraction) -> Expansion:
+    """Taylor's terms as far as the shift, or on the right side the power, `reach`."""
+
+    def expansion(field: Field, summand: Summand) -> Mapping[Powers, Element]:
+        node = summand.piece.node
+        assert node is not None
+        return node.taylor(field, floor((reach - summand.shift - summand.seed.real) * node.root) + 1)
+
+    return expansion
+
+
+def tabulate(field: Field, summands: Iterable[Summand], expansion: Expansion) -> Table:
+    table: Table = {}
+    for summand in summands:
+        piece = summand.piece
+        coefficient = field.convert(piece.coefficient)
+        for powers, value in (expansion(field, summand) if piece.node else {NO_POWERS: field.one}).items():
+            shift, action = summand.monomial(added(piece.powers, powers))
+            diagonal = table.setdefault(shift, {})
+            diagonal[action] = field.normal(diagonal.get(action, field.zero) + coefficient * value)
+    kept = ((shift, {a: c for a, c in row.items() if not c == 0}) for shift, row in table.items())  # noqa: SIM201
+    return {shift: row for shift, row in kept if row}
+
+
+def diagonal_jet(field: Field, diagonal: Mapping[Action, Element], p: Exponent, length: int) -> list[Element]:
+    jets = [(weight, action.jet(field, p, length)) for action, weight in diagonal.items()]
+    return [field.normal(sum((weight * jet[j] for weight, jet in jets), field.zero)) for j in range(length)]
+
+
+def images(field: Field, table: Table, terms: Terms) -> Iterator[tuple[tuple[Exponent, int], Element]]:
+    """The terms of L applied to `terms`. L t**p log(t)**k is the k-th derivative of L t**p in p."""
+    for (p, k), coefficient in terms.items():
+        for shift, diagonal in table.items():
+            for j, slope in enumerate(diagonal_jet(field, diagonal, p, k + 1)):
+                yield (p.plus(shift), k - j), coefficient * slope * perm(k, j)
+
+
+@dataclass(frozen=True)
+class Operator:
+    """`divisor` is the c t**k by which the equation was divided, and `diagonal` the actions of shift 0."""
+
+    summands: tuple[Summand, ...]
+    sources: tuple[Summand, ...]
+    diagonal: Mapping[Action, sp.Expr]
+    divisor: tuple[sp.Expr, Fraction]
+    length: sp.Expr
+
+    @property
+    def is_polynomial(self) -> bool:
+        return not any(summand.piece.node for summand in (*self.summands, *self.sources))
+
+    @cached_property
+    def threshold(self) -> Fraction:
+        return max(summand.action.threshold for summand in self.summands)
+
+    def admits(self, p: Exponent, logs: int = 0) -> bool:
+        """Whether t**p log(t)**logs is integrable and every term of the equation is defined on it."""
+        return p.real > self.threshold or all(
+            p.real > summand.action.threshold or (not logs and summand.action.annihilates(p))
+            for summand in self.summands
+        )
+
+    def table(self, field: Field, expansion: Expansion) -> Table:
+        # What lies below the shift 0 is known to cancel.
+        return {shift: row for shift, row in tabulate(field, self.summands, expansion).items() if shift >= 0}
+
+    def right_side(
+        self, field: Field, expansion: Expansion, sources: Iterable[Summand] | None = None
+    ) -> Terms:
+        total: Terms = {}
+        for source in self.sources if sources is None else sources:
+            seed = {(source.seed, source.piece.logs): field.one}
+            accumulate(total, images(field, tabulate(field, [source], expansion), seed))
+        return total
+
+
+def operator_of(equation: Equation) -> Operator:
+    length, summands = equation.length, []
+    for term in equation.terms:
+        if term.is_integral:
+            pairs = kernel_pieces(term.factor, length, None)
+            summands += [_integrable(Summand(piece, term.order, term.delay, m)) for m, piece in pairs]
+        else:
+            summands += [
+                Summand(piece, term.order, term.delay) for piece in split(without_moduli(term.factor, length))
+            ]
+    sources = list(_sources(equation.right, length))
+    for summand in (*summands, *sources):
+        if (
+            max(number.denominator for number in (*summand.piece.powers, summand.order))
+            > limits.LATTICE_DENOMINATOR
+        ):
+            if summand in summands or summand.m:
+                raise InvalidInput(
+                    f"An exponent has a denominator above {limits.LATTICE_DENOMINATOR}, which is the limit. "
+                    "Write a fraction such as 1/3 exactly, not as a decimal."
+                )
+    lowest, diagonal = exactly(lambda field: _lowest_diagonal(field, summands))
+    plain = max((action for action in diagonal if action == Action(action.order)), default=None)
+    factor = diagonal[plain] if plain else sp.S.One
+    return Operator(
+        tuple(summand.divided(lowest, factor) for summand in summands),
+        tuple(source.divided(lowest, factor) for source in sources),
+        {action: weight / factor for action, weight in diagonal.items()},
+        (factor, lowest),
+        length,
+    )
+
+
+def _integrable(summand: Summand) -> Summand:
+    if summand.action.gamma <= 0:
+        assert summand.m is not None
+        m, power = to_rational(summand.m), to_rational(summand.piece.powers[2])
+        raise BadData(
+            (t**m - s**m) ** power, "is not integrable at the upper limit; its exponent must be above -1."
+        )
+    return summand
+
+
+def _sources(right: sp.Expr, length: sp.Expr) -> Iterator[Summand]:
+    local = []
+    for term in _with_integrals_apart(right):
+        factor, integral = term.as_independent(sp.Integral, as_Add=False)
+        if not term.has(sp.Integral):
+            local.append(term)
+        elif not isinstance(integral, sp.Integral):
+            raise BadData(term, "has an integral inside a function or a product of integrals.")
+        else:
+            for m, piece in kernel_pieces(factor * integral.function, length, s):
+                source = _integrable(Summand(piece, m=m))
+                if source.seed.real + piece.powers[1] <= -1:
+                    raise NoSolution("An integral of known functions diverges at its lower limit.")
+                yield source
+    yield from map(Summand, split(without_moduli(sp.Add(*local), length), t))
+
+
+def _with_integrals_apart(expression: sp.Expr) -> Iterator[sp.Expr]:
+    for term in sp.Add.make_args(expression):
+        factor, rest = term.as_independent(sp.Integral, as_Add=False)
+        if rest.is_Add:
+            yield from (factor * part for part in _with_integrals_apart(rest))
+        else:
+            yield term
+
+
+def _lowest_diagonal(field: ExactField, summands: list[Summand]) -> tuple[Fraction, dict[Action, sp.Expr]]:
+    """The lowest shift whose actions do not cancel."""
+    for extra in _SEARCHED_SHIFTS if summands else ():
+        reach = min(summand.shift for summand in summands) + extra
+        near = [summand for summand in summands if summand.shift <= reach]
+        for shift, diagonal in sorted(tabulate(field, near, taylor_up_to(reach)).items()):
+            diagonal = {action: weight for action, weight in diagonal.items() if not field.is_zero(weight)}
+            if len(diagonal) == 1 or _acts(field, diagonal):
+                return shift, {action: field.to_sympy(weight) for action, weight in diagonal.items()}
+    raise Unsupported("The terms with the unknown cancel each other.")
+
+
+def _acts(field: ExactField, diagonal: Mapping[Action, Element]) -> bool:
+    start = 1 + max((floor(max(action.threshold, action.order)) for action in diagonal), default=0)
+    probes = (Exponent(Fraction(start + k)) for k in range(len(diagonal) + 2))
+    return any(not field.is_zero(diagonal_jet(field, diagonal, p, 1)[0]) for p in probes)

@@ -1,0 +1,95 @@
+"""Finite sums of t**p log(t)**k, the functions that everything here maps and returns."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from fractions import Fraction
+from functools import lru_cache
+from typing import NamedTuple
+
+import sympy as sp
+
+from fctau_sym.fields.balls import evaluate, exact_value, precision
+from fctau_sym.fields.exact import ExactField
+from fctau_sym.fields.field import Element, Field
+from fctau_sym.symbols import split_rational, t, to_rational
+
+
+class Exponent(NamedTuple):
+    """rational + rest. Exponents with the same `rest` can share a lattice."""
+
+    rational: Fraction
+    rest: sp.Expr = sp.S.Zero
+
+    @classmethod
+    def of(cls, number: sp.Expr) -> Exponent:
+        return cls(*split_rational(sp.expand(number)))
+
+    @property
+    def expr(self) -> sp.Expr:
+        return to_rational(self.rational) + self.rest
+
+    @property
+    def real(self) -> Fraction:
+        """The real part; where that is irrational, a lower bound that is sharp to 60 digits."""
+        return self.rational if self.rest is sp.S.Zero else self.rational + _real_part(self.rest)
+
+    @property
+    def is_natural(self) -> bool:
+        return self.rest is sp.S.Zero and self.rational.denominator == 1 and self.rational >= 0
+
+    def plus(self, shift: Fraction | int) -> Exponent:
+        return Exponent(self.rational + shift, self.rest)
+
+
+@lru_cache(maxsize=256)
+def _real_part(number: sp.Expr) -> Fraction:
+    with precision(256):
+        return exact_value(evaluate(number).real.lower())
+
+
+Terms = dict[tuple[Exponent, int], Element]
+"""Maps (p, k) to the coefficient of t**p log(t)**k: a field element, or a sympy number."""
+
+
+def accumulate(total: Terms, items: Iterable[tuple[tuple[Exponent, int], Element]]) -> Terms:
+    for key, value in items:
+        total[key] = total[key] + value if key in total else value
+    return total
+
+
+def combination(base: Terms, others: Iterable[tuple[Element, Terms]]) -> Terms:
+    """base + the sum of weight * other."""
+    return accumulate(dict(base), ((key, weight * c) for weight, other in others for key, c in other.items()))
+
+
+def ordered(terms: Terms) -> list[tuple[tuple[Exponent, int], Element]]:
+    """From the term that dominates at 0 to the one that vanishes fastest."""
+    return sorted(terms.items(), key=lambda item: (item[0][0].real, -item[0][1], str(item[0][0].rest)))
+
+
+def converted(field: Field, terms: Mapping[tuple[Exponent, int], sp.Expr]) -> Terms:
+    return {key: field.convert(value) for key, value in terms.items()}
+
+
+def to_sympy(field: ExactField, terms: Terms) -> Terms:
+    return {key: field.to_sympy(value) for key, value in terms.items() if not field.normal(value) == 0}  # noqa: SIM201
+
+
+def derivative(field: Field, terms: Terms, order: int) -> Terms:
+    for _ in range(order):
+        slopes = (((p.plus(-1), k), c * field.number(*p)) for (p, k), c in terms.items() if p != (0, 0))
+        from_logs = (((p.plus(-1), k - 1), c * k) for (p, k), c in terms.items() if k)
+        terms = accumulate(dict(slopes), from_logs)
+    return terms
+
+
+def expression(terms: Terms) -> sp.Expr:
+    """The sum as a sympy expression in t. Terms with one long denominator share it."""
+    groups: dict[sp.Expr, list[sp.Expr]] = {}
+    for (p, k), coefficient in terms.items():
+        factors = sp.Mul.make_args(coefficient)
+        divisor = sp.Mul(*(f for f in factors if f.is_Pow and f.base.is_Add and f.exp == -1))
+        rest = (factor for factor in factors if factor is not divisor and factor not in divisor.args)
+        groups.setdefault(divisor, []).append(sp.Mul(*rest, t**p.expr * sp.log(t) ** k))
+    return sp.Add(*(sp.Add(*summands) * divisor for divisor, summands in groups.items()))

@@ -1,0 +1,96 @@
+"""The principal part of an operator: the term a(t) D**order that dominates on high powers.
+
+The equation is of Volterra's well-posed type when that term is also among those that dominate at
+the left end, and a(t) has no zero after it. For a first-kind equation the order is negative.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+import sympy as sp
+
+from fctau_sym.errors import Unsupported
+from fctau_sym.functions.analytic import Call, Node, Power, Quotient, Sum, monomial
+from fctau_sym.functions.catalogue import called
+from fctau_sym.functions.pieces import leading_unit, split
+from fctau_sym.operators.operator import Operator, Summand
+from fctau_sym.symbols import lag, s, t, to_rational
+
+_DEEPEST_ZERO = 12
+
+
+@dataclass(frozen=True)
+class Principal:
+    """a(t) = t**order * unit(t). If `is_local`, `summands` add up to a(t) D**order exactly."""
+
+    order: Fraction
+    unit: Node
+    summands: tuple[Summand, ...]
+    is_local: bool
+
+    @property
+    def reciprocal(self) -> Node:
+        return Power(self.unit, sp.S.NegativeOne)
+
+
+def principal_part(operator: Operator) -> Principal:
+    undelayed = [summand for summand in operator.summands if summand.delay == 1]
+    orders = {
+        summand.action.growth - j for summand in undelayed for j in range(_DEEPEST_ZERO if summand.m else 1)
+    }
+    for order in sorted(orders, reverse=True):
+        if any(summand.action.growth > order for summand in operator.summands if summand.delay != 1):
+            break
+        members = [
+            x for x in undelayed if x.action.growth >= order and (x.action.growth - order).denominator == 1
+        ]
+        coefficient = sp.Add(*(_coefficient(x, int(x.action.growth - order)) for x in members))
+        if coefficient.has(sp.nan, sp.zoo):
+            break
+        if any(piece.node is None or piece.node.origin != 0 for piece in split(coefficient)):
+            powers, unit = leading_unit(coefficient)
+            if powers[0] != order:
+                raise Unsupported(
+                    "The left end is an irregular singular point: the coefficient of the highest-order term "
+                    "vanishes faster there than the other terms allow, so the solution has no convergent "
+                    "expansion in powers."
+                )
+            return Principal(order, unit, tuple(members), not any(x.m for x in members))
+        if len({x.order for x in members}) > 1:
+            break
+    raise Unsupported(
+        "The equation has no leading term at the present time: it cancels, or a delayed term is of higher "
+        "order. Such an equation does not determine its solution step by step."
+    )
+
+
+def _coefficient(summand: Summand, depth: int) -> sp.Expr:
+    """The factor of D**(growth - depth) in the summand, from the kernel's behaviour on the diagonal."""
+    piece = summand.piece
+    if summand.m is None:
+        return piece.expr
+    a, b, c = map(to_rational, piece.powers)
+    m = to_rational(summand.m)
+    weight = piece.coefficient * sp.gamma(c + 1 + depth) * (m * t ** (m - 1)) ** c * t**a
+    if depth == 0:
+        return weight * t**b * (_on_diagonal(piece.node) if piece.node else 1)
+    kernel = (s**b * (piece.node.expr if piece.node else 1)).subs(s, t - lag)
+    return weight * kernel.diff(lag, depth).subs(lag, 0) / sp.factorial(depth)
+
+
+def _on_diagonal(node: Node) -> sp.Expr:
+    if node.axes == (2,):
+        return node.origin
+    if isinstance(node, Sum):
+        terms = (
+            c * monomial(p) * sp.Mul(*map(_on_diagonal, factors)) for c, p, factors in node.terms if not p[2]
+        )
+        return sp.Add(*terms).subs(s, t)
+    if isinstance(node, Call):
+        return called(node.function, node.parameters, _on_diagonal(node.inner))
+    if isinstance(node, Power):
+        return _on_diagonal(node.inner) ** node.exponent
+    assert isinstance(node, Quotient)
+    return node.expr.subs(s, t)

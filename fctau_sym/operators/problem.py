@@ -1,0 +1,243 @@
+"""What is settled at the left end, before any approximation.
+
+The *head* of the solution holds its negative powers and all powers up to the last zero of the
+indicial function. It is found exactly, with the resonances, the free constants and the initial
+conditions. What remains, the tail, has a regular triangular matrix: that is the Tau method's part.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from math import factorial
+
+import sympy as sp
+from flint import arb
+
+from fctau_sym.equations.model import Condition, Equation
+from fctau_sym.errors import NoSolution, TooLarge, Unsupported
+from fctau_sym.fields.balls import approximately, evaluate, precision
+from fctau_sym.fields.exact import Budget, ExactField
+from fctau_sym.fields.field import Element
+from fctau_sym.fields.flint_field import exactly
+from fctau_sym.functions.analytic import VARIABLES, Node
+from fctau_sym.functions.enclosures import Unbounded, real_supremum
+from fctau_sym.functions.pieces import BadData
+from fctau_sym.operators.frobenius import Inadmissible, march
+from fctau_sym.operators.indicial import indicial_zeros
+from fctau_sym.operators.operator import operator_of, taylor_up_to
+from fctau_sym.operators.powers import Exponent, Terms, combination, converted, expression, to_sympy
+from fctau_sym.operators.principal import principal_part
+from fctau_sym.symbols import t, to_rational
+
+_ZERO = Fraction(0)
+
+
+@dataclass(frozen=True)
+class Heads:
+    """The head of one solution, those of the homogeneous solutions still free, and what is left to impose."""
+
+    terms: tuple[Terms, ...]
+    open_conditions: tuple[Condition, ...]
+    redundant: tuple[Condition, ...]
+
+    @property
+    def free(self) -> int:
+        return len(self.terms) - 1
+
+
+def condition_text(condition: Condition) -> str:
+    from fctau_sym.output.text import relation_text
+
+    return relation_text(condition.relation)
+
+
+class Problem:
+    """An equation, analysed. Making one refuses what the method does not apply to."""
+
+    def __init__(self, equation: Equation) -> None:
+        self.equation = equation
+        self.is_symbolic = bool(equation.parameters)
+        with self._in_user_terms():
+            self.operator = operator = operator_of(equation)
+            self.principal = principal_part(operator)
+            nodes = [x.piece.node for x in (*operator.summands, *operator.sources) if x.piece.node]
+            complaint = (
+                "has a pole, a kink or a branch point{place}; shorten the interval so that it ends before."
+            )
+            self.sizes = {node: self._size(node, node.expr, complaint) for node in nodes}
+            coefficient = self.principal.unit.expr * t ** to_rational(
+                self.principal.order + operator.divisor[1]
+            )
+            complaint = (
+                "is the leading coefficient and vanishes{place}; shorten the interval so that it ends before."
+            )
+            self.reciprocal_size = self._size(self.principal.reciprocal, coefficient, complaint)
+        self.lowest = self._lowest_power()
+        self.zeros = indicial_zeros(operator, self.lowest)
+        probed = [k for c in equation.conditions for _, k, point in c.probes if point == 0]
+        marks = [operator.threshold, *(zero.real for zero in self.zeros), *map(Fraction, probed)]
+        if any(source.piece.logs for source in operator.sources):
+            marks.append(_ZERO)
+        self.edge = max(marks)
+
+    @contextmanager
+    def _in_user_terms(self) -> Iterator[None]:
+        equation = self.equation
+        try:
+            yield
+        except BadData as bad:
+            place = "" if bad.place is None else approximately(bad.place + equation.interval[0]).real
+            where = place if isinstance(place, str) else f" near {equation.variable} = {round(place, 9):.6g}"
+            raise Unsupported(
+                f"{equation.in_user_terms(bad.part)} {bad.complaint.format(place=where)}"
+            ) from None
+        except Inadmissible as bad:
+            shape = equation.in_user_terms(expression({(bad.power, bad.logs): sp.S.One}))
+            flaw = "is not integrable" if bad.power.real <= -1 else "the equation's terms are not defined for"
+            raise NoSolution(
+                f"The data is inconsistent at {equation.variable} = {equation.interval[0]}: there "
+                f"{equation.unknown} would have to behave like {shape}, which {flaw}."
+            ) from None
+
+    def _size(self, node: Node, shown: sp.Expr, complaint: str) -> arb | None:
+        """A bound on |node|; None if it has symbols."""
+        if self.is_symbolic and node.expr.free_symbols - set(VARIABLES):
+            return None
+        with precision(64):
+            if not node.axes:
+                return abs(evaluate(node.origin))
+            try:
+                return real_supremum(node, self.operator.length)
+            except Unbounded as failure:
+                place = sp.Float(failure.place[0] ** node.root) * self.operator.length
+                raise BadData(shown, complaint, sp.nsimplify(place, rational=True)) from None
+
+    def _lowest_power(self) -> Fraction:
+        """The right side's lowest power if that is negative, else 0."""
+        sources = [source for source in self.operator.sources if source.shift + source.seed.real < 0]
+        if not sources:
+            return _ZERO
+
+        def lowest(field: ExactField) -> Fraction:
+            right = self.operator.right_side(field, taylor_up_to(_ZERO), sources)
+            return min([_ZERO, *(p.real for (p, _), value in right.items() if not field.is_zero(value))])
+
+        return exactly(lowest)
+
+    def in_head(self, p: Exponent) -> bool:
+        return p.real < 0 or p.real <= self.edge
+
+    @cached_property
+    def is_real(self) -> bool:
+        """Whether the data is real, judged at one point that no formula singles out."""
+        summands = (*self.operator.summands, *self.operator.sources)
+        parts = [part for x in summands for part in (x.piece.expr, x.piece.offset) if not part.is_Rational]
+        for condition in self.equation.conditions:
+            parts += [condition.value, *(weight for weight, _, _ in condition.probes)]
+        with precision(192):
+            length = evaluate(self.operator.length)
+            point = dict(
+                zip(VARIABLES, (length * arb.const_euler(), length / 5, length * (arb.const_euler() - 0.2)))
+            )
+            return not self.is_symbolic and all(evaluate(part, point).imag.contains(0) for part in parts)
+
+    def series(
+        self, field: ExactField, seeds: list[Terms], reach: Fraction | None = None, most: int | None = None
+    ) -> list[tuple[Terms, bool]]:
+        """The head, or the series up to the power `reach`, for each of `seeds`; the first has the right side."""
+        operator, last = self.operator, max(self.edge, _ZERO) if reach is None else reach
+        table = operator.table(field, taylor_up_to(last - self.lowest))
+        right = operator.right_side(field, taylor_up_to(last))
+        wanted = self.in_head if reach is None else lambda p: p.real <= last
+        with self._in_user_terms():
+            return [
+                march(field, operator, table, self.zeros, right if index == 0 else {}, seed, wanted, most)
+                for index, seed in enumerate(seeds)
+            ]
+
+    def seeds(self, field: ExactField, heads: Heads) -> list[Terms]:
+        """The free coefficients that these heads have chosen."""
+        return [
+            converted(field, {(p, k): c for (p, k), c in terms.items() if k < self.zeros.get(p, 0)})
+            for terms in heads.terms
+        ]
+
+    def unit_seeds(self, field: ExactField) -> list[Terms]:
+        return [{}, *({(zero, k): field.one} for zero, count in self.zeros.items() for k in range(count))]
+
+    @cached_property
+    def heads(self) -> Heads:
+        if self.edge < 0 and self.lowest == 0:
+            return Heads(({},), self.equation.conditions, ())
+        return exactly(self._heads)
+
+    def _heads(self, field: ExactField) -> Heads:
+        particular, *free = (terms for terms, _ in self.series(field, self.unit_seeds(field)))
+        initial = [condition for condition in self.equation.conditions if condition.is_initial]
+        redundant = []
+        for condition in initial:
+            before = len(free)
+            for weights, value in _demands(field, condition, [particular, *free]):
+                miss, *slopes = (
+                    sum((w * terms.get(key, field.zero) for key, w in weights.items()), field.zero)
+                    for terms in (particular, *free)
+                )
+                pivot = next((i for i, slope in enumerate(slopes) if not field.is_zero(slope)), None)
+                if pivot is not None:
+                    used, slope = free.pop(pivot), slopes.pop(pivot)
+                    particular = combination(particular, [((value - miss) / slope, used)])
+                    free = [
+                        combination(terms, [(-other / slope, used)]) for terms, other in zip(free, slopes)
+                    ]
+                elif not field.is_zero(miss - value):
+                    raise self.contradiction(condition)
+            if len(free) == before:
+                redundant.append(condition)
+        later = tuple(condition for condition in self.equation.conditions if not condition.is_initial)
+        return Heads(tuple(to_sympy(field, terms) for terms in (particular, *free)), later, tuple(redundant))
+
+    def contradiction(self, condition: Condition) -> NoSolution:
+        given, room = len(self.equation.conditions), sum(self.zeros.values())
+        count = (
+            f" There are too many conditions: {given}, where the equation takes {room}."
+            if given > room
+            else ""
+        )
+        others = " and the other conditions" if given > 1 else ""
+        return NoSolution(
+            f"The condition {condition_text(condition)} contradicts the equation{others}, so there is no "
+            f"solution.{count}"
+        )
+
+    def terminating(self, reach: Fraction, budget: Budget) -> list[Terms] | None:
+        """For each head the whole solution, if the data is polynomial and all end by the power `reach`."""
+        if not self.operator.is_polynomial:
+            return None
+
+        def complete(field: ExactField) -> list[Terms] | None:
+            results = self.series(field, self.seeds(field, self.heads), reach)
+            return (
+                [to_sympy(field, terms) for terms, _ in results] if all(ends for _, ends in results) else None
+            )
+
+        try:
+            return exactly(complete, budget)
+        except TooLarge:
+            return None
+
+
+def _demands(field: ExactField, condition: Condition, heads: list[Terms]) -> Iterator[tuple[Terms, Element]]:
+    """Linear demands on a head: no term whose derivative is infinite or undefined, then the value."""
+    order = max(k for _, k, _ in condition.probes)
+    for p, logs in dict.fromkeys(key for terms in heads for key in terms):
+        if p.real <= order and (logs or not p.is_natural):
+            yield {(p, logs): field.one}, field.zero
+    weights: Terms = {}
+    for weight, k, _ in condition.probes:
+        key = (Exponent(Fraction(k)), 0)
+        weights[key] = weights.get(key, field.zero) + field.convert(weight) * factorial(k)
+    yield weights, field.convert(condition.value)
