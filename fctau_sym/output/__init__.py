@@ -1,0 +1,1 @@
+"""Results as text, LaTeX, code, files and pictures."""

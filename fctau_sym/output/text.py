@@ -1,0 +1,64 @@
+"""Expressions as text: one form for people, and one that sympy.sympify reads back."""
+
+from __future__ import annotations
+
+import builtins
+import keyword
+
+import sympy as sp
+from flint import fmpz
+from sympy.printing.str import StrPrinter
+
+from fctau_sym.equations.model import Equation
+
+_RESERVED = frozenset((*sp.__all__, *dir(builtins), *keyword.kwlist))
+
+
+class _Printer(StrPrinter):
+    """Prints integers through flint, because Python refuses those of over 4300 digits."""
+
+    def _print_Rational(self, number: sp.Rational) -> str:
+        return str(fmpz(number.p)) + (f"/{fmpz(number.q)}" if number.q != 1 else "")
+
+    _print_Integer = _print_Rational
+
+    def _print_Dummy(self, symbol: sp.Dummy) -> str:
+        return self._print_Symbol(symbol)
+
+
+class _Readable(_Printer):
+    def _print_Subs(self, value: sp.Subs) -> str:
+        if isinstance(value.expr, sp.Derivative) and value.expr.expr.args == value.variables:
+            return f"{value.expr.expr.func}{chr(39) * value.expr.derivative_count}({self._print(value.point[0])})"
+        return super()._print_Subs(value)
+
+
+class _Sympifiable(_Printer):
+    def _print_Symbol(self, symbol: sp.Symbol) -> str:
+        is_plain = symbol.name.isidentifier() and symbol.name not in _RESERVED
+        return symbol.name if is_plain else f"Symbol({symbol.name!r})"
+
+
+def _order(expression: sp.Basic) -> dict[str, str]:
+    """Sorting the terms of a long sum costs more than making them."""
+    is_long = any(len(part.args) > 60 for part in sp.preorder_traversal(expression))
+    return {"order": "none"} if is_long else {}
+
+
+def expression_text(expression: sp.Basic) -> str:
+    return _Readable(_order(expression)).doprint(expression)
+
+
+def sympy_text(expression: sp.Basic) -> str:
+    return _Sympifiable(_order(expression)).doprint(expression)
+
+
+def relation_text(relation: sp.Eq) -> str:
+    return f"{expression_text(relation.lhs)} = {expression_text(relation.rhs)}"
+
+
+def equation_text(equation: Equation) -> str:
+    """Text that `fc.equation` reads back."""
+    relations = (equation.relation, *(condition.relation for condition in equation.conditions))
+    left, right = map(expression_text, equation.interval)
+    return ", ".join([*map(relation_text, relations), f"{equation.variable} in [{left}, {right}]"])

@@ -1,0 +1,157 @@
+"""What kind of equation this is, its spectrum, and whether it has one solution."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+import sympy as sp
+
+from fctau_sym.equations.model import Equation
+from fctau_sym.errors import NoSolution, NotUnique, Unsupported
+from fctau_sym.fields.flint_field import shortened
+from fctau_sym.operators.actions import Action
+from fctau_sym.operators.indicial import has_symbolic_zeros, indicial_function, indicial_zeros
+from fctau_sym.operators.powers import Exponent
+from fctau_sym.operators.problem import Problem
+from fctau_sym.output.text import expression_text
+from fctau_sym.solutions.conditions import Selection, select_conditions
+from fctau_sym.solutions.refinement import Refiner
+from fctau_sym.symbols import t, to_rational
+from fctau_sym.tau.data import kernels_of
+from fctau_sym.tau.lattice import automatic_alpha
+
+
+@dataclass(frozen=True, repr=False)
+class Diagnosis:
+    """`indicial` and `spectrum` are sympy Lambdas; the spectrum is 0 and its values for Re λ >= 0.
+
+    What does not apply to the equation is None. With a symbol in H(0,0), `condition` is the
+    inequality on it, if real, under which the solution is unique.
+    """
+
+    equation: Equation
+    kind: str
+    verdict: str
+    reason: str
+    compact: bool | None = None
+    beta: sp.Rational | None = None
+    gamma: sp.Rational | tuple[sp.Rational, ...] | None = None
+    H00: sp.Expr | None = None
+    indicial: sp.Lambda | None = None
+    spectrum: sp.Lambda | None = None
+    zeros: tuple[sp.Expr, ...] = ()
+    condition: sp.Basic | None = None
+
+    def __repr__(self) -> str:
+        from fctau_sym.output.reports import diagnosis_report
+
+        return diagnosis_report(self).text()
+
+    def _repr_markdown_(self) -> str:
+        from fctau_sym.output.reports import diagnosis_report
+
+        return diagnosis_report(self).markdown()
+
+
+def settled_conditions(problem: Problem, refiner: Refiner | None = None) -> Selection:
+    """Raises `NoSolution` or `NotUnique` unless the conditions single out one solution."""
+    if refiner is None and problem.heads.open_conditions and not problem.is_symbolic:
+        refiner = Refiner(problem, automatic_alpha(problem), 20)
+    return select_conditions(problem, refiner)
+
+
+def diagnose(equation: Equation) -> Diagnosis:
+    diagnosis = Diagnosis(equation, _kind(equation), "unknown", "")
+    try:
+        problem = Problem(equation)
+        diagnosis = _described(problem, diagnosis)
+        if has_symbolic_zeros(problem.operator):
+            condition, sentence = symbol_condition(problem)
+            return replace(diagnosis, reason=sentence, condition=condition)
+        warnings = settled_conditions(problem).warnings
+    except (NoSolution, NotUnique, Unsupported) as refusal:
+        verdict = "unknown" if isinstance(refusal, Unsupported) else refusal.status
+        return replace(diagnosis, verdict=verdict, reason=f"{refusal}{diagnosis.reason}")
+    if problem.is_symbolic and problem.heads.free:
+        return replace(
+            diagnosis, reason="Whether the conditions fix the free constants depends on the symbols."
+        )
+    if problem.zeros:
+        reason = "The conditions fix the free constant that each zero of the indicial function gives."
+    elif diagnosis.compact:
+        reason = "The Volterra operator is compact, so its spectrum is {0} and does not hold 1."
+    else:
+        reason = "The indicial function has no zero with Re λ ≥ 0"
+        reason += ", so 1 is not in the spectrum." if diagnosis.spectrum is not None else "."
+    return replace(diagnosis, verdict="unique", reason=" ".join([reason + diagnosis.reason, *warnings]))
+
+
+def _kind(equation: Equation) -> str:
+    terms = equation.terms
+    if any(term.order.denominator > 1 for term in terms):
+        return "fractional-differential"
+    if any(term.order for term in terms):
+        return "integro-differential" if any(term.is_integral for term in terms) else "differential"
+    local = sp.Add(*(term.factor for term in terms if not term.is_integral))
+    return "first" if local == 0 else "third" if local.subs(t, 0) == 0 else "second"
+
+
+def spectral_variable(equation: Equation) -> sp.Symbol:
+    taken = {str(symbol) for symbol in (*equation.parameters, equation.variable)}
+    return sp.Symbol(
+        next(name for name in ("lambda", "p", "z", "p_0") if not taken & {name, name.replace("lambda", "λ")})
+    )
+
+
+def _described(problem: Problem, diagnosis: Diagnosis) -> Diagnosis:
+    operator, equation = problem.operator, problem.equation
+    z, diagonal = spectral_variable(equation), operator.diagonal
+    chi = indicial_function(diagonal, z)
+    gammas = sorted({to_rational(k.summands[0].monomial(k.base)[1].gamma) for k in kernels_of(problem)} - {0})
+    diagnosis = replace(
+        diagnosis,
+        gamma=gammas[0] if len(gammas) == 1 else tuple(gammas) or None,
+        indicial=sp.Lambda(z, chi),
+        zeros=tuple(zero.expr for zero, count in problem.zeros.items() for _ in range(count)),
+    )
+    if diagnosis.kind in ("second", "third") and problem.principal.is_local:
+        others = [weight for action, weight in diagonal.items() if action != Action()]
+        is_cordial = any(x.m and x.piece.powers[0] < 0 for x in operator.summands)
+        has_delay = any(x.delay != 1 and not x.m for x in operator.summands)
+        diagnosis = replace(
+            diagnosis,
+            kind="third" if is_cordial else diagnosis.kind,
+            compact=not (others or has_delay),
+            beta=to_rational(operator.divisor[1]),
+            H00=shortened(-sp.Add(*others)) if len(gammas) == 1 and not has_delay else None,
+            spectrum=sp.Lambda(z, 1 - chi),
+        )
+    with suppress(Unsupported):
+        hidden = [zero for zero in indicial_zeros(operator, Fraction(-1)) if zero not in problem.zeros]
+        if hidden:
+            shape = expression_text(equation.in_user_terms(t ** _short(hidden[-1])))
+            return replace(
+                diagnosis, reason=f" An unbounded homogeneous solution, like {shape}, is left out."
+            )
+    return diagnosis
+
+
+def _short(zero: Exponent) -> sp.Expr:
+    return zero.expr if len(str(zero.expr)) < 30 else zero.expr.evalf(8)
+
+
+def symbol_condition(problem: Problem) -> tuple[sp.Basic | None, str]:
+    """For symbols in the indicial function: the inequality for real ones, if there is one, and a sentence."""
+    diagonal, z = problem.operator.diagonal, spectral_variable(problem.equation)
+    chi = expression_text(indicial_function(diagonal, z))
+    sentence = f"The solution is unique exactly when {chi} has no zero with Re {z} ≥ 0"
+    sentence += " beyond those that the conditions fix." if problem.equation.conditions else "."
+    others = [action for action in diagonal if action != Action()]
+    action = others[0]
+    # For 0 < gamma <= 1 the Beta function is real on the real axis only, and falls there.
+    if len(others) > 1 or action.order or action.delay != 1 or action.gamma > 1 or action.threshold >= 0:
+        return None, sentence
+    condition = sp.Lt(-diagonal[action], shortened(1 / action.formula(sp.S.Zero)), evaluate=False)
+    return condition, f"{sentence} For real values that is: {expression_text(condition)}."

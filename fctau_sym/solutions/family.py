@@ -1,0 +1,74 @@
+"""The first terms of all solutions of a problem, with a symbol for each constant that is still free."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from fractions import Fraction
+from itertools import count, islice
+
+import sympy as sp
+
+from fctau_sym.errors import NotUnique, TooLarge
+from fctau_sym.fields.exact import Budget, ExactField
+from fctau_sym.fields.flint_field import exactly
+from fctau_sym.operators.powers import Terms, combination, expression, ordered, to_sympy
+from fctau_sym.operators.problem import Problem
+from fctau_sym.output.text import expression_text
+from fctau_sym.tau.lattice import automatic_alpha
+
+_FAR = Fraction(10**9)
+
+
+def free_constants(problem: Problem) -> list[sp.Symbol]:
+    taken = {str(symbol) for symbol in problem.equation.parameters}
+    names = (name for name in (f"C{k}" for k in count(1)) if name not in taken)
+    return [sp.Symbol(name) for name in islice(names, problem.heads.free)]
+
+
+def leading_terms(
+    problem: Problem, most: int, constants: Sequence[sp.Expr], budget: Budget | None = None
+) -> tuple[Terms, bool]:
+    """The terms of the first `most` powers, and whether they are the whole solution."""
+    is_polynomial = problem.operator.is_polynomial
+    span = most * automatic_alpha(problem)
+
+    def found(field: ExactField, reach: Fraction) -> tuple[Terms, bool]:
+        (first, ends), *free = problem.series(field, problem.seeds(field, problem.heads), reach, most)
+        total = to_sympy(field, combination(first, zip(map(field.convert, constants), (x for x, _ in free))))
+        powers = list(dict.fromkeys(p for (p, _), _ in ordered(total)))
+        is_whole = is_polynomial and ends and all(end for _, end in free) and len(powers) <= most
+        return {key: value for key, value in ordered(total) if key[0] in powers[:most]}, is_whole
+
+    starts = [x.seed.real + x.shift for x in problem.operator.sources]
+    base = max(problem.edge, min(starts, default=Fraction(0)))
+    # Data that is not polynomial may give a series with gaps, or one that ends unseen.
+    for reach in [_FAR] if is_polynomial else [base + span, base + 2 * span + 2, base + 4 * span + 8]:
+        terms, is_whole = exactly(lambda field, reach=reach: found(field, reach), budget)  # type: ignore[misc]
+        if len({p for p, _ in terms}) >= most:
+            break
+    return terms, is_whole
+
+
+def not_unique(problem: Problem, missing: int, because: str = "") -> NotUnique:
+    """The refusal, with the family of solutions."""
+    equation, constants = problem.equation, free_constants(problem)
+
+    def shown(terms: Terms) -> str:
+        summands = (expression_text(equation.in_user_terms(expression({key: c}))) for key, c in terms.items())
+        return " + ".join(summands).replace("+ -", "- ")
+
+    try:
+        terms, is_whole = leading_terms(problem, len(constants) + 3, constants, Budget(10**6, 200))
+        family = f" The solutions are {equation.unknown}({equation.variable}) = {shown(terms)}"
+        family += "" if is_whole else " + ..."
+        family += f", for any {', '.join(map(str, constants))}." if missing == len(constants) else "."
+    except TooLarge:
+        family = ""
+    powers = ", ".join(
+        expression_text(zero.expr if zero.rest == 0 else zero.expr.evalf(8)) for zero in problem.zeros
+    )
+    cause = because or (
+        f"There are too few conditions: the equation takes {sum(problem.zeros.values())}, one for each zero of "
+        f"its indicial function (at {powers}), and {missing} more {'is' if missing == 1 else 'are'} needed."
+    )
+    return NotUnique(f"The solution is not unique. {cause}{family}")

@@ -1,0 +1,124 @@
+"""From a bound on the residual to a proved bound on the error. docs/error-bounds.md has the argument.
+
+With z = t**nu D**nu e for the error e, the equation L e = R reads z = R/a + (a positive operator
+on z, once every coefficient is replaced by a bound on its modulus). That operator again sends a
+power to powers, so its Neumann series is a series of positive terms that can be summed.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from dataclasses import dataclass
+from fractions import Fraction
+from math import floor
+
+from flint import arb
+
+from fctau_sym.fields.balls import BallField, evaluate, from_fraction, precision, size_in_bits
+from fctau_sym.operators.actions import Action
+from fctau_sym.operators.powers import Exponent
+from fctau_sym.operators.problem import Problem
+
+_MOST_STEPS = 1 << 15
+_MOST_UNPERTURBED = 200
+
+
+class NoProof(Exception):
+    """Says why the error can only be estimated."""
+
+
+@dataclass(frozen=True)
+class Majorant:
+    """If |R| <= (t/length)**start on the interval, then |e^(k)| <= gains[k]."""
+
+    start: Fraction
+    gains: tuple[arb, ...]
+
+
+def majorant(problem: Problem, alpha: Fraction, most_bits: float) -> Majorant:
+    """Raises `NoProof` where the argument does not apply, or the gain would exceed 2**most_bits."""
+    principal, operator = problem.principal, problem.operator
+    if not principal.is_local:
+        raise NoProof("a first-kind equation does not bound its solution by the size of its residual")
+    others = [x for x in operator.summands if x not in principal.summands]
+    orders = [x.order for x in others] + [k for c in problem.heads.open_conditions for _, k, _ in c.probes]
+    if max(orders, default=0) > principal.order:
+        raise NoProof("a derivative is of higher order than the equation's leading term")
+    if any(x.shift < 0 for x in others):
+        raise NoProof("singular terms of the kernel cancel each other")
+    with precision(64):
+        field, length, leading = BallField(), evaluate(operator.length), Action(principal.order)
+        weights: dict[tuple[Fraction, Action], arb] = defaultdict(arb)
+        for x in others:
+            size = abs(field.convert(x.piece.coefficient)) * (
+                problem.sizes[x.piece.node] if x.piece.node else 1
+            )
+            weights[x.shift, x.action] += size * problem.reciprocal_size * length ** from_fraction(x.shift)
+        start = _start(field, problem, weights, leading, alpha)
+        total = _neumann_sum(field, weights, leading, start, most_bits) * problem.reciprocal_size
+
+        def at_start(order: Fraction) -> arb:
+            return Action(order).jet(field, Exponent(start), 1)[0]
+
+        gains = (
+            total * at_start(Fraction(k)) / at_start(leading.order) / length**k
+            for k in range(floor(leading.order) + 1)
+        )
+        return Majorant(start, tuple(gain.upper() for gain in gains))
+
+
+def _start(
+    field: BallField,
+    problem: Problem,
+    weights: dict[tuple[Fraction, Action], arb],
+    leading: Action,
+    alpha: Fraction,
+) -> Fraction:
+    """The first power past the head on which the part that keeps powers has a norm below 1."""
+    first = max(leading.order, (floor(problem.edge / alpha) + 1) * alpha)
+    diagonal = [(weight, action) for (shift, action), weight in weights.items() if shift == 0]
+    for steps in range(_MOST_UNPERTURBED):
+        p = Exponent(first + steps * alpha)
+        if (
+            sum(weight * action.jet(field, p, 1)[0] for weight, action in diagonal)
+            < leading.jet(field, p, 1)[0] * 0.99
+        ):
+            return p.rational
+    raise NoProof("the kernel is too strong at the left end for the majorant to converge")
+
+
+def _neumann_sum(
+    field: BallField,
+    weights: dict[tuple[Fraction, Action], arb],
+    leading: Action,
+    start: Fraction,
+    most_bits: float,
+) -> arb:
+    # Rounding a shift down only enlarges (t/length)**shift, so one coarse step serves all.
+    step = min((shift for shift, _ in weights if shift), default=Fraction(1))
+    count = 32
+    while count <= _MOST_STEPS:
+        divisors = leading.multipliers(field, Exponent(start), step, count)
+        zeros, band = [arb(0)] * count, dict[int, list[arb]]()
+        for (shift, action), weight in weights.items():
+            k, values = floor(shift / step), action.multipliers(field, Exponent(start), step, count)
+            band[k] = [
+                entry + weight * value / divisor
+                for entry, value, divisor in zip(band.get(k, zeros), values, divisors)
+            ]
+        diagonal = band.pop(0, zeros)
+        pending, total = [arb(1)] + [arb(0)] * (count + max(band, default=0)), arb(0)
+        for r in range(count):
+            norm = sum((entries[r] for entries in band.values()), diagonal[r])
+            if (norm < 0.75 or not band) and size_in_bits(total) <= most_bits:
+                return total + sum(pending[r:]) / (1 - norm)
+            term = pending[r] / (1 - diagonal[r])
+            total += term
+            for k, entries in band.items():
+                pending[r + k] += entries[r] * term
+        if size_in_bits(total) > most_bits:
+            break
+        count *= 4
+    raise NoProof(
+        "the majorant grows so fast on this interval that a proof would cost far more than the answer"
+    )

@@ -1,0 +1,272 @@
+"""Raises the degree, the accuracy of the data and the precision until the error is as small as asked."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cached_property
+from math import ceil, floor, inf, isfinite
+
+from flint import arb
+
+from fctau_sym.equations.model import Condition
+from fctau_sym.errors import TooLarge, Unsupported
+from fctau_sym.fields.balls import BITS_PER_DIGIT, BallField, evaluate, precision, size_in_bits
+from fctau_sym.fields.field import SingularMatrix
+from fctau_sym.functions.approximants import Approximator
+from fctau_sym.operators.operator import Table
+from fctau_sym.operators.powers import Terms, combination
+from fctau_sym.operators.problem import Problem
+from fctau_sym.solutions import progress
+from fctau_sym.solutions.curve import Curve, rounding, supremum_bound
+from fctau_sym.solutions.majorant import Majorant, NoProof, majorant
+from fctau_sym.solutions.residual import LOG_ALLOWANCE, data_error, perturbation_size
+from fctau_sym.tau.data import ApproximatedData
+from fctau_sym.tau.lattice import Scheme, natural_start
+from fctau_sym.tau.method import TauSolution, height_of, probe, tau_solutions
+from fctau_sym.tau.system import banded_work, dense_work
+
+# Above this height a truncated series, where it converges, is cheaper than the Tau system.
+_TALL = 8
+# In operations on short numbers; about a minute.
+MOST_WORK = 6e7
+_MOST_DEGREE = 60_000
+_MOST_ROUNDS = 40
+
+
+def work_of(table: Table, scheme: Scheme, bits: int) -> float:
+    count, height = scheme.degree + 1, height_of(table, scheme.alpha)
+    solving = min(
+        banded_work(count, height, len(table)), dense_work(count, height) if height > _TALL else inf
+    )
+    operations = count * (len(table) + 20) + (0 if scheme.in_powers else solving)
+    return operations * (1 + (bits / 2500) ** 1.5)
+
+
+@dataclass(frozen=True)
+class Attempt:
+    """Tau-solutions for all heads, with a bound on the error of each; proved if there is a majorant."""
+
+    scheme: Scheme
+    data: ApproximatedData
+    bits: int
+    height: int
+    solutions: list[TauSolution]
+    scales: list[arb]
+    residuals: list[arb]
+    bounds: list[arb]
+    majorant: Majorant | None
+    coarser: list[TauSolution] | None = None
+
+    @property
+    def accuracy(self) -> float:
+        """In bits, relative to each solution's size."""
+        pairs = [(bound, scale) for bound, scale in zip(self.bounds, self.scales) if not bound.is_zero()]
+        return min((size_in_bits(scale) - size_in_bits(bound) for bound, scale in pairs), default=inf)
+
+    def probe_error(self, index: int, condition: Condition) -> arb:
+        if self.majorant:
+            gains = (abs(evaluate(w)) * self.majorant.gains[k] for w, k, _ in condition.probes)
+            return sum(gains, arb(0)) * self.residuals[index]
+        if self.coarser is None:
+            return arb.pos_inf()
+        values = (
+            probe(BallField(), solutions[index].terms, condition)
+            for solutions in (self.solutions, self.coarser)
+        )
+        return 2 * abs(next(values) - next(values)) + self.bounds[index]
+
+
+class Refiner:
+    """Remembers its best attempt, so that a later request for more digits starts from there."""
+
+    def __init__(self, problem: Problem, alpha: Fraction, digits: int) -> None:
+        self.problem, self.alpha = problem, alpha
+        operator = problem.operator
+        self._analytic = [x for x in (*operator.summands, *operator.sources) if x.piece.node]
+        self._approximators = {node: Approximator(node, operator.length) for node in problem.sizes}
+        self.is_fitted = not all(each.has_wide_disc() for each in self._approximators.values())
+        self.best: Attempt | None = None
+        self.obstacle = self.why_estimated = ""
+        self._majorant: Majorant | None = None
+        is_dense = any(x.piece.node for x in operator.summands)
+        spare = max(25, digits / 2) if self.is_fitted else max(60, digits) if is_dense else max(400, digits)
+        try:
+            self._majorant = majorant(problem, alpha, spare * BITS_PER_DIGIT)
+        except NoProof as reason:
+            self.why_estimated = str(reason)
+        self._residual_start = self._majorant.start if self._majorant else natural_start(problem)
+        heads = [key for terms in problem.heads.terms for key in terms]
+        has_logs = any(k for _, k in heads) or any(x.piece.logs for x in operator.sources)
+        self._start = self._residual_start + (alpha if has_logs else 0)
+
+    @cached_property
+    def _series_converges(self) -> bool:
+        principal = self.problem.principal
+        reciprocal = Approximator(principal.reciprocal, self.problem.operator.length)
+        is_plain = not principal.unit.axes or reciprocal.has_wide_disc()
+        return is_plain and not self.is_fitted
+
+    def refine(self, digits: float) -> Attempt:
+        """The best attempt. If it falls short of the digits, `obstacle` says why."""
+        goal = digits * BITS_PER_DIGIT
+        for may_use_powers in (True, False):
+            if self.best is not None and self.best.accuracy >= goal:
+                break
+            try:
+                self._converge(goal, may_use_powers)
+            except TooLarge as limit:
+                self.obstacle = str(limit)
+        if self.best is None and digits > 4:
+            obstacle, attempt = self.obstacle, self.refine(min(digits / 2, 20))
+            self.obstacle = obstacle
+            return attempt
+        if self.best is None:
+            raise Unsupported(f"No digit of the solution could be found. {self.obstacle}")
+        return self.best
+
+    def _data(self, bits: float) -> ApproximatedData:
+        problem, approximants = self.problem, {}
+        beyond = max(self._start, problem.edge + self.alpha) + LOG_ALLOWANCE
+        for x in self._analytic:
+            assert x.piece.node is not None
+            lowest = x.seed.real if x in problem.operator.sources else problem.lowest
+            approximants[x] = self._approximators[x.piece.node](bits, beyond - x.shift - lowest)
+        return ApproximatedData(problem, approximants)
+
+    def _least_degree(self, table: Table, right: Terms) -> int:
+        """The degree that holds the head, and whose residual rows hold the right side."""
+        reach = max((p.real for p, _ in right), default=Fraction(0)) - max(table)
+        return ceil(max(reach, self._start, self.problem.edge) / self.alpha) + 1
+
+    def _converge(self, goal: float, may_use_powers: bool) -> None:
+        gain = max(0.0, size_in_bits(self._majorant.gains[0])) if self._majorant else 20.0
+        data_bits, spare_bits = goal + gain + 12, 64.0
+        data, field, bits = self._data(data_bits), None, 0
+        degree, work = 0, 0.0
+        history: list[tuple[int, float]] = []
+        previous: Attempt | None = None
+        with precision(64):
+            table, right = data.table(BallField()), data.right_side(BallField())
+        in_powers = may_use_powers and height_of(table, self.alpha) > _TALL and self._series_converges
+        if not may_use_powers and not (height_of(table, self.alpha) > _TALL and self._series_converges):
+            return
+        for _ in range(_MOST_ROUNDS):
+            degree = max(
+                degree or self._first_degree(goal + gain, table, in_powers), self._least_degree(table, right)
+            )
+            scheme = Scheme(self.alpha, degree, self._start, in_powers)
+            needed = ceil(goal + gain + spare_bits + (0 if in_powers else 3 * degree))
+            work += work_of(table, scheme, needed)
+            if work > MOST_WORK or degree > _MOST_DEGREE:
+                raise TooLarge(
+                    f"It would take a degree of {degree} or more, which is past the limit on work."
+                )
+            progress.report(f"degree {degree}, {needed} bits")
+            with precision(bits := max(bits, needed)):
+                field = BallField()
+                table, right = data.table(field), data.right_side(field)
+                if self._least_degree(table, right) > degree:
+                    continue
+                try:
+                    solutions = tau_solutions(field, self.problem, table, right, scheme)
+                except SingularMatrix:
+                    degree, spare_bits = degree + 1, spare_bits + bits
+                    continue
+                attempt, shortfalls = self._assessed(scheme, data, bits, table, solutions, previous, goal)
+            in_degree, in_data, in_precision = shortfalls
+            if in_precision > 0:
+                spare_bits += in_precision + 32 if isfinite(in_precision) else bits
+                continue
+            if isfinite(attempt.accuracy) or attempt.accuracy > 0:
+                self.best = (
+                    attempt if self.best is None or attempt.accuracy > self.best.accuracy else self.best
+                )
+            if attempt.accuracy >= goal:
+                return
+            previous = attempt
+            if not self._majorant or (in_data > 0 and in_degree < goal):
+                data_bits += max(0.0, min(in_data, goal + 64)) + 16
+                data = self._data(data_bits)
+            if in_degree > 0 or not self._majorant:
+                history.append((degree, in_degree))
+                degree = self._next_degree(history, goal + gain)
+        raise TooLarge("The Tau-solutions do not settle as the degree grows.")
+
+    def _first_degree(self, bits: float, table: Table, in_powers: bool) -> int:
+        if self.best is not None and self.best.accuracy > 20:
+            return ceil(self.best.scheme.degree * min(3.0, max(1.1, bits / self.best.accuracy)))
+        unperturbed = floor(self._start / self.alpha)
+        if in_powers:
+            return unperturbed + ceil((6 + bits / 4 if bits < 400 else 40 + bits / 7) / self.alpha)
+        guess = 10 + bits / 3.6 if bits < 400 else 60 + bits / 5
+        return unperturbed + ceil(guess if height_of(table, self.alpha) <= _TALL else min(guess, 32))
+
+    def _next_degree(self, history: list[tuple[int, float]], bits: float) -> int:
+        """Extends the line through the last two shortfalls, which is safe when convergence speeds up."""
+        degree, shortfall = history[-1]
+        earlier, worse = history[-2] if len(history) > 1 else (0, bits)
+        rate = (
+            (worse - shortfall) / (degree - earlier)
+            if degree > earlier and isfinite(worse - shortfall)
+            else 0
+        )
+        step = (
+            1.05 * shortfall / rate + 2
+            if rate > 0 and shortfall < bits - 10
+            else degree
+            if shortfall > 0
+            else 0
+        )
+        return degree + ceil(min(max(step, 2 if self._majorant else degree / 5 + 4), 2 * degree + 8))
+
+    def _assessed(
+        self,
+        scheme: Scheme,
+        data: ApproximatedData,
+        bits: int,
+        table: Table,
+        solutions: list[TauSolution],
+        previous: Attempt | None,
+        goal: float,
+    ) -> tuple[Attempt, list[float]]:
+        """The attempt, and by how many bits its degree, its data and its precision fall short."""
+        problem, length = self.problem, self.problem.operator.length
+        gain = self._majorant.gains[0] if self._majorant else arb(1)
+        attempt = Attempt(
+            scheme, data, bits, height_of(table, self.alpha), solutions, [], [], [], self._majorant
+        )
+        shortfalls = [-inf] * 3
+        for index, solution in enumerate(solutions):
+            noise = rounding(solution.terms, length)
+            scale = Curve(solution.terms).scale(length) if noise.is_finite() else arb(0)
+            if solution.terms and not scale > noise:
+                return attempt, [inf, inf, inf]
+            taus = perturbation_size(problem, solution, self._residual_start)
+            misfit = data_error(problem, data.approximants, solution.terms, index == 0, scale)
+            bound = (taus + misfit) * gain
+            if not self._majorant and solution.terms:
+                change = self._change(
+                    solution, previous, index, taus + misfit, scale * arb(2) ** -ceil(goal + 8)
+                )
+                taus, bound = taus.max(change / 2**10) if change.is_finite() else taus, change
+            attempt.scales.append(scale)
+            attempt.residuals.append(taus + misfit)
+            attempt.bounds.append(bound.upper() if bound.is_finite() else arb.pos_inf())
+            blur = sum((tau.rad() for tau in solution.perturbation.values()), arb(0))
+            allowed = size_in_bits(scale) - goal - 2 if solution.terms else 0
+            parts = (taus * gain, misfit * gain, 4 * (noise + blur * gain))
+            shortfalls = [max(old, size_in_bits(part) - allowed) for old, part in zip(shortfalls, parts)]
+        return replace(attempt, coarser=previous and previous.solutions), shortfalls
+
+    def _change(
+        self, solution: TauSolution, previous: Attempt | None, index: int, residual: arb, floor: arb
+    ) -> arb:
+        """Twice the distance from the coarser solution, which counts only if the residual has fallen too."""
+        if previous is None:
+            return arb.pos_inf()
+        difference = combination(solution.terms, [(-1, previous.solutions[index].terms)])
+        tail = {key: value for key, value in difference.items() if not self.problem.in_head(key[0])}
+        change = 2 * supremum_bound(tail, self.problem.operator.length, enough=floor)
+        is_settling = residual < previous.residuals[index] / 16 or residual < floor * arb(2) ** -48
+        return (change + residual).max(floor) if is_settling else arb.pos_inf()

@@ -1,0 +1,344 @@
+"""A solution as users hold it: exact form, values with right digits only, and its error."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from math import inf, nan
+from typing import Any
+
+import mpmath
+import sympy as sp
+from flint import acb, arb
+
+from fctau_sym import limits
+from fctau_sym.equations.model import Equation
+from fctau_sym.equations.numbers import real_number, sign
+from fctau_sym.errors import Inaccurate, InvalidInput, TooLarge
+from fctau_sym.fields.balls import Ball, evaluate, exact_value, precision, widened
+from fctau_sym.fields.digits import decimal_text, has_digits, missing_digits, scientific_text, to_mpmath
+from fctau_sym.fields.exact import Budget
+from fctau_sym.operators.indicial import has_symbolic_zeros
+from fctau_sym.operators.powers import expression
+from fctau_sym.operators.problem import Problem
+from fctau_sym.reading.values import read_function, read_number
+from fctau_sym.solutions.answers import (
+    GUARD_DIGITS,
+    Answer,
+    DegreeAnswer,
+    DigitsAnswer,
+    Enclosure,
+    ErrorBound,
+    ExactAnswer,
+    ExactForm,
+    degree_scheme,
+    terminating_solution,
+)
+from fctau_sym.solutions.curve import Curve
+from fctau_sym.solutions.diagnosis import settled_conditions, symbol_condition
+from fctau_sym.solutions.refinement import Refiner
+from fctau_sym.solutions.sampling import sampled_maximum
+from fctau_sym.symbols import common_step, to_rational
+from fctau_sym.tau.data import DegreeData
+from fctau_sym.tau.lattice import automatic_alpha, operator_step, paper_alpha
+
+_FLOAT_DIGITS = 17
+# A value that cannot be told from zero after this many refinements is given as zeros.
+_ROUNDS_FOR_ZERO = 2
+
+
+@dataclass(frozen=True)
+class Request:
+    """Exactly one of `degree` and `digits` is set. `alpha` is "auto", "paper" or the step itself."""
+
+    degree: int | None
+    digits: int | None
+    alpha: str | Fraction = "auto"
+    expansion: str = "projection"
+
+
+@dataclass(frozen=True)
+class Summary:
+    """All of a solution that is exact or text, which is what files and pickles hold."""
+
+    alpha: Fraction
+    degree: int
+    height: int
+    in_powers: bool
+    warnings: tuple[str, ...]
+    error: ErrorBound | None = None
+    form: ExactForm | None = None
+
+
+def _answer(equation: Equation, request: Request) -> tuple[Answer, list[str], str]:
+    """The answer, its warnings, and what kept it from the digits asked for, if anything did."""
+    problem, warnings = Problem(equation), list(equation.notes)
+    chosen = request.alpha
+    alpha = (
+        chosen
+        if isinstance(chosen, Fraction)
+        else (paper_alpha if chosen == "paper" else automatic_alpha)(problem)
+    )
+    if request.degree is not None:
+        selection = settled_conditions(problem)
+        if has_symbolic_zeros(problem.operator):
+            warnings.append(symbol_condition(problem)[1])
+        scheme = degree_scheme(problem, alpha, request.degree)
+        data = DegreeData(problem, scheme, request.expansion == "projection", chosen != "auto")
+        return DegreeAnswer(problem, data, selection.used), [*warnings, *selection.warnings], ""
+    assert request.digits is not None
+    if problem.is_symbolic:
+        names = ", ".join(sorted(map(str, equation.parameters)))
+        raise InvalidInput(
+            f"Digits need a value for {names}. Give one as a parameter, or ask for a degree to keep it a symbol."
+        )
+    if operator_step(problem) % alpha:
+        alpha = common_step([alpha, operator_step(problem)])
+        warnings.append(f"The lattice was refined to alpha = {alpha}, which the data needs.")
+    refiner = Refiner(problem, alpha, request.digits)
+    selection = settled_conditions(problem, refiner)
+    answer = DigitsAnswer(refiner, selection.used, request.digits)
+    warnings += selection.warnings
+    if answer.may_be_exact:
+        truth = terminating_solution(problem, alpha * (answer.scheme.degree + 1), selection.used)
+        if truth is not None:
+            return ExactAnswer(problem, truth, answer.scheme, answer.height), warnings, ""
+    return (
+        answer,
+        warnings,
+        "" if answer.is_accurate else refiner.obstacle or "The conditions cancel too many digits.",
+    )
+
+
+def solved(equation: Equation, request: Request) -> Solution:
+    answer, warnings, obstacle = _answer(equation, request)
+    scheme = answer.scheme
+    summary = Summary(scheme.alpha, scheme.degree, answer.height, scheme.in_powers, tuple(warnings))
+    solution = Solution(equation, request, summary)
+    solution.__dict__["_answer"] = answer
+    if obstacle:
+        reached = f"the error is {solution.error.kind} to be at most {solution.error.text}"
+        raise Inaccurate(f"{request.digits} digits were not reached; {reached}. {obstacle}", solution)
+    return solution
+
+
+class Solution:
+    """What `fc.solve` returns. The exact form and the error are worked out when first asked for."""
+
+    def __init__(self, equation: Equation, request: Request, summary: Summary) -> None:
+        self.equation, self._request, self._summary = equation, request, summary
+        self._form = summary.form
+        self.alpha: sp.Rational = to_rational(summary.alpha)
+        self.degree, self.height = summary.degree, summary.height
+
+    @cached_property
+    def _answer(self) -> Answer:
+        return _answer(self.equation, self._request)[0]
+
+    @cached_property
+    def error(self) -> ErrorBound:
+        return self._summary.error or self._answer.error
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        reason = self.error.reason
+        return (*self._summary.warnings, *([f"The error is not proved, because {reason}."] if reason else []))
+
+    def _exact_form(self, budget: Budget | None = None) -> ExactForm:
+        if self._form is None:
+            try:
+                scheme = self._answer.scheme
+                if (scheme.alpha, scheme.degree) != (self._summary.alpha, self.degree):
+                    raise TooLarge("The exact form was not stored.")
+                self._form = self._answer.exact_form(budget or Budget())
+            except TooLarge as limit:
+                advice = "Ask for a low degree" if self._request.digits else "Lower the degree"
+                if self._request.expansion == "projection":
+                    advice += ", with the Taylor expansion if the kernel is not a polynomial"
+                raise TooLarge(f"{limit} {advice}; values are there all the same.") from None
+        return self._form
+
+    @cached_property
+    def expr(self) -> sp.Expr:
+        return self.equation.in_user_terms(expression(self._exact_form().terms))
+
+    @property
+    def tau(self) -> tuple[sp.Expr, ...]:
+        return self._exact_form().tau
+
+    def _own_enclosure(self, digits: int) -> Enclosure:
+        """y_n itself, also where values would be those of the true solution."""
+        return self._answer.own if isinstance(self._answer, DigitsAnswer) else self._answer.enclosure(digits)
+
+    def _offsets(self, points: Iterable[object]) -> list[sp.Expr]:
+        left, right = self.equation.interval
+        places = [real_number(read_number(point, "A point"), "A point") for point in points]
+        for place in places:
+            if sign(place - left) < 0 or sign(right - place) < 0:
+                raise self._outside(place)
+        return [place - left for place in places]
+
+    def _outside(self, point: object) -> InvalidInput:
+        left, right = self.equation.interval
+        return InvalidInput(
+            f"The point {point} lies outside the interval [{left}, {right}]; solve on a longer one."
+        )
+
+    def _balls(self, offsets: Sequence[sp.Expr], digits: int, sharpened: int | None = None) -> list[Ball]:
+        """Values, refined until each has `sharpened` digits of its own, or else `digits`."""
+        wanted = digits if sharpened is None else sharpened
+        working = wanted + GUARD_DIGITS
+        for round_ in range(8):
+            enclosure = self._answer.enclosure(working)
+            with precision(enclosure.bits):
+                curve, heads = Curve(enclosure.terms), self.equation.conditions
+                values = [curve(evaluate(offset)) for offset in offsets]
+                # The residual vanishes at the left end if an initial value is given there.
+                fixed = any(c.is_initial for c in heads) and all(c.is_initial for c in heads)
+                values = [
+                    v if fixed and x == 0 else widened(v, enclosure.radius) for v, x in zip(values, offsets)
+                ]
+                short = [
+                    v
+                    for v, x in zip(values, offsets)
+                    if (x != 0 or v.is_finite()) and not has_digits(v, wanted)
+                ]
+                needs = [
+                    missing_digits(v, wanted) for v in short if round_ < _ROUNDS_FOR_ZERO or _is_nonzero(v)
+                ]
+            if not needs:
+                break
+            working += max(needs)
+        return values
+
+    def evalf(self, points: object, digits: int | None = None) -> Any:
+        """The value at an exact point, or a list for a list, as mpmath numbers with `digits` right digits.
+
+        After a request for digits these are values of the true solution, which is refined if need be.
+        """
+        digits = self._digits(digits)
+        is_many = isinstance(points, Iterable) and not isinstance(points, str)
+        balls = self._balls(self._offsets(points if is_many else [points]), digits)  # type: ignore[arg-type]
+        values = [to_mpmath(ball, digits) if ball.is_finite() else mpmath.mpf(_limit(ball)) for ball in balls]
+        return values if is_many else values[0]
+
+    def _digits(self, digits: int | None) -> int:
+        return (
+            (self._request.digits or 15)
+            if digits is None
+            else limits.whole_number(digits, "precision", 1, limits.DIGITS)
+        )
+
+    def _decimals(self, points: Iterable[object], digits: int | None = None) -> list[str]:
+        """Values as text. More digits than were solved for are printed only as far as they are sure."""
+        digits = self._digits(digits)
+        balls = self._balls(self._offsets(points), digits, min(digits, self._request.digits or digits))
+        with precision(64):
+            return [decimal_text(ball, digits) if ball.is_finite() else str(_limit(ball)) for ball in balls]
+
+    def __call__(self, points: Any) -> Any:
+        """Floats, from a float or an array of them, worked out in as many bits as it takes."""
+        import numpy as np
+
+        try:
+            places = np.asarray(points, dtype=float)
+        except (TypeError, ValueError):
+            raise InvalidInput("A solution is called with real numbers; evalf takes exact points.") from None
+        values = self._floats(places.ravel().tolist())
+        return np.array(values).reshape(places.shape) if places.ndim else values[0]
+
+    def _floats(self, places: list[float]) -> list[Any]:
+        low, high = map(float, self.equation.interval)
+        slack = 4e-16 * max(abs(low), abs(high))
+        for place in places:
+            if not low - slack <= place <= high + slack:
+                raise self._outside(place)
+        values: list[Any] = [None] * len(places)
+        for digits in (_FLOAT_DIGITS, 60) if isinstance(self._answer, DigitsAnswer) else (40, 360):
+            enclosure = self._answer.enclosure(digits)
+            with precision(enclosure.bits):
+                curve, left = Curve(enclosure.terms), evaluate(self.equation.interval[0])
+                blur = float(enclosure.radius) if digits == _FLOAT_DIGITS else 0.0
+                for index, place in enumerate(places):
+                    if values[index] is None:
+                        ball = curve(place - left if place > low else arb(0))
+                        value = (
+                            complex(ball)
+                            if isinstance(ball, acb)
+                            else float(ball)
+                            if ball.is_finite()
+                            else _limit(ball)
+                        )
+                        if (
+                            digits > 40
+                            or place <= low
+                            or float(ball.rad()) + blur * 1e-3 <= 1e-17 * abs(value)
+                        ):
+                            values[index] = value if abs(ball) > 0 or not ball.is_finite() else 0.0
+            if None not in values:
+                break
+        return values
+
+    def measured_error(self, exact: object) -> mpmath.mpf:
+        """max |y_n - exact| on the closed interval, by dense sampling, to about six digits."""
+        return mpmath.mpf(self._measured_text(exact))
+
+    def _difference(self, exact: object, digits: int) -> tuple[Callable[[arb], Ball], int]:
+        """y_n - exact as a function of the distance from the left end, and the precision to call it at."""
+        known, variable = read_function(exact, self.equation.variable), self.equation.variable
+        enclosure = self._own_enclosure(digits)
+        with precision(enclosure.bits):
+            curve, left = Curve(enclosure.terms), evaluate(self.equation.interval[0])
+        return lambda x: curve(x) - evaluate(known, {variable: left + x}), enclosure.bits
+
+    def _measured_text(self, exact: object) -> str:
+        for digits in (25, 100, 400, 1600, 6400):
+            difference, bits = self._difference(exact, digits)
+            with precision(max(bits, 4 * digits)):
+                size = sampled_maximum(difference, self.equation.length, self._answer.scheme, refined=True)
+                if not size.is_finite():
+                    raise InvalidInput("The known solution is not finite on the whole interval.")
+                if size.rel_accuracy_bits() > 24:
+                    return scientific_text(exact_value(size.mid()), 6)
+            if digits > 25 and (self.error.kind == "exact" or isinstance(self._answer, DigitsAnswer)):
+                break
+        return (
+            "0" if self.error.kind == "exact" else scientific_text(exact_value(size.upper()), 1, upward=True)
+        )
+
+    def export(self, language: str, points: Iterable[object] | None = None, digits: int | None = None) -> str:
+        """y_n as "latex", "maple", "mathematica", "python" or "c"; or its values at `points` as "csv"."""
+        from fctau_sym.output.exports import exported
+
+        return exported(self, language, points, digits)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Writes a JSON file that `fc.load` reads."""
+        from fctau_sym.output.storage import save
+
+        save(self, path)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        known = {"error": self.__dict__.get("error", self._summary.error), "form": self._form}
+        return Solution, (self.equation, self._request, Summary(**{**vars(self._summary), **known}))
+
+    def __repr__(self) -> str:
+        from fctau_sym.output.reports import solution_report
+
+        return solution_report(self).text()
+
+    def _repr_markdown_(self) -> str:
+        from fctau_sym.output.reports import solution_report
+
+        return solution_report(self).markdown()
+
+
+def _is_nonzero(ball: Ball) -> bool:
+    return all(part == 0 or abs(part) > 0 for part in (ball.real, ball.imag))
+
+
+def _limit(ball: Ball) -> float:
+    return inf if ball.real > 0 else -inf if ball.real < 0 else nan

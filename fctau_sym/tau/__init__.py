@@ -1,0 +1,1 @@
+"""Layer 5: the Tau method, written once over any field."""

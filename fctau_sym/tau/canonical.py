@@ -1,0 +1,48 @@
+"""The paper's own route: FC-polynomials, and the Tau system M tau = B that they give."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from fctau_sym.fields.exact import ExactField
+from fctau_sym.fields.field import Element
+from fctau_sym.functions.legendre import legendre_coefficients
+from fctau_sym.tau.system import Band
+
+Vector = list[Element]
+
+
+class VanishingPivot(ArithmeticError):
+    """S[r + height, r] is zero, so the recurrence cannot give psi_(r + height)."""
+
+    def __init__(self, r: int) -> None:
+        self.r = r
+
+
+def canonical_polynomials(field: ExactField, band: Band, count: int) -> tuple[list[Vector], list[Vector]]:
+    """The coefficients of psi_r, and d_(r,j), for r < count + ϑ: L psi_r = x**r - sum of d_(r,j) x**j."""
+    height = max(band)
+    psi: list[Vector] = [[field.zero] * count for _ in range(height)]
+    d: list[Vector] = [[field.one * int(r == j) for j in range(height)] for r in range(height)]
+    for r in range(count):
+        pivot = band[height][r]
+        if field.is_zero(pivot):
+            raise VanishingPivot(r)
+        power = [field.one * int(j == r) for j in range(count)]
+        earlier = [(r + k, entries[r]) for k, entries in band.items() if k < height]
+        for vectors, start in ((psi, power), (d, [field.zero] * height)):
+            for ell, entry in earlier:
+                start = [a - entry * b for a, b in zip(start, vectors[ell])]
+            vectors.append([a / pivot for a in start])
+    return psi, d
+
+
+def tau_system(field: ExactField, d: Sequence[Vector], g: Sequence[Element]) -> tuple[list[Vector], Vector]:
+    """M and B. They ask that the undefined FC-polynomials drop out of the solution."""
+    height, top = len(d[0]), len(d) - 1
+
+    def residual(coefficients: Sequence[Element], j: int) -> Element:
+        return sum((row[j] * c for row, c in zip(d, coefficients)), field.zero)
+
+    matrix = [[residual(legendre_coefficients(top - i), j) for i in range(height)] for j in range(height)]
+    return matrix, [-residual(g, j) for j in range(height)]

@@ -1,0 +1,259 @@
+"""The polynomials that stand in for the kernel and the right side at a given degree.
+
+Data that is polynomial on the lattice stands for itself; a right side only up to the degree.
+Other data is projected onto the fractional Legendre polynomials, as in the paper, or is cut from
+its Taylor series.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cached_property
+from math import lcm
+from typing import Protocol
+
+import sympy as sp
+from flint import arb, ctx
+
+from fctau_sym.errors import TooLarge
+from fctau_sym.fields.balls import Ball, evaluate, widened
+from fctau_sym.fields.exact import ExactField
+from fctau_sym.fields.field import Element, Field
+from fctau_sym.functions.analytic import Powers, added, monomial
+from fctau_sym.functions.approximants import Approximant, Approximator
+from fctau_sym.functions.legendre import best_approximation, scaled
+from fctau_sym.functions.moments import beta_integral, exact_moments, moment, numeric_moments
+from fctau_sym.functions.pieces import Piece, lowest_powers
+from fctau_sym.operators.operator import Summand, Table, tabulate, taylor_up_to
+from fctau_sym.operators.powers import Exponent, Terms, accumulate, expression, to_sympy
+from fctau_sym.operators.problem import Problem
+from fctau_sym.symbols import lag, s, t, to_rational
+from fctau_sym.tau.lattice import Scheme
+
+_ZERO = Fraction(0)
+
+
+class Data(Protocol):
+    def table(self, field: Field) -> Table: ...
+
+    def right_side(self, field: Field) -> Terms: ...
+
+
+@dataclass(frozen=True)
+class ApproximatedData:
+    """Each analytic factor replaced by an approximant of its own, as a request for digits does."""
+
+    problem: Problem
+    approximants: Mapping[Summand, Approximant]
+
+    def _expansion(self, field: Field, summand: Summand) -> Mapping[Powers, Element]:
+        approximant = self.approximants[summand]
+        if field.is_exact and approximant.fitted:
+            raise TooLarge("The data was fitted numerically, so this solution has no exact form.")
+        return approximant.terms(field)
+
+    def table(self, field: Field) -> Table:
+        return self.problem.operator.table(field, self._expansion)
+
+    def right_side(self, field: Field) -> Terms:
+        return self.problem.operator.right_side(field, self._expansion)
+
+
+@dataclass(frozen=True)
+class Kernel:
+    """Summands of one kind, as base monomial times H(t, s)."""
+
+    summands: tuple[Summand, ...]
+    base: Powers
+
+    @property
+    def function(self) -> sp.Expr:
+        m = to_rational(self.summands[0].m or 1)
+        pieces = (replace(x.piece, powers=added(x.piece.powers, self.base, -1)) for x in self.summands)
+        return sp.Add(*(piece.expr for piece in pieces)).subs(lag, t**m - s**m)
+
+
+def kernels_of(problem: Problem) -> list[Kernel]:
+    """The operator's summands by kind. In the paper's form, the base is t^-β s^(β-γ) (t-s)^(γ-1)."""
+    groups: dict[tuple[object, ...], list[Summand]] = defaultdict(list)
+    for x in problem.operator.summands:
+        groups[x.order, x.delay, x.m, x.piece.powers[2] % 1].append(x)
+    kernels, beta = [], problem.operator.divisor[1]
+    for group in groups.values():
+        a, b, c = base = lowest_powers(x.piece.powers for x in group)
+        if group[0].m == 1 and problem.principal.is_local and not problem.principal.order:
+            c = -(-c % 1)
+            usual = (min(a, -beta), min(b, max(beta - c - 1, _ZERO)), c)
+            base = usual if group[0].monomial(usual)[0] >= 0 else base
+        kernels.append(Kernel(tuple(group), base))
+    return kernels
+
+
+@dataclass(frozen=True)
+class DegreeData:
+    """With `one_lattice`, powers of the right side that lie off the lattice are projected onto it."""
+
+    problem: Problem
+    scheme: Scheme
+    projects: bool
+    one_lattice: bool
+
+    @property
+    def _reach(self) -> Fraction:
+        return self.scheme.alpha * self.scheme.degree
+
+    @cached_property
+    def projected_kernels(self) -> list[Kernel]:
+        return [kernel for kernel in kernels_of(self.problem) if self.projects and self._is_projected(kernel)]
+
+    def _is_projected(self, kernel: Kernel) -> bool:
+        """Where a projection would change the head, or the kind of the equation, Taylor's terms serve."""
+        problem, alpha = self.problem, self.scheme.alpha
+        if not any(x.piece.node or x.shift % alpha for x in kernel.summands):
+            return False
+        shift, action = kernel.summands[0].monomial(kernel.base)
+        heads = (p for terms in problem.heads.terms for p, _ in terms if not action.annihilates(p))
+        return not (
+            not problem.principal.is_local
+            or shift < 0
+            or any(problem.in_head(p.plus(shift)) for p in heads)
+            or any(x.piece.node and x.piece.node.roots[2] > 1 for x in kernel.summands)
+        )
+
+    def table(self, field: Field) -> Table:
+        replaced = {x for kernel in self.projected_kernels for x in kernel.summands}
+        summands = [x for x in self.problem.operator.summands if x not in replaced]
+        reach = max([self._reach, *(x.shift for x in summands if x.piece.node)])
+        table = {k: row for k, row in tabulate(field, summands, taylor_up_to(reach)).items() if k >= 0}
+        for kernel in self.projected_kernels:
+            for powers, value in self.projection(field, kernel).items():
+                shift, action = kernel.summands[0].monomial(added(kernel.base, powers))
+                diagonal = table.setdefault(shift, {})
+                diagonal[action] = diagonal.get(action, field.zero) + value
+        return table
+
+    def projection(self, field: Field, kernel: Kernel) -> dict[Powers, Element]:
+        """The paper's h_(i,j), by the powers of t and s that they multiply."""
+        alpha, length, function = self.scheme.alpha, self.problem.operator.length, kernel.function
+        shape = [self.scheme.degree + 1 if function.has(x) else 1 for x in (t, s)]
+        if shape[0] * shape[1] > (400 if field.is_exact else 10_000):
+            raise TooLarge("The projection of the kernel has too many coefficients at this degree.")
+        if field.is_exact:
+            moments = [
+                [field.convert(m) for m in row] for row in exact_moments(function, alpha, shape, length)
+            ]
+        else:
+            roots = [x.piece.node.root for x in kernel.summands if x.piece.node]
+            roots += [
+                (a - b).denominator for x in kernel.summands for a, b in zip(x.piece.powers, kernel.base)
+            ]
+            moments = numeric_moments(function, alpha, shape, length, lcm(alpha.denominator, *roots))
+        rows = [self._polynomial(field, row) for row in moments]
+        columns = [self._polynomial(field, column) for column in zip(*rows)]
+        items = (
+            ((i * alpha, j * alpha, _ZERO), h)
+            for j, column in enumerate(columns)
+            for i, h in enumerate(column)
+        )
+        return {powers: h for powers, h in items if not h == 0}  # noqa: SIM201
+
+    def _polynomial(self, field: Field, moments: Sequence[Element]) -> list[Element]:
+        unit = field.convert(self.problem.operator.length ** to_rational(self.scheme.alpha))
+        return scaled(field, best_approximation(field, moments), 1 / unit)
+
+    def _window(self, p: Exponent) -> tuple[Exponent, int]:
+        """The lowest perturbed power, and how many follow, on the lattice that takes the power p."""
+        scheme = self.scheme
+        main = scheme.strand(self.problem, Exponent(_ZERO))
+        joins = self.one_lattice and self.projects and p.real >= main.first.real + main.skip * scheme.alpha
+        strand = main if joins else scheme.strand(self.problem, scheme.origin(p))
+        return strand.first.plus(strand.skip * scheme.alpha), strand.count - strand.skip
+
+    def right_side(self, field: Field) -> Terms:
+        total: Terms = {}
+        moments: dict[tuple[Exponent, int], list[Element]] = {}
+        operator, alpha = self.problem.operator, self.scheme.alpha
+
+        def add_moments(lowest: Exponent, logs: int, values: list[Element]) -> None:
+            before = moments.get((lowest, logs), [field.zero] * len(values))
+            moments[lowest, logs] = [a + b for a, b in zip(before, values)]
+
+        for source in operator.sources:
+            lowest, count = self._window(source.seed.plus(source.shift))
+            if source.piece.node is None or not self.projects:
+                terms = operator.right_side(field, taylor_up_to(self._reach + alpha), [source])
+            elif isinstance(field, ExactField):
+                terms = operator.right_side(field, taylor_up_to(lowest.real), [source])
+                terms = {key: value for key, value in terms.items() if key[0].real < lowest.real}
+                for logs, values in self._exact_moments(field, source, terms, lowest, count).items():
+                    add_moments(lowest, logs, values)
+            else:
+                terms, noise = self._approximated(field, source, lowest)
+                for logs in range(source.piece.logs + 1):
+                    add_moments(lowest, logs, [noise] * count)
+            for (p, logs), value in terms.items():
+                low, size = (lowest, count) if self.projects else self._window(p)
+                steps = (p.rational - low.rational) / alpha
+                if p.real < low.real or (p.rest == low.rest and steps.denominator == 1 and steps < size):
+                    accumulate(total, [((p, logs), value)])
+                elif self.projects:
+                    power = field.number(steps) + field.convert(p.rest - low.rest) / field.number(alpha)
+                    weight = value * field.convert(operator.length ** (p.expr - low.expr))
+                    add_moments(low, logs, [weight / (power + j + 1) for j in range(size)])
+        for (lowest, logs), values in moments.items():
+            coefficients = self._polynomial(field, values)
+            accumulate(total, (((lowest.plus(j * alpha), logs), c) for j, c in enumerate(coefficients)))
+        return total
+
+    def _approximated(self, field: Field, source: Summand, lowest: Exponent) -> tuple[Terms, Ball]:
+        """The source's terms to working precision, and a ball around the error of its moments."""
+        assert source.piece.node is not None
+        operator, start = self.problem.operator, source.shift + source.seed.real
+        approximant = Approximator(source.piece.node, operator.length)(ctx.prec, lowest.real - start)
+        terms = operator.right_side(field, lambda *_: approximant.terms(field), [source])
+        jet = source.action.jet(field, Exponent(source.seed.real), source.piece.logs + 1)
+        size = abs(evaluate(source.piece.coefficient * operator.length ** to_rational(start - lowest.real)))
+        error = size * approximant.error * sum(map(abs, jet)) * arb.fac_ui(source.piece.logs)
+        return terms, widened(field.zero if self.problem.is_real else field.convert(sp.I) * 0, error)
+
+    def _exact_moments(
+        self, field: ExactField, source: Summand, low_terms: Terms, lowest: Exponent, count: int
+    ) -> dict[int, list[Element]]:
+        """Moments of the source less its terms below `lowest`, for each power of the logarithm."""
+        length, step = self.problem.operator.length, to_rational(self.scheme.alpha)
+        result = {}
+        for logs, function in _source_by_logs(source).items():
+            below = expression(to_sympy(field, {(p, 0): c for (p, k), c in low_terms.items() if k == logs}))
+            values = []
+            for k in range(1, count + 1):
+                power = step * k - 1 - lowest.expr
+                if below == 0 and not any(
+                    f.has(sp.Add) and not f.is_Function for f in sp.Mul.make_args(function)
+                ):
+                    value = moment(function, t, power, length)
+                else:
+                    value = sp.Integral((function - below) * t**power, (t, 0, length))
+                values.append(field.convert(value * step / length ** (step * k)))
+            result[logs] = values
+        return result
+
+
+def _source_by_logs(source: Summand) -> dict[int, sp.Expr]:
+    """The source as a sum of log(t)**k times a function without logarithms, by k."""
+    piece: Piece = source.piece
+    if source.m is None:
+        return {piece.logs: piece.expr * t**piece.offset}
+    m, gamma = to_rational(source.m), to_rational(piece.powers[2] + 1)
+    smooth = piece.expr / monomial((_ZERO, _ZERO, piece.powers[2])) * s**piece.offset
+    if m == 1 and not piece.logs and not smooth.has(lag):
+        closed = beta_integral(smooth, s, gamma, t)
+        if closed is not None:
+            return {0: closed}
+    kernel = (smooth * lag ** (gamma - 1)).subs(lag, t**m - s**m)
+    return {
+        k: sp.binomial(piece.logs, k) * sp.Integral(kernel * sp.log(s / t) ** (piece.logs - k), (s, 0, t))
+        for k in range(piece.logs + 1)
+    }

@@ -1,0 +1,180 @@
+"""The Tau-solution of a problem: its head, and one Tau system per lattice and power of log t."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from math import perm
+
+import sympy as sp
+
+from fctau_sym.equations.model import Condition
+from fctau_sym.errors import InvalidInput
+from fctau_sym.fields.field import Element, Field
+from fctau_sym.functions.legendre import geometric, scaled
+from fctau_sym.operators.operator import Table, diagonal_jet, images
+from fctau_sym.operators.powers import Exponent, Terms, accumulate, combination, converted, derivative
+from fctau_sym.operators.problem import Problem
+from fctau_sym.symbols import to_rational
+from fctau_sym.tau.lattice import Scheme, Strand
+from fctau_sym.tau.system import Band, forward, solve_tau
+
+Perturbation = dict[tuple[Exponent, int, int], Element]
+"""Maps (p, k, i) to the tau of t**p log(t)**k P_i((t/length)**alpha); with `in_powers`, P_i(x) is x**i."""
+
+
+@dataclass(frozen=True)
+class TauSolution:
+    terms: Terms
+    perturbation: Perturbation
+
+    def plus(self, weights: Sequence[Element], others: Sequence[TauSolution]) -> TauSolution:
+        taus = dict(self.perturbation)
+        for weight, other in zip(weights, others):
+            for key, tau in other.perturbation.items():
+                taus[key] = taus[key] + weight * tau if key in taus else weight * tau
+        return TauSolution(combination(self.terms, zip(weights, (other.terms for other in others))), taus)
+
+
+def height_of(table: Table, alpha: Fraction) -> int:
+    for shift in table:
+        if shift % alpha:
+            raise InvalidInput(
+                f"The lattice with alpha = {alpha} cannot carry this equation, which raises powers by {shift}. "
+                "Choose alpha auto, or an alpha that divides this."
+            )
+    return int(max(table) / alpha)
+
+
+def band_of(
+    field: Field, table: Table, first: Exponent, alpha: Fraction, count: int
+) -> dict[int, list[Element]]:
+    """The diagonals of S on the lattice first, first + alpha, ..."""
+    actions = list(dict.fromkeys(action for diagonal in table.values() for action in diagonal))
+    columns = {action: action.multipliers(field, first, alpha, count) for action in actions}
+    if not field.is_exact and count and sum(map(len, table.values())) > 8 * len(actions):
+        weights = [[diagonal.get(action, field.zero) for action in actions] for diagonal in table.values()]
+        return dict(
+            zip((int(shift / alpha) for shift in table), field.product(weights, list(columns.values())))
+        )
+    band = {}
+    for shift, diagonal in table.items():
+        products = ([weight * value for value in columns[action]] for action, weight in diagonal.items())
+        band[int(shift / alpha)] = [field.normal(sum(entries[1:], entries[0])) for entries in zip(*products)]
+    return band
+
+
+def tail_rows(
+    field: Field, problem: Problem, table: Table, right: Terms, head: Terms, scheme: Scheme
+) -> dict[Exponent, Terms]:
+    """right - L head, which is zero on the head's own rows, sorted by lattice."""
+    rest = accumulate(dict(right), ((key, -value) for key, value in images(field, table, head)))
+    lattices: dict[Exponent, Terms] = defaultdict(dict)
+    for (p, k), value in rest.items():
+        if not (value == 0 or problem.in_head(p)):
+            lattices[scheme.origin(p)][p, k] = value
+    return lattices
+
+
+def tau_solutions(
+    field: Field, problem: Problem, table: Table, right: Terms, scheme: Scheme
+) -> list[TauSolution]:
+    """One for each head: a particular solution, then the homogeneous ones that conditions still weigh."""
+    height_of(table, scheme.alpha)
+    solutions = []
+    for index, head in enumerate(problem.heads.terms):
+        solution = TauSolution(converted(field, head), {})
+        lattices = tail_rows(field, problem, table, {} if index else right, solution.terms, scheme)
+        for origin in sorted(lattices, key=lambda p: (p.real, str(p.rest))):
+            tail = _tail(
+                field,
+                table,
+                lattices[origin],
+                scheme.strand(problem, origin),
+                scheme,
+                problem.operator.length,
+            )
+            solution.terms.update(tail.terms)
+            solution.perturbation.update(tail.perturbation)
+        solutions.append(solution)
+    return solutions
+
+
+def _tail(
+    field: Field, table: Table, right: Terms, strand: Strand, scheme: Scheme, length: sp.Expr
+) -> TauSolution:
+    alpha, (first, count, skip) = scheme.alpha, (strand.first, strand.count, strand.skip)
+    band = band_of(field, table, first, alpha, count)
+    height, logs = max(band), max(k for _, k in right)
+    levels = [[field.zero] * (count + height) for _ in range(logs + 1)]
+    for (p, k), value in right.items():
+        levels[k][int((p.rational - first.rational) / alpha)] = value
+    powers = [first.plus(r * alpha) for r in range(count)]
+    unit = field.convert(length ** to_rational(alpha))
+    jets = [
+        {shift: diagonal_jet(field, row, p, logs + 1) for shift, row in table.items()} for p in powers if logs
+    ]
+    tail = TauSolution({}, {})
+    for k in range(logs, -1, -1):
+        y, taus = _solve_rows(field, band, levels[k], strand, unit, scheme.in_powers)
+        tail.terms.update(((p, k), value) for p, value in zip(powers, y) if not value == 0)  # noqa: SIM201
+        top, lowest = count + height - skip - 1, first.plus(skip * alpha)
+        tail.perturbation.update(((lowest, k, top - i), tau) for i, tau in enumerate(taus))
+        # L maps t**p log(t)**k to lower powers of the logarithm too.
+        for r, row in enumerate(jets):
+            for shift, jet in row.items():
+                for j in range(1, k + 1):
+                    levels[k - j][r + int(shift / alpha)] -= y[r] * jet[j] * perm(k, j)
+    return tail
+
+
+def unit_band(field: Field, band: Band, skip: int, unit: Element) -> Band:
+    """The perturbed part of S, in the variable x = t**alpha / unit that runs over [0, 1]."""
+    if unit == 1:
+        return {k: entries[skip:] for k, entries in band.items()}
+    factors = geometric(field, unit, max(band) + 1)
+    return {k: [entry * factors[k] for entry in entries[skip:]] for k, entries in band.items()}
+
+
+def _solve_rows(
+    field: Field, band: Band, right: list[Element], strand: Strand, unit: Element, in_powers: bool
+) -> tuple[list[Element], list[Element]]:
+    known, rest = forward(field, band, right, strand.skip)
+    band, rest, count = (
+        unit_band(field, band, strand.skip, unit),
+        scaled(field, rest, unit),
+        strand.count - strand.skip,
+    )
+    if in_powers:
+        y, overflow = forward(field, band, rest, count)
+        taus = [-entry for entry in reversed(overflow)]
+    else:
+        y, taus = solve_tau(field, band, rest, count)
+    return known + scaled(field, y, 1 / unit), taus
+
+
+def probe(field: Field, terms: Terms, condition: Condition) -> Element:
+    """The left side of a condition, for the function with these terms."""
+    total = field.zero
+    for weight, order, point in condition.probes:
+        for (p, k), value in derivative(field, terms, order).items():
+            if point != 0:
+                total += field.convert(weight) * value * field.convert(point**p.expr * sp.log(point) ** k)
+            elif p == (0, 0) and not k:
+                total += field.convert(weight) * value
+            elif p.real <= 0:
+                raise InvalidInput("A condition asks for a value at the left end that is infinite there.")
+    return total
+
+
+def imposed(field: Field, solutions: Sequence[TauSolution], conditions: Sequence[Condition]) -> TauSolution:
+    """The particular solution plus those multiples of the homogeneous ones that meet the conditions."""
+    particular, *free = solutions
+    if not free:
+        return particular
+    matrix = [[probe(field, solution.terms, condition) for solution in free] for condition in conditions]
+    misses = [field.convert(c.value) - probe(field, particular.terms, c) for c in conditions]
+    numerators, denominator = field.solve(matrix, misses)
+    return particular.plus([numerator / denominator for numerator in numerators], free)

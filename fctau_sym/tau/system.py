@@ -1,0 +1,88 @@
+"""The Tau system on plain lists: a banded lower-triangular matrix S and Legendre polynomials on [0, 1].
+
+With n + 1 unknowns and the height ϑ, it finds y and tau such that
+
+    S y = g + tau_0 P_(n+ϑ) + ... + tau_(ϑ-1) P_(n+1).
+
+A band maps k to the diagonal [S[r+k, r] for r = 0..n].
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+from fctau_sym.fields.field import Element, Field
+from fctau_sym.functions.legendre import legendre_coefficients, legendre_matrix, power_in_legendre
+
+Band = Mapping[int, Sequence[Element]]
+
+
+def forward(
+    field: Field, band: Band, right: Sequence[Element], count: int
+) -> tuple[list[Element], list[Element]]:
+    """Solves the first `count` rows, and returns y with the rows of right - S y that overflow."""
+    rows = [*right, *[field.zero] * (count + max(band) - len(right))]
+    diagonal, below = band[0], [(k, entries) for k, entries in band.items() if k]
+    for r in range(count):
+        if rows[r] == 0:
+            continue
+        y = rows[r] = rows[r] / diagonal[r]
+        for k, entries in below:
+            rows[r + k] -= entries[r] * y
+    return rows[:count], rows[count:]
+
+
+def solve_tau(
+    field: Field, band: Band, right: Sequence[Element], count: int
+) -> tuple[list[Element], list[Element]]:
+    """(y, tau), by forward substitution; the overflow rows are the system for tau.
+
+    Unlike the recurrence of the FC-polynomials, this divides by the main diagonal only.
+    """
+    height = max(band)
+    if not field.is_exact and is_dense(count, height, len(band)):
+        return _galerkin(field, band, right, count)
+    y, overflow = forward(field, band, right, count)
+    if height == 0:
+        return y, []
+    responses = [
+        forward(field, band, [field.one * c for c in legendre_coefficients(count - 1 + height - i)], count)
+        for i in range(height)
+    ]
+    matrix = list(zip(*(rows for _, rows in responses)))
+    numerators, denominator = field.solve(matrix, [-entry for entry in overflow])
+    y = [entry * denominator for entry in y]
+    for numerator, (response, _) in zip(numerators, responses):
+        y = [entry + numerator * part for entry, part in zip(y, response)]
+    return [entry / denominator for entry in y], [numerator / denominator for numerator in numerators]
+
+
+def banded_work(count: int, height: int, diagonals: int) -> float:
+    return count * (height + 1) * (diagonals + 1) + height**3 / 3
+
+
+def dense_work(count: int, height: int) -> float:
+    return count**2 * (count + height) / 4 + (count + height) ** 2
+
+
+def is_dense(count: int, height: int, diagonals: int) -> bool:
+    return height > 8 and count > 0 and dense_work(count, height) < banded_work(count, height, diagonals)
+
+
+def _galerkin(
+    field: Field, band: Band, right: Sequence[Element], count: int
+) -> tuple[list[Element], list[Element]]:
+    """The same solution from whole-matrix products: the residual has no Legendre component up to n."""
+    size = count + max(band)
+    matrix = [[field.zero] * count for _ in range(size)]
+    for k, entries in band.items():
+        for r in range(count):
+            matrix[r + k][r] = entries[r]
+    column = [[entry] for entry in [*right, *[field.zero] * (size - len(right))]]
+    to_legendre = list(zip(*(power_in_legendre(field, power, size) for power in range(size))))
+    to_powers = list(zip(*legendre_matrix(field, count)))
+    system = field.product(field.product(to_legendre[:count], matrix), to_powers)
+    weights, _ = field.solve(system, [row[0] for row in field.product(to_legendre[:count], column)])
+    y = field.product(to_powers, [[weight] for weight in weights])
+    residual = [[image[0] - entry[0]] for image, entry in zip(field.product(matrix, y), column)]
+    return [row[0] for row in y], [row[0] for row in reversed(field.product(to_legendre[count:], residual))]
