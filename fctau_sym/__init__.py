@@ -1,0 +1,75 @@
+"""Exact Tau-solutions and proved digits for linear Volterra equations. docs/reference.md lists the calls."""
+
+from __future__ import annotations
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from fctau_sym.errors import FctauError, Inaccurate, InvalidInput, NoSolution, NotUnique, Unsupported
+
+if TYPE_CHECKING:
+    from fctau_sym import approximation, plots
+    from fctau_sym.api import (
+        ThirdKind,
+        canonical,
+        check,
+        closed_form,
+        convergence,
+        derive,
+        equation,
+        legendre,
+        load,
+        series,
+        solve,
+    )
+    from fctau_sym.equations.model import Equation
+    from fctau_sym.functions.special import IndicialZero, KilbasSaigo, MittagLeffler, caputo
+    from fctau_sym.solutions.solution import Solution
+    from fctau_sym.symbols import s, t
+
+__version__ = "0.1.0"
+__all__ = [
+    "Equation",
+    "FctauError",
+    "Inaccurate",
+    "IndicialZero",
+    "InvalidInput",
+    "KilbasSaigo",
+    "MittagLeffler",
+    "NoSolution",
+    "NotUnique",
+    "Solution",
+    "ThirdKind",
+    "Unsupported",
+    "approximation",
+    "canonical",
+    "caputo",
+    "check",
+    "closed_form",
+    "convergence",
+    "derive",
+    "equation",
+    "legendre",
+    "load",
+    "plots",
+    "s",
+    "series",
+    "solve",
+    "t",
+]
+
+
+def __getattr__(name: str) -> Any:
+    """Imports on first use, so that `fctau --help` does not wait for sympy."""
+    if name in ("approximation", "plots"):
+        return import_module(f"{__name__}.{name}")
+    if name in __all__:
+        for home in ("symbols", "functions.special", "api"):
+            if hasattr(module := import_module(f"{__name__}.{home}"), name):
+                globals()[name] = getattr(module, name)
+                return globals()[name]
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,1 @@
+"""Text, LaTeX and files as sympy equations. Nothing here evaluates text as code."""

@@ -1,0 +1,117 @@
+"""Problem files as editors save them: a plain equation, a LaTeX snippet, or TOML."""
+
+from __future__ import annotations
+
+import codecs
+import os
+import re
+import sys
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+from fctau_sym import limits
+from fctau_sym.errors import InvalidInput
+from fctau_sym.reading.statements import Setting
+
+if sys.version_info >= (3, 11):
+    import tomllib
+else:
+    import tomli as tomllib
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_KEYS = ("equation", "conditions", "interval", "parameters")
+_DISPLAY = re.compile(
+    r"\\begin\{((?:equation|align|gather|multline|eqnarray|displaymath)\*?)\}.*?\\end\{\1\}|\\\[.*?\\\]|\$\$.*?\$\$",
+    re.S,
+)
+
+
+def read_bytes(path: str | os.PathLike[str], most: int) -> bytes:
+    """The path "-" is standard input."""
+    try:
+        if path == "-":
+            content = sys.stdin.buffer.read(most + 1)
+        else:
+            with open(path, "rb") as file:
+                content = file.read(most + 1)
+    except (OSError, ValueError) as failure:
+        raise InvalidInput(
+            f"The file {path} cannot be read: {getattr(failure, 'strerror', failure)}."
+        ) from None
+    if len(content) > most:
+        raise InvalidInput(f"The file {path} is larger than the limit of {most} bytes.")
+    return content
+
+
+def decoded(content: bytes, name: object) -> str:
+    """Text with \\n line ends. A legacy code page is read only where its bytes cannot change the meaning."""
+    encoding = next((encoding for mark, encoding in _MARKS if content.startswith(mark)), "utf-8-sig")
+    if encoding == "utf-8-sig" and b"\0" in content[:2]:
+        encoding = "utf-16-le" if content[0] else "utf-16-be"
+    try:
+        text = content.decode(encoding)
+    except UnicodeDecodeError as failure:
+        lines = content.splitlines()
+        foreign = [n for n, line in enumerate(lines, 1) if not re.split(b"[#%]", line)[0].isascii()]
+        if foreign or encoding != "utf-8-sig":
+            line = foreign[0] if foreign else content.count(b"\n", 0, failure.start) + 1
+            raise InvalidInput(
+                f"Line {line} of {name} is not valid UTF-8 or UTF-16, and its code page cannot be told; save the "
+                "file as UTF-8."
+            ) from None
+        text = content.decode("latin-1")
+    return re.sub("\r\n?", "\n", text).rstrip("\x1a\0")
+
+
+def read_problem(path: str | os.PathLike[str]) -> tuple[str, Setting]:
+    name = "standard input" if path == "-" else path
+    text = decoded(read_bytes(path, limits.FILE_BYTES), name)
+    if Path(path).suffix.lower() == ".toml" or re.search(r"^\s*equation\s*=\s*['\"]", text, re.M | re.I):
+        return _from_toml(text, name)
+    if not re.sub(r"[#%].*", "", text).strip():
+        raise InvalidInput(f"There is no equation in {name}.")
+    return _displayed(text, name), Setting()
+
+
+def _displayed(text: str, name: object) -> str:
+    """A snippet's one displayed formula, on its own line numbers, without the prose around it."""
+    bare = re.sub(r"(?<!\\)%.*", "", text)
+    displays = list(_DISPLAY.finditer(bare))
+    if len(displays) > 1:
+        raise InvalidInput(f"There are {len(displays)} displayed formulas in {name}; keep only the equation.")
+    if not displays:
+        return text
+    start = displays[0].start()
+    return (
+        "\n" * bare.count("\n", 0, start)
+        + " " * (start - bare.rfind("\n", 0, start) - 1)
+        + displays[0].group()
+    )
+
+
+def _from_toml(text: str, name: object) -> tuple[str, Setting]:
+    try:
+        raw = tomllib.loads(text, parse_float=Decimal)
+    except (ValueError, RecursionError) as failure:
+        hint = " Put LaTeX in single quotes." if "\\" in text else ""
+        raise InvalidInput(f"{name} is not valid TOML: {failure}.{hint}") from None
+    table: dict[str, Any] = {key.lower(): value for key, value in raw.items()}
+    if strangers := [key for key in table if key not in _KEYS]:
+        raise InvalidInput(f"{name} has the key '{strangers[0]}'; the keys are {', '.join(_KEYS)}.")
+    equation, conditions, interval, parameters = (table.get(key) for key in _KEYS)
+    conditions = [conditions] if isinstance(conditions, str) else [] if conditions is None else conditions
+    if len(table) < len(raw):
+        raise InvalidInput(f"{name} has a key twice, in different letter case.")
+    if not isinstance(equation, str):
+        raise InvalidInput(f'{name} needs a line such as: equation = "y(t) = 1 + Integral(y(s), (s, 0, t))".')
+    if re.search("[\b\f\t](?:rac|eta|au|egin|heta|imes|ig|ext)", equation):
+        raise InvalidInput(f"In {name}, TOML has read a backslash as an escape; put LaTeX in single quotes.")
+    if not isinstance(conditions, list) or not isinstance(parameters or {}, dict):
+        raise InvalidInput(f"In {name}, conditions must be a list of strings, and parameters a table.")
+    return equation, Setting(conditions, interval, dict(parameters or {}))

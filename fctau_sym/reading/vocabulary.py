@@ -1,0 +1,104 @@
+"""The names that the reader knows: functions, constants and Greek letters."""
+
+from __future__ import annotations
+
+import unicodedata
+from collections.abc import Callable
+
+import sympy as sp
+
+from fctau_sym.functions.special import KilbasSaigo, MittagLeffler
+
+GREEK = (
+    "alpha beta gamma delta epsilon varepsilon zeta eta theta vartheta iota kappa lambda mu nu xi pi rho varrho "
+    "sigma tau upsilon phi varphi chi psi omega Gamma Delta Theta Lambda Xi Sigma Phi Psi Omega"
+).split()
+
+
+def spelled(name: str) -> str:
+    """One spelling for a letter and its name: λ, lamda and lambda are the same symbol."""
+    letter, rest = name[:1], name[1:]
+    if "GREEK" in (title := unicodedata.name(letter, "") if letter else ""):
+        word = title.replace(" SYMBOL", "").split()[-1].lower()
+        name = (word.capitalize() if "CAPITAL" in title else word) + rest
+    return name.replace("lamda", "lambda").replace("Lamda", "Lambda")
+
+
+def _hyper(upper: int, lower: int) -> Callable[..., sp.Expr]:
+    return lambda *x: sp.hyper(x[:upper], x[upper : upper + lower], x[-1])
+
+
+def _log(x: sp.Expr, base: sp.Expr | None = None) -> sp.Expr:
+    return sp.log(x) if base is None else sp.log(x) / sp.log(base)
+
+
+_Builder = tuple[Callable[..., sp.Expr], tuple[int, ...]]
+_PLAIN = "exp sin cos tan cot sec csc sinh cosh tanh coth sech csch erf erfc erfi sqrt cbrt sign floor sinc"
+_INVERTIBLE = ("sin", "cos", "tan", "sinh", "cosh", "tanh")
+
+# By lower-case name: (builder, allowed numbers of arguments).
+FUNCTIONS: dict[str, _Builder] = {
+    **{name: (getattr(sp, name), (1,)) for name in _PLAIN.split()},
+    **{
+        prefix + name: (getattr(sp, "a" + name), (1,))
+        for name in _INVERTIBLE
+        for prefix in ("a", "ar", "arc")
+    },
+    "log": (_log, (1, 2)),
+    "ln": (sp.log, (1,)),
+    "abs": (sp.Abs, (1,)),
+    "si": (sp.Si, (1,)),
+    "heaviside": (sp.Heaviside, (1,)),
+    "max": (sp.Max, (2,)),
+    "min": (sp.Min, (2,)),
+    "factorial": (sp.factorial, (1,)),
+    "gamma": (lambda a, x=None: sp.gamma(a) if x is None else sp.uppergamma(a, x), (1, 2)),
+    "beta": (lambda a, b: sp.beta(a, b, evaluate=False), (2,)),
+    "polygamma": (sp.polygamma, (2,)),
+    "lowergamma": (sp.lowergamma, (2,)),
+    "uppergamma": (sp.uppergamma, (2,)),
+    "besselj": (sp.besselj, (2,)),
+    "besseli": (sp.besseli, (2,)),
+    "rational": (lambda a, b: a / b, (2,)),
+    "hyper": (sp.hyper, (3,)),
+    "hypergeom": (sp.hyper, (3,)),
+    "hypergeometric": (sp.hyper, (3,)),
+    "hypergeometricpfq": (sp.hyper, (3,)),
+    "hypergeometric0f1": (_hyper(0, 1), (2,)),
+    "hypergeometric1f1": (_hyper(1, 1), (3,)),
+    "hypergeometric2f1": (_hyper(2, 1), (4,)),
+    "mittagleffler": (lambda *x: MittagLeffler(x[0], x[1] if x[2:] else 1, x[-1]), (2, 3)),
+    "mittaglefflere": (lambda *x: MittagLeffler(x[0], x[1] if x[2:] else 1, x[-1]), (2, 3)),
+    "kilbassaigo": (KilbasSaigo, (4,)),
+}
+INTEGRALS = ("integral", "integrate", "int")
+DERIVATIVES = ("derivative", "diff")
+CAPUTO = ("caputo", "caputod")
+# Without an argument list, these are the user's own symbols.
+LETTER_FUNCTIONS = ("gamma", "beta")
+CONSTANTS = {
+    "pi": sp.pi,
+    "Pi": sp.pi,
+    "e": sp.E,
+    "E": sp.E,
+    "I": sp.I,
+    "i": sp.I,
+    "EulerGamma": sp.EulerGamma,
+    "oo": sp.oo,
+    "infty": sp.oo,
+    "infinity": sp.oo,
+    "Infinity": sp.oo,
+}
+
+
+def function_key(name: str) -> str:
+    return spelled(name).lower()
+
+
+def is_function(name: str) -> bool:
+    return function_key(name) in (*FUNCTIONS, *INTEGRALS, *DERIVATIVES, *CAPUTO)
+
+
+def is_word(name: str) -> bool:
+    """Whether the letters are one known name, and not a product of letters."""
+    return is_function(name) or name in CONSTANTS or spelled(name) in GREEK or name in ("Eq", "Symbol")
