@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
-from fractions import Fraction
 from typing import TYPE_CHECKING
 
 import sympy as sp
@@ -18,7 +17,7 @@ from fctau_sym.reading.statements import Setting, read_equation
 from fctau_sym.reading.values import read_formula, read_number
 from fctau_sym.solutions.diagnosis import Diagnosis, diagnose
 from fctau_sym.solutions.solution import Request, Solution, solved
-from fctau_sym.symbols import t, to_fraction
+from fctau_sym.symbols import t
 
 if TYPE_CHECKING:
     from fctau_sym.closed_forms.series import Series
@@ -91,29 +90,6 @@ def _equation(source: EquationLike) -> Equation:
     return source if isinstance(source, Equation) else equation(source)
 
 
-def _step(alpha: object) -> Fraction:
-    step = read_number(alpha, "alpha")
-    if not step.is_Rational or not 0 < step <= 1 or step.q > limits.LATTICE_DENOMINATOR:
-        raise InvalidInput(
-            f"alpha must be auto, paper, or a fraction in (0, 1] with a denominator up to "
-            f"{limits.LATTICE_DENOMINATOR}, not {alpha}."
-        )
-    return to_fraction(step)
-
-
-def _request(degree: int | None, digits: int | None, alpha: object, expansion: str) -> Request:
-    if degree is not None and digits is not None:
-        raise InvalidInput("Give a degree or digits, not both.")
-    if degree is None:
-        digits = limits.whole_number(15 if digits is None else digits, "number of digits", 1, limits.DIGITS)
-    else:
-        degree = limits.whole_number(degree, "degree", 0, limits.DEGREE)
-    if expansion not in ("projection", "taylor"):
-        raise InvalidInput(f"The expansion must be 'projection' or 'taylor', not {expansion!r}.")
-    is_named = isinstance(alpha, str) and alpha in ("auto", "paper")
-    return Request(degree, digits, str(alpha) if is_named else _step(alpha), expansion)
-
-
 def solve(
     eq: EquationLike,
     degree: int | None = None,
@@ -126,7 +102,7 @@ def solve(
     >>> solve("t y(t) = 6/7 t^(7/2) + Integral(y(s)/2, (s, 0, t))").expr
     t**(5/2)
     """
-    request = _request(degree, digits, alpha, expansion)
+    request = Request.checked(degree, digits, alpha, expansion)
     return solved(_equation(eq), request)
 
 
@@ -141,7 +117,7 @@ def derive(
     """Every step from the equation to its Tau-solution, in the paper's notation."""
     from fctau_sym.studies.derivation import Derivation
 
-    request = _request(limits.whole_number(degree, "degree", 0, limits.DEGREE), None, alpha, expansion)
+    request = Request.checked(limits.whole_number(degree, "degree", 0, limits.DEGREE), None, alpha, expansion)
     return Derivation(solved(_equation(eq), request))
 
 
@@ -153,7 +129,7 @@ def canonical(
 
     index = limits.whole_number(r, "index r", 0, limits.DEGREE)
     return canonical_polynomial(
-        _equation(eq), index, _request(degree or 0, None, alpha, expansion), degree is not None
+        _equation(eq), index, Request.checked(degree or 0, None, alpha, expansion), degree is not None
     )
 
 
@@ -199,7 +175,8 @@ def convergence(
     if not isinstance(degrees, Iterable) or isinstance(degrees, str):
         raise InvalidInput("The degrees must be a list of whole numbers, as [4, 8, 16].")
     requests = (
-        _request(limits.whole_number(n, "degree", 1, limits.DEGREE), None, alpha, expansion) for n in degrees
+        Request.checked(limits.whole_number(n, "degree", 1, limits.DEGREE), None, alpha, expansion)
+        for n in degrees
     )
     return study(_equation(eq), sorted(set(requests), key=lambda request: request.degree or 0), exact)
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from fractions import Fraction
+from typing import NamedTuple
 
 import sympy as sp
 from flint import arb, ctx
@@ -28,27 +29,47 @@ _AS_HYPER = {
 _MOST_NODES = {1: 4000, 2: 300}
 
 
-def beta_integral(term: sp.Expr, x: sp.Symbol, gamma: sp.Expr, end: sp.Expr) -> sp.Expr | None:
-    """The integral of (end - x)**(gamma - 1) * term over [0, end], for term = c x**a F(b x**k)."""
+class HypergeometricTerm(NamedTuple):
+    """factor * x**power * hyper(upper, lower, rate * x**step); a plain power has the rate 0."""
+
+    factor: sp.Expr
+    power: sp.Expr
+    upper: tuple[sp.Expr, ...] = ()
+    lower: tuple[sp.Expr, ...] = ()
+    rate: sp.Expr = sp.S.Zero
+    step: sp.Expr = sp.S.One
+
+
+def hypergeometric_term(term: sp.Expr, x: sp.Symbol) -> HypergeometricTerm | None:
     for function, rewrite in _AS_HYPER.items():
-        term = term.replace(
-            lambda e, f=function: isinstance(e, f) and e.has(x), lambda e, r=rewrite: r(*e.args)
-        )
+        calls = (call for call in term.atoms(function) if call.has(x))
+        term = term.xreplace({call: rewrite(*call.args) for call in calls})
     series = [factor for factor in sp.Mul.make_args(term) if isinstance(factor, sp.hyper) and factor.has(x)]
     factor, power = (term / sp.Mul(*series)).as_coeff_exponent(x)
     if factor.has(x) or len(series) > 1:
         return None
-    plain = factor * end ** (power + gamma) * (sp.beta(gamma, power + 1) if gamma != 1 else 1 / (power + 1))
     if not series:
-        return plain
+        return HypergeometricTerm(factor, power)
     rate, step = series[0].argument.as_coeff_exponent(x)
-    if rate.has(x) or not step.is_positive or not (step.is_Integer or gamma == 1):
+    if rate.has(x) or not step.is_positive:
         return None
+    return HypergeometricTerm(factor, power, tuple(series[0].ap), tuple(series[0].bq), rate, step)
+
+
+def beta_integral(term: sp.Expr, x: sp.Symbol, gamma: sp.Expr, end: sp.Expr) -> sp.Expr | None:
+    """The integral of (end - x)**(gamma - 1) * term over [0, end], if the term is hypergeometric."""
+    series = hypergeometric_term(term, x)
+    if series is None or not (series.step.is_Integer or gamma == 1):
+        return None
+    first, step = series.power + 1, series.step
+    plain = series.factor * end ** (first - 1 + gamma) * (sp.beta(gamma, first) if gamma != 1 else 1 / first)
+    if series.rate == 0:
+        return plain
     if gamma == 1:
-        upper, lower = [(power + 1) / step], [(power + 1) / step + 1]
+        upper, lower = [first / step], [first / step + 1]
     else:
-        upper, lower = ([(power + 1 + shift + i) / step for i in range(step)] for shift in (0, gamma))
-    return plain * sp.hyper([*series[0].ap, *upper], [*series[0].bq, *lower], rate * end**step)
+        upper, lower = ([(first + shift + i) / step for i in range(step)] for shift in (0, gamma))
+    return plain * sp.hyper([*series.upper, *upper], [*series.lower, *lower], series.rate * end**step)
 
 
 def _by_parts(term: sp.Expr, x: sp.Symbol, end: sp.Expr) -> sp.Expr | None:

@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from fractions import Fraction
 
 import sympy as sp
 
+from fctau_sym import limits
 from fctau_sym.equations.numbers import exact
 from fctau_sym.errors import InvalidInput
 from fctau_sym.reading.builder import Builder, variable_symbol
 from fctau_sym.reading.grammar import statements_of
 from fctau_sym.reading.lexer import Source
 from fctau_sym.reading.roles import Roles, find_roles
+from fctau_sym.symbols import to_fraction
 
 
 def read_formula(
@@ -36,6 +39,16 @@ def read_formula(
 
 def read_number(value: object, what: str) -> sp.Expr:
     return value if isinstance(value, sp.Rational) else read_formula(value, what, ())
+
+
+def read_step(alpha: object) -> Fraction:
+    step = read_number(alpha, "alpha")
+    if not step.is_Rational or not 0 < step <= 1 or step.q > limits.LATTICE_DENOMINATOR:
+        raise InvalidInput(
+            f"alpha must be auto, paper, or a fraction in (0, 1] with a denominator up to "
+            f"{limits.LATTICE_DENOMINATOR}, not {alpha}."
+        )
+    return to_fraction(step)
 
 
 def read_function(value: object, variable: sp.Symbol) -> sp.Expr:

@@ -12,7 +12,7 @@ from typing import Protocol
 
 import mpmath
 import sympy as sp
-from flint import arb
+from flint import arb, ctx
 
 from fctau_sym import limits
 from fctau_sym.equations.model import Condition
@@ -75,6 +75,17 @@ class Enclosure:
     terms: Terms
     radius: arb
     bits: int
+    is_real: bool
+
+    @classmethod
+    def of(cls, problem: Problem, terms: Terms, radius: arb) -> Enclosure:
+        """At the current precision. A real function with complex powers keeps its complex coefficients."""
+        if problem.is_real and all(p.rest.is_extended_real for p, _ in terms):
+            terms = {key: value.real for key, value in terms.items()}
+        return cls(terms, radius, ctx.prec, problem.is_real)
+
+    def curve(self) -> Curve:
+        return Curve(self.terms, self.is_real)
 
 
 class Answer(Protocol):
@@ -141,7 +152,7 @@ class ExactAnswer:
     def __init__(self, problem: Problem, terms: Terms, scheme: Scheme, height: int) -> None:
         steps = (floor(p.real / scheme.alpha) for p, _ in terms)
         self.scheme, self.height = replace(scheme, degree=max([0, *steps]), in_powers=False), height
-        self._length, self._terms = problem.operator.length, terms
+        self._problem, self._terms = problem, terms
 
     def exact_form(self, budget: Budget) -> ExactForm:
         return ExactForm(self._terms, (sp.S.Zero,) * self.height)
@@ -150,10 +161,10 @@ class ExactAnswer:
         bits = ceil(digits * BITS_PER_DIGIT) + 32
         for _ in range(8):
             with precision(bits := 2 * bits):
-                terms = converted(BallField(), self._terms)
-                if _is_sharp(terms, self._length, digits):
+                enclosure = Enclosure.of(self._problem, converted(BallField(), self._terms), arb(0))
+                if _is_sharp(enclosure.terms, self._problem.operator.length, digits):
                     break
-        return Enclosure(terms, arb(0), bits)
+        return enclosure
 
 
 class DigitsAnswer:
@@ -186,15 +197,12 @@ class DigitsAnswer:
                     solution, bound = combined(problem, attempt, self._conditions)
                 except SingularMatrix:
                     solution, bound = attempt.solutions[0], arb.pos_inf()
-                terms = (
-                    {key: c.real for key, c in solution.terms.items()} if problem.is_real else solution.terms
-                )
-                scale = Curve(terms).scale(problem.operator.length) if self._conditions else attempt.scales[0]
-                reached = (size_in_bits(scale) - size_in_bits(bound)) / BITS_PER_DIGIT
-                self._reached, self._latest = (
-                    float("inf") if bound == 0 else reached,
-                    Enclosure(terms, bound, attempt.bits),
-                )
+                self._latest = Enclosure.of(problem, solution.terms, bound)
+                scale = attempt.scales[0]
+                if self._conditions:
+                    scale = self._latest.curve().scale(problem.operator.length)
+                bits = size_in_bits(scale) - size_in_bits(bound)
+                self._reached = float("inf") if bound == 0 else bits / BITS_PER_DIGIT
             # Conditions can cancel the digits of the solutions that they combine.
             wanted += digits - self._reached + 3 if isfinite(self._reached) and self._reached > 1 else wanted
         return self._latest
@@ -204,7 +212,7 @@ class DegreeAnswer:
     """The Tau-solution y_n. Its error is its distance from a far more accurate solution, plus that one's."""
 
     def __init__(self, problem: Problem, data: DegreeData, conditions: Sequence[Condition]) -> None:
-        self._problem, self.data, self.scheme, self._conditions = problem, data, data.scheme, conditions
+        self._problem, self.data, self.scheme, self.conditions = problem, data, data.scheme, conditions
         self._digits, self._form = 0, None
         self.height = self._height()
         try:
@@ -244,7 +252,7 @@ class DegreeAnswer:
 
     def exact_form(self, budget: Budget) -> ExactForm:
         if self._form is None:
-            self._form = _exact_form(self._problem, self.data, self.scheme, self._conditions, budget)
+            self._form = _exact_form(self._problem, self.data, self.scheme, self.conditions, budget)
         return self._form
 
     def enclosure(self, digits: int) -> Enclosure:
@@ -258,12 +266,11 @@ class DegreeAnswer:
                 return self._latest
             with precision(bits := ceil(digits * BITS_PER_DIGIT) + spare), suppress(SingularMatrix):
                 progress.report(f"degree {self.scheme.degree}, {bits} bits")
-                terms = _tau_solution(BallField(), problem, self.data, self.scheme, self._conditions).terms
-                terms = {key: c.real for key, c in terms.items()} if problem.is_real else terms
+                terms = _tau_solution(BallField(), problem, self.data, self.scheme, self.conditions).terms
                 noise = rounding(terms, problem.operator.length)
                 is_zero = all(c.contains(0) for c in terms.values()) and noise * arb(10) ** (2 * digits) < 1
                 if _is_sharp(terms, problem.operator.length, digits) or is_zero:
-                    self._digits, self._latest = digits, Enclosure(terms, arb(0), bits)
+                    self._digits, self._latest = digits, Enclosure.of(problem, terms, arb(0))
             spare += bits
         if self._digits < digits:
             raise SingularMatrix
@@ -271,7 +278,7 @@ class DegreeAnswer:
 
     def _is_exact(self) -> bool:
         truth = terminating_solution(
-            self._problem, self.scheme.alpha * (self.scheme.degree + 1), self._conditions
+            self._problem, self.scheme.alpha * (self.scheme.degree + 1), self.conditions
         )
         if truth is None:
             return False
@@ -295,10 +302,14 @@ class DegreeAnswer:
                 None, "estimated", f"no better solution was found to compare with. {failure}".rstrip(".")
             )
 
+    def error_function(self) -> Enclosure | None:
+        """y_n - y, or None if that is zero or not known."""
+        return self._difference if self.error.kind != "exact" and self.error.text else None
+
     def _error(self) -> ErrorBound:
         problem, length, digits = self._problem, self._problem.operator.length, 20
         refiner = Refiner(problem, automatic_alpha(problem), digits)
-        reference = DigitsAnswer(refiner, self._conditions, digits - GUARD_DIGITS)
+        reference = DigitsAnswer(refiner, self.conditions, digits - GUARD_DIGITS)
         most = (
             60
             if any(x.piece.node for x in problem.operator.summands) and refiner.is_fitted
@@ -309,20 +320,17 @@ class DegreeAnswer:
             mine, better = self.enclosure(digits), reference.enclosure(digits)
             with precision(max(mine.bits, better.bits)):
                 difference = combination(mine.terms, [(-1, better.terms)])
-                if not self._conditions:
+                if not self.conditions:
                     difference = {key: c for key, c in difference.items() if not problem.in_head(key[0])}
                 if digits == 20 and all(c.contains(0) for c in difference.values()) and self._is_exact():
                     return EXACT
                 curve = Curve(difference)
+                self._difference = Enclosure.of(problem, difference, better.radius)
                 seen = sampled_maximum(curve, length, self.scheme, refined=False)
-                if seen > 100 * (better.radius + rounding(difference, length)) or digits >= most:
+                if seen > 10**7 * (better.radius + rounding(difference, length)) or digits >= most:
                     distance = supremum_bound(difference, length)
                     if distance < 1000 * (seen + better.radius) or digits >= most and distance.is_finite():
                         return ErrorBound.of(distance + better.radius, refiner.why_estimated)
                     seen = sampled_maximum(curve, length, self.scheme, refined=True)
                     return ErrorBound.of(2 * seen + better.radius, "its largest value was found by sampling")
             digits = min(most, 3 * digits)
-
-
-def degree_scheme(problem: Problem, alpha: Fraction, degree: int) -> Scheme:
-    return Scheme(alpha, degree, natural_start(problem))

@@ -65,8 +65,8 @@ def _raised(x: arb, power: Fraction) -> arb:
 class Curve:
     """Make and call it inside `precision(...)`."""
 
-    def __init__(self, terms: Terms) -> None:
-        self.terms = terms
+    def __init__(self, terms: Terms, is_real: bool = False) -> None:
+        self.terms, self._is_real = terms, is_real
         self._parts = [
             (part, balls.polynomial(part.coefficients), evaluate(part.first.rest)) for part in parts_of(terms)
         ]
@@ -84,7 +84,7 @@ class Curve:
             for _ in range(part.logs):
                 value *= x.log()
             total += value
-        return total
+        return total.real if self._is_real else total
 
     def _at_zero(self) -> Ball:
         for (p, logs), value in ordered({key: c for key, c in self.terms.items() if key[0].real <= 0}):

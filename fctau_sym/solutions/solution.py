@@ -22,9 +22,9 @@ from fctau_sym.fields.balls import Ball, evaluate, exact_value, precision, widen
 from fctau_sym.fields.digits import decimal_text, has_digits, missing_digits, scientific_text, to_mpmath
 from fctau_sym.fields.exact import Budget
 from fctau_sym.operators.indicial import has_symbolic_zeros
-from fctau_sym.operators.powers import expression
+from fctau_sym.operators.powers import combination, expression
 from fctau_sym.operators.problem import Problem
-from fctau_sym.reading.values import read_function, read_number
+from fctau_sym.reading.values import read_function, read_number, read_step
 from fctau_sym.solutions.answers import (
     GUARD_DIGITS,
     Answer,
@@ -34,7 +34,6 @@ from fctau_sym.solutions.answers import (
     ErrorBound,
     ExactAnswer,
     ExactForm,
-    degree_scheme,
     terminating_solution,
 )
 from fctau_sym.solutions.curve import Curve
@@ -43,7 +42,7 @@ from fctau_sym.solutions.refinement import Refiner
 from fctau_sym.solutions.sampling import sampled_maximum
 from fctau_sym.symbols import common_step, to_rational
 from fctau_sym.tau.data import DegreeData
-from fctau_sym.tau.lattice import automatic_alpha, operator_step, paper_alpha
+from fctau_sym.tau.lattice import Scheme, automatic_alpha, natural_start, operator_step, paper_alpha
 
 _FLOAT_DIGITS = 17
 # A value that cannot be told from zero after this many refinements is given as zeros.
@@ -58,6 +57,32 @@ class Request:
     digits: int | None
     alpha: str | Fraction = "auto"
     expansion: str = "projection"
+
+    @classmethod
+    def checked(cls, degree: int | None, digits: int | None, alpha: object, expansion: str) -> Request:
+        if degree is not None and digits is not None:
+            raise InvalidInput("Give a degree or digits, not both.")
+        if degree is None:
+            digits = limits.whole_number(
+                15 if digits is None else digits, "number of digits", 1, limits.DIGITS
+            )
+        else:
+            degree = limits.whole_number(degree, "degree", 0, limits.DEGREE)
+        if expansion not in ("projection", "taylor"):
+            raise InvalidInput(f"The expansion must be 'projection' or 'taylor', not {expansion!r}.")
+        is_named = isinstance(alpha, str) and alpha.lower() in ("auto", "paper")
+        return cls(degree, digits, str(alpha).lower() if is_named else read_step(alpha), expansion)
+
+    def step(self, problem: Problem) -> Fraction:
+        if isinstance(self.alpha, Fraction):
+            return self.alpha
+        return paper_alpha(problem) if self.alpha == "paper" else automatic_alpha(problem)
+
+
+def degree_data(problem: Problem, request: Request) -> DegreeData:
+    assert request.degree is not None
+    scheme = Scheme(request.step(problem), request.degree, natural_start(problem))
+    return DegreeData(problem, scheme, request.expansion == "projection", request.alpha != "auto")
 
 
 @dataclass(frozen=True)
@@ -76,18 +101,11 @@ class Summary:
 def _answer(equation: Equation, request: Request) -> tuple[Answer, list[str], str]:
     """The answer, its warnings, and what kept it from the digits asked for, if anything did."""
     problem, warnings = Problem(equation), list(equation.notes)
-    chosen = request.alpha
-    alpha = (
-        chosen
-        if isinstance(chosen, Fraction)
-        else (paper_alpha if chosen == "paper" else automatic_alpha)(problem)
-    )
     if request.degree is not None:
         selection = settled_conditions(problem)
         if has_symbolic_zeros(problem.operator):
             warnings.append(symbol_condition(problem)[1])
-        scheme = degree_scheme(problem, alpha, request.degree)
-        data = DegreeData(problem, scheme, request.expansion == "projection", chosen != "auto")
+        data = degree_data(problem, request)
         return DegreeAnswer(problem, data, selection.used), [*warnings, *selection.warnings], ""
     assert request.digits is not None
     if problem.is_symbolic:
@@ -95,6 +113,7 @@ def _answer(equation: Equation, request: Request) -> tuple[Answer, list[str], st
         raise InvalidInput(
             f"Digits need a value for {names}. Give one as a parameter, or ask for a degree to keep it a symbol."
         )
+    alpha = request.step(problem)
     if operator_step(problem) % alpha:
         alpha = common_step([alpha, operator_step(problem)])
         warnings.append(f"The lattice was refined to alpha = {alpha}, which the data needs.")
@@ -194,7 +213,7 @@ class Solution:
         for round_ in range(8):
             enclosure = self._answer.enclosure(working)
             with precision(enclosure.bits):
-                curve, heads = Curve(enclosure.terms), self.equation.conditions
+                curve, heads = enclosure.curve(), self.equation.conditions
                 values = [curve(evaluate(offset)) for offset in offsets]
                 # The residual vanishes at the left end if an initial value is given there.
                 fixed = any(c.is_initial for c in heads) and all(c.is_initial for c in heads)
@@ -260,7 +279,7 @@ class Solution:
         for digits in (_FLOAT_DIGITS, 60) if isinstance(self._answer, DigitsAnswer) else (40, 360):
             enclosure = self._answer.enclosure(digits)
             with precision(enclosure.bits):
-                curve, left = Curve(enclosure.terms), evaluate(self.equation.interval[0])
+                curve, left = enclosure.curve(), evaluate(self.equation.interval[0])
                 blur = float(enclosure.radius) if digits == _FLOAT_DIGITS else 0.0
                 for index, place in enumerate(places):
                     if values[index] is None:
@@ -287,22 +306,36 @@ class Solution:
         return mpmath.mpf(self._measured_text(exact))
 
     def _difference(self, exact: object, digits: int) -> tuple[Callable[[arb], Ball], int]:
-        """y_n - exact as a function of the distance from the left end, and the precision to call it at."""
-        known, variable = read_function(exact, self.equation.variable), self.equation.variable
-        enclosure = self._own_enclosure(digits)
-        with precision(enclosure.bits):
-            curve, left = Curve(enclosure.terms), evaluate(self.equation.interval[0])
-        return lambda x: curve(x) - evaluate(known, {variable: left + x}), enclosure.bits
+        """y_n - exact as a function of the distance from the left end, and the precision to call it at.
 
-    def _measured_text(self, exact: object) -> str:
+        Without `exact`, a far more accurate solution takes its place.
+        """
+        answer, variable = self._answer, self.equation.variable
+        if exact is None and isinstance(answer, DegreeAnswer) and (error := answer.error_function()):
+            with precision(error.bits):
+                return error.curve(), error.bits
+        enclosure = self._own_enclosure(digits)
+        better = (
+            answer.enclosure(max(digits, (self._request.digits or 0) + 30)) if exact is None else enclosure
+        )
+        bits = max(enclosure.bits, better.bits)
+        with precision(bits):
+            if exact is None:
+                difference = combination(enclosure.terms, [(-1, better.terms)])
+                return Curve({key: c for key, c in difference.items() if not c.contains(0)}), bits
+            curve, left = enclosure.curve(), evaluate(self.equation.interval[0])
+        known = read_function(exact, variable)
+        return lambda x: curve(x) - evaluate(known, {variable: left + x}), bits
+
+    def _measured_text(self, exact: object, figures: int = 6) -> str:
         for digits in (25, 100, 400, 1600, 6400):
             difference, bits = self._difference(exact, digits)
             with precision(max(bits, 4 * digits)):
                 size = sampled_maximum(difference, self.equation.length, self._answer.scheme, refined=True)
                 if not size.is_finite():
                     raise InvalidInput("The known solution is not finite on the whole interval.")
-                if size.rel_accuracy_bits() > 24:
-                    return scientific_text(exact_value(size.mid()), 6)
+                if size.rel_accuracy_bits() > 24 or size == 0:
+                    return scientific_text(exact_value(size.mid()), figures)
             if digits > 25 and (self.error.kind == "exact" or isinstance(self._answer, DigitsAnswer)):
                 break
         return (

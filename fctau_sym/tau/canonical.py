@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from fctau_sym.fields.exact import ExactField
 from fctau_sym.fields.field import Element
-from fctau_sym.functions.legendre import legendre_coefficients
+from fctau_sym.functions.legendre import legendre_coefficients, scaled
 from fctau_sym.tau.system import Band
 
 Vector = list[Element]
@@ -37,12 +37,16 @@ def canonical_polynomials(field: ExactField, band: Band, count: int) -> tuple[li
     return psi, d
 
 
-def tau_system(field: ExactField, d: Sequence[Vector], g: Sequence[Element]) -> tuple[list[Vector], Vector]:
-    """M and B. They ask that the undefined FC-polynomials drop out of the solution."""
+def tau_system(
+    field: ExactField, d: Sequence[Vector], g: Sequence[Element], unit: Element
+) -> tuple[list[Vector], Vector]:
+    """M and B, which ask that the undefined FC-polynomials drop out. The interval of x is [0, unit]."""
     height, top = len(d[0]), len(d) - 1
 
     def residual(coefficients: Sequence[Element], j: int) -> Element:
         return sum((row[j] * c for row, c in zip(d, coefficients)), field.zero)
 
-    matrix = [[residual(legendre_coefficients(top - i), j) for i in range(height)] for j in range(height)]
-    return matrix, [-residual(g, j) for j in range(height)]
+    legendre = [scaled(field, legendre_coefficients(top - i), 1 / unit) for i in range(height)]
+    return [[residual(P, j) for P in legendre] for j in range(height)], [
+        -residual(g, j) for j in range(height)
+    ]

@@ -31,7 +31,7 @@ from fctau_sym.operators.operator import Summand, Table, tabulate, taylor_up_to
 from fctau_sym.operators.powers import Exponent, Terms, accumulate, expression, to_sympy
 from fctau_sym.operators.problem import Problem
 from fctau_sym.symbols import lag, s, t, to_rational
-from fctau_sym.tau.lattice import Scheme
+from fctau_sym.tau.lattice import Scheme, operator_step
 
 _ZERO = Fraction(0)
 
@@ -104,6 +104,17 @@ class DegreeData:
     @property
     def _reach(self) -> Fraction:
         return self.scheme.alpha * self.scheme.degree
+
+    @property
+    def leaves_lattice(self) -> bool:
+        """Whether a power off the lattice is projected onto it, which makes convergence algebraic."""
+        operator, alpha = self.problem.operator, self.scheme.alpha
+        offsets = [operator_step(self.problem)]
+        for source in operator.sources:
+            p = source.seed.plus(source.shift)
+            lowest = self._window(p)[0]
+            offsets.append(p.rational - lowest.rational if p.rest == lowest.rest else alpha / 2)
+        return self.projects and any(offset % alpha for offset in offsets)
 
     @cached_property
     def projected_kernels(self) -> list[Kernel]:
@@ -225,7 +236,7 @@ class DegreeData:
         """Moments of the source less its terms below `lowest`, for each power of the logarithm."""
         length, step = self.problem.operator.length, to_rational(self.scheme.alpha)
         result = {}
-        for logs, function in _source_by_logs(source).items():
+        for logs, function in source_by_logs(source).items():
             below = expression(to_sympy(field, {(p, 0): c for (p, k), c in low_terms.items() if k == logs}))
             values = []
             for k in range(1, count + 1):
@@ -241,7 +252,7 @@ class DegreeData:
         return result
 
 
-def _source_by_logs(source: Summand) -> dict[int, sp.Expr]:
+def source_by_logs(source: Summand) -> dict[int, sp.Expr]:
     """The source as a sum of log(t)**k times a function without logarithms, by k."""
     piece: Piece = source.piece
     if source.m is None:

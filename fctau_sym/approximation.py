@@ -1,0 +1,109 @@
+"""Approximation on [0, 1] by fractional polynomials, in one variable t or in two, t and s. All results are exact."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+
+import sympy as sp
+
+from fctau_sym import limits
+from fctau_sym.errors import InvalidInput, Unsupported
+from fctau_sym.fields.exact import ExactField
+from fctau_sym.fields.flint_field import exactly
+from fctau_sym.functions import legendre
+from fctau_sym.functions.analytic import NO_POWERS, Powers, added, monomial
+from fctau_sym.functions.moments import exact_moments, moment
+from fctau_sym.functions.pieces import split
+from fctau_sym.reading.builder import variable_symbol
+from fctau_sym.reading.values import read_formula, read_step
+from fctau_sym.symbols import s, t, to_rational
+
+__all__ = ["best_approximation", "error_bound", "inner_product", "taylor"]
+
+
+def _function(function: object) -> sp.Expr:
+    return read_formula(function, "The function", ["t", "s"]).xreplace(
+        {variable_symbol("t"): t, variable_symbol("s"): s}
+    )
+
+
+def inner_product(f: object, g: object, alpha: object = 1) -> sp.Expr:
+    """The integral of f g against the weight alpha t**(alpha - 1).
+
+    >>> inner_product("2 sqrt(t) - 1", "2 sqrt(t) - 1", "1/2")
+    1/3
+    """
+    step = to_rational(read_step(alpha))
+    return step * moment(sp.expand(_function(f) * _function(g)), t, step - 1, sp.S.One)
+
+
+def best_approximation(function: object, degree: int, alpha: object = 1) -> sp.Expr:
+    """The orthogonal projection onto the powers up to degree * alpha, in each variable that occurs.
+
+    >>> best_approximation("t^2", 1)
+    t - 1/6
+    """
+    f, step = _function(function), read_step(alpha)
+    count = limits.whole_number(degree, "degree", 0, 20 if f.has(t) and f.has(s) else 200) + 1
+    if any(
+        min(piece.powers) + step <= 0 for piece in split(f, t if not f.has(s) else None) if piece.offset == 0
+    ):
+        raise InvalidInput("The function is not integrable against the weight at 0.")
+    moments = exact_moments(f, step, [count if f.has(x) else 1 for x in (t, s)], sp.S.One)
+
+    def project(field: ExactField) -> sp.Expr:
+        rows = [legendre.best_approximation(field, list(map(field.convert, row))) for row in moments]
+        columns = [legendre.best_approximation(field, column) for column in zip(*rows)]
+        places = ((i, j, h) for j, column in enumerate(columns) for i, h in enumerate(column))
+        return sp.Add(
+            *(field.to_sympy(h) * monomial((i * step, j * step, Fraction(0))) for i, j, h in places)
+        )
+
+    return exactly(project)
+
+
+def taylor(function: object, degree: int, alpha: object = 1) -> sp.Expr:
+    """The fractional Taylor polynomial up to the total power degree * alpha.
+
+    The coefficient of t**(i alpha) is the i-fold Caputo derivative of order alpha at 0, over Gamma(i alpha + 1).
+
+    >>> taylor("exp(sqrt(t))", 2, "1/2")
+    sqrt(t) + t/2 + 1
+    """
+    step, pieces = read_step(alpha), split(_function(function))
+    reach = step * limits.whole_number(degree, "degree", 0, limits.DEGREE)
+
+    def expand(field: ExactField) -> dict[Powers, sp.Expr]:
+        total: dict[Powers, object] = {}
+        for piece in pieces:
+            order = int((reach - sum(piece.powers)) * piece.node.root // 1) + 1 if piece.node else 0
+            for powers, value in (
+                piece.node.taylor(field, order) if piece.node else {NO_POWERS: field.one}
+            ).items():
+                key = added(piece.powers, powers)
+                total[key] = total.get(key, field.zero) + value * field.convert(piece.coefficient)
+        return {
+            key: field.to_sympy(c) for key, c in total.items() if sum(key) <= reach and not field.is_zero(c)
+        }
+
+    terms = exactly(expand)
+    if stray := next((key for key in terms if any(power < 0 or power % step for power in key)), None):
+        raise Unsupported(
+            f"The function has the power {monomial(stray)}, so it has no Taylor expansion of order {step}."
+        )
+    return sp.Add(*(value * monomial(powers) for powers, value in terms.items()))
+
+
+def error_bound(size: object, degree: int, alpha: object = 1, variables: int = 1) -> sp.Expr:
+    """The paper's bound, where `size` bounds the Caputo derivatives of total order (degree + 1) alpha.
+
+    It holds for Taylor's polynomial in the maximum norm, and for the best approximation in the weighted L2 norm.
+
+    >>> error_bound("e", 3)
+    E/24
+    """
+    step, top = to_rational(read_step(alpha)), limits.whole_number(degree, "degree", 0, limits.DEGREE) + 1
+    splits = range(top + 1) if limits.whole_number(variables, "number of variables", 1, 2) == 2 else [0]
+    return _function(size) * sp.Add(
+        *(1 / (sp.gamma((top - i) * step + 1) * sp.gamma(i * step + 1)) for i in splits)
+    )

@@ -1,0 +1,178 @@
+"""Closed forms for an operator with one or two diagonals.
+
+Each starting power then heads a series whose coefficients have a first-order recurrence. A ratio
+that is rational in the index gives a hypergeometric function; one that is a quotient of two
+Gammas gives a Mittag-Leffler or a Kilbas-Saigo function.
+"""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Mapping
+from fractions import Fraction
+
+import sympy as sp
+
+from fctau_sym.closed_forms.reductions import hypergeometric, mittag_leffler
+from fctau_sym.fields.exact import ExactField
+from fctau_sym.fields.flint_field import exactly, shortened
+from fctau_sym.functions.moments import hypergeometric_term
+from fctau_sym.functions.special import KilbasSaigo
+from fctau_sym.operators.actions import Action
+from fctau_sym.operators.indicial import indicial_function
+from fctau_sym.operators.operator import Summand, taylor_up_to
+from fctau_sym.operators.powers import Exponent, Terms, expression, to_sympy
+from fctau_sym.operators.problem import Problem
+from fctau_sym.symbols import t, to_fraction, to_rational
+from fctau_sym.tau.data import source_by_logs
+
+_k = sp.Dummy("k", integer=True, nonnegative=True)
+Diagonal = Mapping[Action, sp.Expr]
+
+
+class NoClosedForm(Exception):
+    """This route does not apply."""
+
+
+def exact_table(problem: Problem, reach: Fraction = Fraction(0)) -> dict[Fraction, dict[Action, sp.Expr]]:
+    """The diagonals of S with sympy weights; of a kernel that is no polynomial, those up to the shift `reach`."""
+
+    def table(field: ExactField) -> dict[Fraction, dict[Action, sp.Expr]]:
+        rows = sorted(problem.operator.table(field, taylor_up_to(reach)).items())
+        return {shift: {action: field.to_sympy(w) for action, w in row.items()} for shift, row in rows}
+
+    return exactly(table)
+
+
+def seed_terms(problem: Problem) -> list[Terms]:
+    return exactly(lambda field: [to_sympy(field, seeds) for seeds in problem.seeds(field, problem.heads)])
+
+
+def two_diagonals(problem: Problem) -> list[sp.Expr]:
+    operator = problem.operator
+    if not operator.is_polynomial or len(table := exact_table(problem)) != 2:
+        raise NoClosedForm
+    step = max(table)
+    right = exactly(lambda field: to_sympy(field, operator.right_side(field, taylor_up_to(Fraction(0)))))
+    starts = seed_terms(problem)
+    for (p, logs), value in right.items():
+        _require_regular(problem, p, step)
+        first = shortened(value / indicial_function(operator.diagonal, p.expr))
+        starts[0][p, logs] = first
+
+    def chain(p: Exponent, logs: int) -> sp.Expr:
+        if logs:
+            raise NoClosedForm
+        below = table[step]
+        if all(action.annihilates(p) for action in below):
+            return t**p.expr
+        if any(action.annihilates(p) and action.order.denominator > 1 for action in below):
+            raise NoClosedForm
+        _require_regular(problem, p.plus(step), step)
+        return t**p.expr * _chain(operator.diagonal, below, p.expr, to_rational(step))
+
+    return [sp.Add(*(value * chain(*key) for key, value in terms.items())) for terms in starts]
+
+
+def _require_regular(problem: Problem, first: Exponent, step: Fraction) -> None:
+    """No zero of the indicial function may lie on first, first + step, ..."""
+    distances = (zero.rational - first.rational for zero in problem.zeros if zero.rest == first.rest)
+    if first.real <= problem.operator.threshold or any(d >= 0 and d % step == 0 for d in distances):
+        raise NoClosedForm
+
+
+def _chain(main: Diagonal, below: Diagonal, start: sp.Expr, step: sp.Rational) -> sp.Expr:
+    """The sum of c_k t**(k step), where c_0 = 1 and main(p + step) c_(k+1) = -below(p) c_k at p = start + k step."""
+    if len(main) == len(below) == 1 and all(a.m == 1 and a.delay == 1 for a in (*main, *below)):
+        ((lower, weight),), ((upper, divisor),) = below.items(), main.items()
+        gammas = _gamma_arguments(lower, start)
+        gammas.subtract(_gamma_arguments(upper, start + step))
+        above, under = list((+gammas).elements()), list((-gammas).elements())
+        if len(above) == len(under) == 1:
+            x, gap = above[0], under[0] - above[0]
+            factor = sp.gamma(to_rational(lower.gamma or 1)) / sp.gamma(to_rational(upper.gamma or 1))
+            z = -weight / divisor * factor * t**step
+            if gap == step and not step.is_Integer:
+                return sp.gamma(x) * mittag_leffler(step, x, z)
+            if gap > 0 and not gap.is_Integer:
+                return KilbasSaigo(gap, step / gap, (x - 1) / gap, z)
+    p = start + _k * step
+    return _from_ratio(-indicial_function(below, p) / indicial_function(main, p + step), t**step)
+
+
+def _gamma_arguments(action: Action, p: sp.Expr) -> Counter[sp.Expr]:
+    """The arguments of the Gammas in c(p), counted negative in the denominator."""
+    order, inner, gamma = map(to_rational, (action.order, action.inner, action.gamma))
+    arguments = Counter([p + 1, p - order + inner + 1])
+    arguments.subtract([p + 1 - order, p - order + inner + 1 + gamma])
+    return arguments
+
+
+def _from_ratio(ratio: sp.Expr, z: sp.Expr) -> sp.Expr:
+    """The sum of c_k z**k with c_0 = 1 and c_(k+1)/c_k = ratio, if that is rational in k."""
+    if ratio.has(sp.gamma, sp.beta):
+        ratio = sp.gammasimp(ratio.replace(sp.beta, lambda a, b: sp.gamma(a) * sp.gamma(b) / sp.gamma(a + b)))
+    ratio = sp.powsimp(sp.together(ratio))
+    if not ratio.is_rational_function(_k):
+        raise NoClosedForm
+    polynomials = [sp.Poly(part, _k) for part in sp.fraction(sp.cancel(ratio * (_k + 1)))]
+    upper, lower = (
+        [-root for root in sp.roots(x, multiple=True, cubics=False, quartics=False)] for x in polynomials
+    )
+    is_split = [len(upper), len(lower)] == [polynomial.degree() for polynomial in polynomials]
+    if not is_split or any(b.is_Integer and b <= 0 for b in lower):
+        raise NoClosedForm
+    return hypergeometric(upper, lower, polynomials[0].LC() / polynomials[1].LC() * z)
+
+
+def _one_diagonal(problem: Problem) -> tuple[Diagonal, list[sp.Expr]]:
+    """The diagonal, if it is all of S, and the free solutions."""
+    operator = problem.operator
+    if any(x.piece.node or x.shift for x in operator.summands):
+        raise NoClosedForm
+    return operator.diagonal, [expression(terms) for terms in seed_terms(problem)]
+
+
+def _source_function(source: Summand) -> sp.Expr:
+    if source.piece.logs:
+        raise NoClosedForm
+    return source_by_logs(source)[0]
+
+
+def termwise(problem: Problem) -> list[sp.Expr]:
+    """With one diagonal, each power of a hypergeometric right side is just divided by chi."""
+    diagonal, (particular, *free) = _one_diagonal(problem)
+    for source in problem.operator.sources:
+        term = hypergeometric_term(_source_function(source), t)
+        if term is None or not term.step.is_Rational:
+            raise NoClosedForm
+        _require_regular(problem, Exponent.of(term.power), to_fraction(term.step))
+        part = term.factor * shortened(1 / indicial_function(diagonal, term.power)) * t**term.power
+        if term.rate != 0:
+            p = term.power + _k * term.step
+            own = sp.Mul(*(a + _k for a in term.upper)) / sp.Mul(_k + 1, *(b + _k for b in term.lower))
+            damping = indicial_function(diagonal, p) / indicial_function(diagonal, p + term.step)
+            part *= _from_ratio(own * damping, term.rate * t**term.step)
+        particular += part
+    return [particular, *free]
+
+
+def abel_inversion(problem: Problem) -> list[sp.Expr]:
+    """For a whole gamma a derivative of the right side; else Abel's integral, which stays unevaluated."""
+    diagonal, _ = _one_diagonal(problem)
+    (action, weight), *others = diagonal.items()
+    if others or action != Action(gamma=action.gamma, inner=action.inner):
+        raise NoClosedForm
+    gamma, inner = to_rational(action.gamma), to_rational(action.inner)
+    right = sp.Add(*map(_source_function, problem.operator.sources)) / weight
+    if gamma == 0:
+        return [right]
+    if right.has(sp.Integral):
+        raise NoClosedForm
+    whole = sp.ceiling(gamma) - 1
+    f = sp.expand_mul(right * t ** (gamma + inner)).diff(t, whole) / sp.rf(gamma - whole, whole)
+    gamma, x = gamma - whole, sp.Symbol("xi", positive=True)
+    if gamma == 1:
+        return [f.diff(t) / t**inner]
+    integrand = sp.expand_mul((1 - gamma) * f + t * f.diff(t)).subs(t, x) / (t - x) ** gamma
+    return [sp.sin(sp.pi * gamma) / sp.pi * sp.Integral(integrand, (x, 0, t)) / t ** (inner + 1)]

@@ -1,0 +1,161 @@
+"""Closed forms for convolution equations whose Laplace transform is rational in a root z of its variable."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from math import ceil, lcm
+
+import sympy as sp
+
+from fctau_sym.closed_forms.diagonals import NoClosedForm
+from fctau_sym.closed_forms.reductions import mittag_leffler
+from fctau_sym.functions.special import MittagLeffler
+from fctau_sym.operators.powers import Exponent
+from fctau_sym.operators.problem import Problem
+from fctau_sym.symbols import s, t, to_rational
+
+_p, _z = sp.Dummy("p", positive=True), sp.Dummy("z", positive=True)
+_HIGHEST_DEGREE = 16
+_WAVES = (sp.sin, sp.cos, sp.sinh, sp.cosh)
+
+
+def _transform(function: sp.Expr) -> sp.Expr:
+    """Of a sum of terms c t**a exp(b t), in which sines and cosines count as exponentials."""
+    calls = [call for call in function.atoms(sp.Function, sp.Integral) if call.has(t)]
+    if not all(isinstance(call, (sp.exp, *_WAVES)) for call in calls) or sp.count_ops(function) > 80:
+        raise NoClosedForm
+    if any(power.base != t and power.exp.is_Integer and power.exp > 8 for power in function.atoms(sp.Pow)):
+        raise NoClosedForm
+    function = sp.expand_trig(function) if any(call.args[0].is_Add for call in calls) else function
+    function = function.replace(lambda e: isinstance(e, _WAVES) and e.has(t), lambda e: e.rewrite(sp.exp))
+    total = sp.S.Zero
+    for term in sp.Add.make_args(sp.expand(function)):
+        factor, rest = term.as_independent(t, as_Add=False)
+        growths = [part for part in sp.Mul.make_args(rest) if isinstance(part, sp.exp)]
+        rate = sp.expand(sp.Add(*(part.exp for part in growths)) / t)
+        one, power = (rest / sp.Mul(*growths)).as_coeff_exponent(t)
+        if one != 1 or rate.has(t) or not power.is_Rational or power <= -1:
+            raise NoClosedForm
+        total += factor * sp.gamma(power + 1) / (_p - rate) ** (power + 1)
+    return total
+
+
+def _transformed_solutions(problem: Problem) -> list[sp.Expr]:
+    factors = []
+    for term in problem.equation.terms:
+        kernel = term.factor.subs(t, t + s) if term.is_integral else term.factor
+        kernel = sp.expand(kernel) if term.is_integral and kernel.has(s) else kernel
+        if term.delay != 1 or kernel.has(s if term.is_integral else t):
+            raise NoClosedForm
+        factors.append((_transform(kernel) if term.is_integral else kernel, term.order))
+    symbol = sp.Add(*(factor * _p ** to_rational(order) for factor, order in factors))
+    solutions = []
+    for index, head in enumerate(problem.heads.terms):
+        right = sp.S.Zero if index else _transform(problem.equation.right)
+        for factor, order in factors:
+            for k in range(ceil(order)):
+                initial = head.get((Exponent(Fraction(k)), 0), 0) * sp.factorial(k)
+                right += factor * _p ** (to_rational(order) - 1 - k) * initial
+        solutions.append(right / symbol)
+    return solutions
+
+
+def by_laplace(problem: Problem, fractional: bool) -> list[sp.Expr]:
+    transforms = _transformed_solutions(problem)
+    root = lcm(*(x.exp.q for each in transforms for x in each.atoms(sp.Pow) if x.base == _p))
+    functions = [each.subs(_p, _z**root) for each in transforms]
+    if (
+        (root > 1) != fractional
+        or root > _HIGHEST_DEGREE
+        or not all(f.is_rational_function(_z) for f in functions)
+    ):
+        raise NoClosedForm
+    try:
+        return [_inverse(function, root) for function in functions]
+    except (sp.polys.polyerrors.BasePolynomialError, NotImplementedError):
+        raise NoClosedForm from None
+
+
+def whole_laplace(problem: Problem) -> list[sp.Expr]:
+    return by_laplace(problem, fractional=False)
+
+
+def fractional_laplace(problem: Problem) -> list[sp.Expr]:
+    return by_laplace(problem, fractional=True)
+
+
+def _inverse(function: sp.Expr, root: int) -> sp.Expr:
+    """With alpha = 1/root, z**(1 - root)/(z - r) is the transform of E_alpha(r t**alpha)."""
+    top, bottom = (
+        sp.Poly(sp.expand(part), _z) for part in sp.fraction(sp.together(function * _z ** (root - 1)))
+    )
+    if bottom.degree() > 2 * _HIGHEST_DEGREE:
+        raise NoClosedForm
+    constants = sp.Tuple(*top.coeffs(), *bottom.coeffs()).atoms(sp.Function, sp.Pow)
+    # Constants stand in as symbols, so that sympy factors over a plain field.
+    names = {c: sp.Dummy(positive=c.is_positive) for c in constants if c.is_Function or not c.exp.is_Integer}
+    fraction = sp.cancel((top.as_expr() / bottom.as_expr()).xreplace(names))
+    if sp.degree(sp.denom(fraction), _z) > _HIGHEST_DEGREE:
+        raise NoClosedForm
+    values = {name: constant for constant, name in names.items()}
+    terms = (term.xreplace(values) for term in sp.Add.make_args(sp.apart(fraction, _z)) if term != 0)
+    return sp.Add(*(_partial_fraction(term, sp.Rational(1, root)) for term in terms))
+
+
+def _partial_fraction(term: sp.Expr, alpha: sp.Rational) -> sp.Expr:
+    factor, power = term.as_coeff_exponent(_z)
+    if not factor.has(_z):
+        order = 1 - alpha * (power + 1)
+        if order <= 0:
+            raise NoClosedForm
+        return factor * t ** (order - 1) / sp.gamma(order)
+    ((base, count),) = [
+        x.as_base_exp() for x in sp.Mul.make_args(term) if x.is_Pow and x.has(_z) and x.exp < 0
+    ]
+    count, divisor = -count, sp.Poly(base, _z)
+    top = sp.Poly(term * base**count / divisor.LC() ** count, _z)
+    divisor = divisor.monic()
+    if alpha == 1 and divisor.degree() == 2:
+        return _oscillation(top, divisor, count)
+    if divisor.degree() > 1 and count > 1:
+        raise NoClosedForm
+    r = sp.Dummy()
+    mode = sp.exp(r * t) if alpha == 1 else MittagLeffler(alpha, 1, r * t**alpha)
+    mode = (
+        (top.as_expr() / divisor.diff().as_expr()).subs(_z, r)
+        * mode.diff(r, count - 1)
+        / sp.factorial(count - 1)
+    )
+    return sp.Add(*(mode.subs(r, root) for root in _roots(divisor))).replace(MittagLeffler, mittag_leffler)
+
+
+def _roots(polynomial: sp.Poly) -> list[sp.Expr]:
+    if polynomial.degree() <= 2 or polynomial.length() == 2:
+        roots = sp.roots(polynomial, multiple=True)
+    elif all(c.is_Rational for c in polynomial.coeffs()):
+        roots = sp.Poly(polynomial.all_coeffs(), sp.Symbol("z")).all_roots(radicals=False)
+    else:
+        raise NoClosedForm
+    if len(set(roots)) != polynomial.degree():
+        raise NoClosedForm
+    return roots
+
+
+def _oscillation(top: sp.Poly, divisor: sp.Poly, count: int) -> sp.Expr:
+    """Of top / ((z - a)**2 + w)**count; a higher count is a derivative in w."""
+    _, b, c = divisor.all_coeffs()
+    a, square = -b / 2, sp.factor(c - b**2 / 4)
+    if square == 0:
+        raise NoClosedForm
+    sign = (
+        -1 if square.is_negative or (square.is_negative is None and square.could_extract_minus_sign()) else 1
+    )
+    even, odd = (sp.cos, sp.sin) if sign > 0 else (sp.cosh, sp.sinh)
+    w, slope = sp.Dummy(positive=True), top.nth(1)
+    wave = slope * even(sp.sqrt(w) * t) + (slope * a + top.nth(0)) * odd(sp.sqrt(w) * t) / sp.sqrt(w)
+    wave = wave.diff(w, count - 1) * (-sign) ** (count - 1) / sp.factorial(count - 1)
+    # The wave is even in the frequency, so either root will do.
+    frequency = sp.Dummy(positive=True)
+    return sp.exp(a * t) * wave.subs(w, frequency**2).subs(
+        frequency, sp.powdenest(sp.sqrt(sign * square), force=True)
+    )

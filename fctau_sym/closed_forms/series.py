@@ -1,0 +1,85 @@
+"""The true solution's generalised power series at the left end, with the recurrence of its coefficients."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import sympy as sp
+
+from fctau_sym.closed_forms.diagonals import exact_table
+from fctau_sym.closed_forms.search import constants_for, general_solution
+from fctau_sym.equations.model import Equation
+from fctau_sym.operators.indicial import indicial_function
+from fctau_sym.operators.powers import expression
+from fctau_sym.operators.problem import Problem
+from fctau_sym.output.document import Document, Formula, Paragraph, Renders
+from fctau_sym.solutions.diagnosis import settled_conditions
+from fctau_sym.solutions.family import free_constants, leading_terms
+from fctau_sym.symbols import to_rational
+
+
+@dataclass(frozen=True, repr=False)
+class Series(Renders):
+    """`expr` is the sum of `terms`, and the series acts as that expression in sympy's arithmetic.
+
+    `recurrence` ties the coefficients c(p) of the powers p to those of the right side, g(p).
+    `constants` are symbols for what the conditions leave free, or fix only numerically.
+    """
+
+    equation: Equation
+    terms: tuple[sp.Expr, ...]
+    recurrence: sp.Eq
+    is_complete: bool
+    constants: tuple[sp.Symbol, ...]
+
+    @property
+    def expr(self) -> sp.Expr:
+        return sp.Add(*self.terms)
+
+    def _sympy_(self) -> sp.Expr:
+        return self.expr
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_") or name == "terms":
+            raise AttributeError(name)
+        return getattr(self.expr, name)
+
+    def __sub__(self, other: Any) -> sp.Expr:
+        return self.expr - other
+
+    def __add__(self, other: Any) -> sp.Expr:
+        return self.expr + other
+
+    def _document(self) -> Document:
+        unknown = sp.Function(self.equation.unknown)(self.equation.variable)
+        blocks = [
+            Formula(unknown, list(self.terms), continues=not self.is_complete),
+            Paragraph("The coefficient c(p) of the power p follows from g(p), that of the right side, by"),
+            Formula(self.recurrence.rhs, self.recurrence.lhs),
+        ]
+        names = ", ".join(map(str, self.constants))
+        return Document(
+            [*blocks, *([Paragraph(f"The conditions give no exact value for {names}.")] if names else [])]
+        )
+
+
+def series_of(equation: Equation, most: int) -> Series:
+    problem = Problem(equation)
+    symbols, constants = free_constants(problem), None
+    if problem.heads.open_conditions and len(problem.heads.open_conditions) >= len(symbols):
+        conditions = settled_conditions(problem).used
+        parts = general_solution(problem) if conditions else None
+        constants = parts and constants_for(parts, conditions)
+    terms, is_complete = leading_terms(problem, most, constants or symbols)
+    powers = [p.real for p, _ in terms] or [Fraction(0)]
+    taken = {str(symbol) for symbol in equation.parameters}
+    p, c = sp.Symbol("p" if "p" not in taken else "p_0"), sp.Function("c")
+    rows = (
+        indicial_function(diagonal, p - to_rational(shift)) * c(p - to_rational(shift))
+        for shift, diagonal in exact_table(problem, max(powers) - min(powers)).items()
+    )
+    recurrence = sp.Eq(sp.Add(*rows), sp.Function("g")(p), evaluate=False)
+    summands = tuple(equation.in_user_terms(expression({key: value})) for key, value in terms.items())
+    return Series(equation, summands, recurrence, is_complete, () if constants else tuple(symbols))

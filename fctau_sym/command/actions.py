@@ -1,0 +1,270 @@
+"""What each command does: it calls the library, and returns the text to print and the exit code."""
+
+from __future__ import annotations
+
+import json
+import re
+import sys
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import sympy as sp
+
+from fctau_sym import api, limits
+from fctau_sym.equations.model import Equation
+from fctau_sym.errors import Inaccurate, InvalidInput
+from fctau_sym.fields.exact import Budget
+from fctau_sym.output import reports
+from fctau_sym.output.document import Block, Document, Formula, Paragraph, Statement, Table
+from fctau_sym.output.files import write_atomically
+from fctau_sym.output.text import equation_text, sympy_text
+from fctau_sym.reading.files import read_problem
+from fctau_sym.reading.statements import Setting, read_equation
+from fctau_sym.reading.values import read_function, read_number
+from fctau_sym.solutions.solution import Solution
+
+Outcome = tuple[str, int]
+_BY_SUFFIX = {".tex": "latex", ".md": "markdown", ".ipynb": "notebook", ".csv": "csv"}
+
+
+@dataclass(frozen=True)
+class Options:
+    text: str | None = None
+    file: str | None = None
+    conditions: Sequence[str] = ()
+    interval: Sequence[str] | None = None
+    parameters: Sequence[str] = ()
+    degree: int | None = None
+    digits: int | None = None
+    alpha: str = "auto"
+    expansion: str = "projection"
+    points: Sequence[str] = ()
+    precision: int | None = None
+    exact: str | None = None
+    numeric: bool = False
+    export: str | None = None
+    as_json: bool = False
+    plot: str | None = None
+    save: str | None = None
+    form: str | None = None
+    full: bool = False
+    output: str | None = None
+    terms: int = 10
+    degrees: str = ""
+    examples: Sequence[int] = ()
+
+    def __post_init__(self) -> None:
+        """What can be refused before the work starts is refused here."""
+        if self.precision is not None:
+            limits.whole_number(self.precision, "precision", 1, limits.DIGITS)
+        if self.export and self.as_json:
+            raise InvalidInput("Give --export or --json, not both.")
+        if self.plot:
+            from fctau_sym import plots
+
+            plots.picture_format(self.plot)
+        for path in (self.plot, self.save):
+            if path and not Path(path).parent.is_dir():
+                raise InvalidInput(f"The file {path} cannot be written: its folder does not exist.")
+
+
+def _equation(options: Options) -> Equation:
+    if (options.text is None) == (options.file is None):
+        raise InvalidInput("Give an equation, or --file with a path, and only one of the two.")
+    text, setting = (options.text, Setting()) if options.file is None else read_problem(options.file)
+    setting.conditions += options.conditions
+    setting.interval, setting.points = options.interval or setting.interval, options.points
+    for parameter in options.parameters:
+        name, sign, value = parameter.partition("=")
+        if not sign:
+            raise InvalidInput(f"--param takes a name and a value, as a=1/2, not {parameter!r}.")
+        setting.parameters[name.strip()] = value
+    return read_equation(text, setting)
+
+
+def _draw(path: str | Path, picture: str, *arguments: Any) -> None:
+    from fctau_sym import plots
+
+    plots.write(getattr(plots, picture)(*arguments, ax=plots.new_axes()), path)
+
+
+def solve(options: Options) -> Outcome:
+    equation, shortfall = _equation(options), None
+    if options.exact is not None:
+        read_function(options.exact, equation.variable)
+    try:
+        solution = api.solve(equation, options.degree, options.digits, options.alpha, options.expansion)
+    except Inaccurate as failure:
+        solution, shortfall = failure.solution, failure
+    outcome = _presented(solution, options, shortfall)
+    if options.save:
+        solution.save(options.save)
+    return outcome
+
+
+def show(options: Options) -> Outcome:
+    return _presented(api.load(str(options.file)), options, None)
+
+
+def _presented(solution: Solution, options: Options, shortfall: Inaccurate | None) -> Outcome:
+    code, asked_digits = shortfall.exit_code if shortfall else 0, solution._request.digits is not None
+    if options.plot:
+        _draw(options.plot, "solution", solution)
+    if shortfall and not options.as_json:
+        print(f"fctau: {shortfall}", file=sys.stderr)
+    if options.export:
+        return solution.export(options.export, options.points or None, options.precision), code
+    points = [read_number(point, "A point") for point in options.points]
+    if (
+        not points
+        and not options.as_json
+        and (options.numeric or (asked_digits and solution.error.kind != "exact"))
+    ):
+        left, right = solution.equation.interval
+        points = [left + (right - left) * sp.Rational(k, 4) for k in range(5)]
+    values = list(zip(points, solution._decimals(points, options.precision))) if points else []
+    measured = None if options.exact is None else solution._measured_text(options.exact)
+    budget = (
+        None
+        if options.numeric
+        else Budget()
+        if not asked_digits
+        else reports.OF_USE
+        if options.as_json
+        else reports.GLANCE
+    )
+    if not options.as_json:
+        return reports.solution_report(solution, budget, values, measured).text(), code
+    failed = {"status": shortfall.status, "message": str(shortfall)} if shortfall else {}
+    return json.dumps(reports.solution_json(solution, budget, values, measured) | failed), code
+
+
+def _written(result: Any, options: Options, **flags: bool) -> str:
+    """The result in the format asked for; empty if that went to a file."""
+    form = options.form or _BY_SUFFIX.get(Path(options.output or "").suffix.lower(), "text")
+    text = getattr(result, form if hasattr(result, form) else "text")(**flags)
+    if options.output is None or options.output == "-":
+        return text
+    write_atomically(options.output, text.rstrip("\n") + "\n")
+    return ""
+
+
+def derive(options: Options) -> Outcome:
+    assert options.degree is not None
+    derivation = api.derive(_equation(options), options.degree, options.alpha, options.expansion)
+    text = _written(derivation, options, full=options.full)
+    return json.dumps({"status": "solved", "derivation": text or None}) if options.as_json else text, 0
+
+
+def check(options: Options) -> Outcome:
+    diagnosis = api.check(_equation(options))
+    if options.plot:
+        _draw(options.plot, "spectrum", diagnosis)
+    return json.dumps(reports.diagnosis_json(diagnosis)) if options.as_json else repr(diagnosis), 0
+
+
+def _understood(equation: Equation, *blocks: Block) -> str:
+    notes = (Paragraph(f"Note: {note}") for note in equation.notes)
+    return Document([Paragraph("Equation:"), Statement(equation), *blocks, *notes]).text()
+
+
+def _solved_json(equation: Equation, **keys: Any) -> str:
+    return json.dumps(
+        {"status": "solved", "equation": equation_text(equation), **keys, "warnings": equation.notes}
+    )
+
+
+def closed_form(options: Options) -> Outcome:
+    equation = _equation(options)
+    form = api.closed_form(equation)
+    if options.as_json:
+        return _solved_json(equation, solution=None if form is None else sympy_text(form)), 0
+    if form is None:
+        return _understood(
+            equation, Paragraph("No closed form was found. Try fctau series, or fctau solve.")
+        ), 0
+    return _understood(
+        equation, Paragraph("Solution:"), Formula(sp.Function(equation.unknown)(equation.variable), form)
+    ), 0
+
+
+def series(options: Options) -> Outcome:
+    equation = _equation(options)
+    result = api.series(equation, options.terms)
+    if options.as_json:
+        texts = {"series": sympy_text(result.expr), "recurrence": sympy_text(result.recurrence)}
+        return _solved_json(equation, **texts, complete=result.is_complete), 0
+    return _understood(equation, Paragraph("Series:"), *result._document().blocks), 0
+
+
+def convergence(options: Options) -> Outcome:
+    words = re.split(r"[,\s]+", options.degrees.strip())
+    if not all(re.fullmatch("[0-9]{1,12}", word) for word in words):
+        raise InvalidInput(
+            f"--degrees takes whole numbers between commas, as 4,8,16, not {options.degrees!r}."
+        )
+    equation = _equation(options)
+    study = api.convergence(equation, map(int, words), options.alpha, options.exact, options.expansion)
+    if options.plot:
+        _draw(options.plot, "convergence", study)
+    text = _written(study, options)
+    if options.as_json:
+        rows = [{"degree": n, "error": error} for n, error in zip(study.degrees, study.texts)]
+        return _solved_json(
+            equation, rows=rows, kind=study.kind, order=study.order and f"{study.order:.3g}"
+        ), 0
+    return text, 0
+
+
+def paper(options: Options) -> Outcome:
+    from fctau_sym.studies.paper import EXAMPLE_1_DEGREE, EXAMPLES
+
+    rows: list[dict[str, Any]] = []
+    exact: list[dict[str, Any]] = []
+    for number in sorted(set(options.examples or EXAMPLES)):
+        example = EXAMPLES[number]
+        if not example.published:
+            solution = api.solve(example.equation, degree=EXAMPLE_1_DEGREE, alpha="paper")
+            form = {"solution": sympy_text(solution.expr), "tau": list(map(sympy_text, solution.tau))}
+            exact.append({"example": number, "degree": solution.degree, **form})
+            continue
+        study = example.recomputed()
+        pairs = zip(example.published.items(), study.texts)
+        rows += [
+            {"example": number, "degree": n, "published": theirs, "computed": ours}
+            for (n, theirs), ours in pairs
+        ]
+        if options.output:
+            _paper_figures(Path(options.output), number, study, example.solution)
+    if options.as_json:
+        return json.dumps({"status": "solved", "rows": rows, "exact": exact}), 0
+    blocks: list[Block] = [
+        Paragraph(
+            f"Example {x['example']}, n = {x['degree']}: y = {x['solution']}, tau = ({', '.join(x['tau'])})"
+        )
+        for x in exact
+    ]
+    if rows:
+        agreeing = sum(row["published"] == row["computed"] for row in rows)
+        blocks.append(
+            Table(("example", "n", "published", "computed"), [list(map(str, row.values())) for row in rows])
+        )
+        blocks.append(Paragraph(f"{agreeing} of {len(rows)} errors agree to the three published digits."))
+    return Document(blocks).text(), 0
+
+
+def _paper_figures(folder: Path, number: int, study: Any, solution: str) -> None:
+    from fctau_sym import plots
+
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as failure:
+        raise InvalidInput(f"The folder {folder} cannot be made: {failure.strerror}.") from None
+    against_degree, pointwise = plots.convergence(study, plots.new_axes()), plots.new_axes()
+    for each in study.solutions:
+        plots.error(each, solution, pointwise)
+    for name, axes in (("convergence", against_degree), ("error", pointwise)):
+        axes.set_title(f"Example {number}")
+        plots.write(axes, folder / f"example-{number}-{name}.png")

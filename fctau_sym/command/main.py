@@ -1,0 +1,229 @@
+"""The commands and their options, and how a run ends."""
+
+from __future__ import annotations
+
+import json
+import os
+import sys
+from collections.abc import Callable, Sequence
+from typing import Any, NoReturn
+
+import click
+
+from fctau_sym import __version__
+from fctau_sym.command.progress import showing_progress
+from fctau_sym.errors import FctauError, InvalidInput
+
+Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
+_INTERRUPTED = 130
+
+
+def _options(*decorators: Decorator) -> Decorator:
+    def apply(command: Callable[..., Any]) -> Callable[..., Any]:
+        for decorator in reversed(decorators):
+            command = decorator(command)
+        return command
+
+    return apply
+
+
+_problem = _options(
+    click.argument("text", metavar="[EQUATION]", required=False),
+    click.option("--file", metavar="PATH", help="Read a plain, LaTeX or TOML file; - is standard input."),
+    click.option(
+        "--condition", "conditions", multiple=True, metavar='"y(0)=1"', help="A condition; may be repeated."
+    ),
+    click.option("--interval", nargs=2, metavar="A B", help="The interval; of length 1 by default."),
+    click.option(
+        "--param",
+        "parameters",
+        multiple=True,
+        metavar="a=1/2",
+        help="A symbol's value or a function's formula.",
+    ),
+)
+_lattice = _options(
+    click.option(
+        "--alpha", default="auto", metavar="auto|paper|1/6", help="The step of the lattice of powers."
+    ),
+    click.option(
+        "--expansion",
+        type=click.Choice(["projection", "taylor"], case_sensitive=False),
+        default="projection",
+        help="What replaces data that is not polynomial, at a given degree.",
+    ),
+)
+_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+_plot = click.option("--plot", metavar="PATH", help="Draw a picture, as .png, .svg or .pdf.")
+_output = click.option("-o", "--output", metavar="PATH", help="Write to this file.")
+_exact = click.option("--exact", metavar="EXPR", help="A known solution, to measure the error against.")
+_presentation = _options(
+    click.option("--at", "points", multiple=True, metavar="T", help="Print the value at T; may be repeated."),
+    click.option("--precision", type=int, metavar="P", help="The digits to print; D by default, else 15."),
+    _exact,
+    click.option("--numeric", is_flag=True, help="Numbers only, no exact form."),
+    click.option(
+        "--export",
+        type=click.Choice(["latex", "maple", "mathematica", "python", "c", "csv"], case_sensitive=False),
+        help="Print the solution in this language instead.",
+    ),
+    _json,
+    _plot,
+)
+
+
+def _run(name: str, **options: Any) -> int:
+    from fctau_sym.command import actions
+
+    with showing_progress():
+        text, code = getattr(actions, name)(actions.Options(**options))
+    if text:
+        click.echo(text.rstrip("\n"))
+    return code
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.version_option(__version__, prog_name="fctau")
+def fctau() -> None:
+    """Exact Tau-solutions and proved digits for linear Volterra equations.
+
+    \b
+    Example:
+      fctau solve "y(t) = 1 - int(y(s)/sqrt(t-s), s=0..t)" --digits 30 --at 1/2
+    """
+
+
+@fctau.command()
+@_problem
+@click.option("--degree", type=int, metavar="N", help="The exact Tau-solution with N lattice steps.")
+@click.option("--digits", type=int, metavar="D", help="An error of at most 10^-D max|y|; 15 by default.")
+@_lattice
+@_presentation
+@click.option("--save", metavar="PATH", help="Save the solution exactly, as JSON.")
+def solve(**options: Any) -> int:
+    """Solve an equation, at a degree or to a number of digits.
+
+    \b
+    Examples:
+      fctau solve "t y(t) = 6/7 t^(7/2) + Integral(y(s)/2, (s,0,t))"
+      fctau solve "y'(t) = -y(t/2)" --condition "y(0)=1" --degree 4 --at 1
+    """
+    return _run("solve", **options)
+
+
+@fctau.command()
+@click.argument("file", metavar="PATH")
+@_presentation
+def show(**options: Any) -> int:
+    """Show a solution that solve --save wrote."""
+    return _run("show", **options)
+
+
+@fctau.command()
+@_problem
+@click.option("--degree", type=int, metavar="N", required=True, help="The number of lattice steps.")
+@_lattice
+@click.option(
+    "--format",
+    "form",
+    type=click.Choice(["text", "latex", "markdown", "notebook"], case_sensitive=False),
+    help="By default the output file's suffix decides, else text.",
+)
+@click.option("--full", is_flag=True, help="Cut nothing.")
+@_output
+@_json
+def derive(**options: Any) -> int:
+    """Show every step from the equation to its Tau-solution."""
+    return _run("derive", **options)
+
+
+@fctau.command()
+@_problem
+@_json
+@_plot
+def check(**options: Any) -> int:
+    """Give the kind, the spectrum, and a verdict on existence and uniqueness."""
+    return _run("check", **options)
+
+
+@fctau.command("closed-form")
+@_problem
+@_json
+def closed_form(**options: Any) -> int:
+    """Find the true solution in closed form."""
+    return _run("closed_form", **options)
+
+
+@fctau.command()
+@_problem
+@click.option("--terms", type=int, default=10, metavar="N", help="The number of powers; 10 by default.")
+@_json
+def series(**options: Any) -> int:
+    """Expand the true solution at the left end."""
+    return _run("series", **options)
+
+
+@fctau.command()
+@_problem
+@click.option(
+    "--degrees",
+    default="4,6,8,10,12,14,16,18,20",
+    metavar="4,8,16",
+    help="The degrees; 4, 6, ..., 20 by default.",
+)
+@_lattice
+@_exact
+@click.option(
+    "--format",
+    "form",
+    type=click.Choice(["text", "latex", "markdown", "csv"], case_sensitive=False),
+    help="By default the output file's suffix decides, else text.",
+)
+@_output
+@_json
+@_plot
+def convergence(**options: Any) -> int:
+    """Tabulate the error against the degree, with its order."""
+    return _run("convergence", **options)
+
+
+@fctau.command()
+@click.argument("examples", metavar="[EXAMPLE]...", nargs=-1, type=click.IntRange(1, 5))
+@_json
+@click.option("-o", "--output", metavar="DIRECTORY", help="Draw the paper's figures there.")
+def paper(**options: Any) -> int:
+    """Recompute the tables of Talaei and Lima's paper."""
+    return _run("paper", **options)
+
+
+def run(arguments: Sequence[str]) -> int:
+    # An equation that starts with a minus sign is no option.
+    words = [
+        f" {word}" if word[:1] == "-" and word[:2] != "--" and "=" in word else word for word in arguments
+    ]
+    try:
+        return fctau.main(words or ["--help"], "fctau", standalone_mode=False)
+    except click.ClickException as failure:
+        error: FctauError = InvalidInput(f"{failure.format_message()} See fctau --help.")
+    except FctauError as failure:
+        error = failure
+    except (RecursionError, MemoryError):
+        error = InvalidInput("The problem is too large or nests too deeply.")
+    except (click.Abort, KeyboardInterrupt):
+        click.echo("Interrupted.", err=True)
+        return _INTERRUPTED
+    if "--json" in arguments:
+        click.echo(json.dumps({"status": error.status, "message": str(error)}))
+    else:
+        click.echo(f"fctau: {error}", err=True)
+    return error.exit_code
+
+
+def main() -> NoReturn:
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        sys.exit(run(sys.argv[1:]))
+    except BrokenPipeError:
+        os._exit(0)

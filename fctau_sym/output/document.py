@@ -1,0 +1,230 @@
+"""A short document of headings, sentences, formulas and tables, for a terminal, Markdown, LaTeX or a notebook."""
+
+from __future__ import annotations
+
+import csv
+import io
+import json
+import re
+import textwrap
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import sympy as sp
+
+from fctau_sym.equations.model import Equation
+from fctau_sym.output import latex as tex
+from fctau_sym.output.text import equation_text, expression_text
+
+_PREAMBLE = r"""\documentclass[a4paper]{article}
+\usepackage[margin=22mm]{geometry}
+\usepackage{amsmath,amssymb,graphicx}
+\allowdisplaybreaks
+\setlength{\parindent}{0pt}
+\setlength{\parskip}{4pt}
+\raggedright
+% A line that is still too wide after breaking is scaled to the page.
+\newsavebox{\formula}
+\newcommand{\fit}[1]{\sbox{\formula}{$\displaystyle #1$}\par\hspace*{1em}%
+  \ifdim\wd\formula>0.96\linewidth\resizebox{0.96\linewidth}{!}{\usebox{\formula}}\else\usebox{\formula}\fi\par}
+\begin{document}"""
+
+
+@dataclass(frozen=True)
+class Heading:
+    title: str
+
+    def text(self) -> str:
+        return f"\n{self.title}\n{'-' * len(self.title)}"
+
+    def markdown(self) -> str:
+        return f"### {_markdown_text(self.title)}"
+
+    def latex(self) -> str:
+        return rf"\subsection*{{{tex.escaped(self.title)}}}"
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    sentences: str
+
+    def text(self) -> str:
+        return textwrap.fill(self.sentences, 100, break_long_words=False, break_on_hyphens=False)
+
+    def markdown(self) -> str:
+        return _markdown_text(self.sentences)
+
+    def latex(self) -> str:
+        return tex.escaped(self.sentences) + "\n"
+
+
+def _markdown_text(text: str) -> str:
+    text = text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
+    return re.sub(r"([\\`*_\[\]$|])", r"\\\1", text)
+
+
+class Formula:
+    """left = value = value ... A list is a sum in that order; `continues` ends it with dots."""
+
+    def __init__(
+        self,
+        left: sp.Basic,
+        *values: sp.Basic | list[sp.Expr],
+        continues: bool = False,
+        approximate: bool = False,
+    ) -> None:
+        self._left, self._continues, self._approximate = left, continues, approximate
+        self._values = [
+            value for index, value in enumerate(values) if index == 0 or value != values[index - 1]
+        ]
+
+    def text(self) -> str:
+        sides = [expression_text(self._left), *map(_side_text, self._values)]
+        return (
+            "  " + (" ≈ " if self._approximate else " = ").join(sides) + (" + ..." if self._continues else "")
+        )
+
+    def _lines(self) -> list[str]:
+        chunks = tex.sum_chunks([self._left])
+        for value in self._values:
+            if isinstance(value, sp.MatrixBase):
+                side = [(tex.latex(value).replace(r"\\", r"\\[3pt]"), tex.width(value))]
+            else:
+                side = tex.sum_chunks(value if isinstance(value, list) else [value])
+            sign = r"\approx" if self._approximate else "="
+            chunks += [(f"{{}}{sign} {side[0][0].removeprefix('{}')}", side[0][1] + 3), *side[1:]]
+        first, *rest = tex.packed(chunks + [(r"{}+ \cdots", 4)] * self._continues, tex.LINE + 14)
+        return [first.removeprefix("{}"), *(rf"\qquad {line}" for line in rest)]
+
+    def markdown(self) -> str:
+        lines = self._lines()
+        body = (
+            lines[0]
+            if len(lines) == 1
+            else "\\begin{aligned}\n& " + " \\\\\n& ".join(lines) + "\n\\end{aligned}"
+        )
+        return f"$$\n{body}\n$$"
+
+    def latex(self) -> str:
+        return "\n".join(rf"\fit{{{line}}}" for line in self._lines())
+
+
+def _side_text(value: sp.Basic | list[sp.Expr]) -> str:
+    if isinstance(value, sp.MatrixBase):
+        cells = [[expression_text(entry) for entry in row] for row in value.tolist()]
+        return "\n" + textwrap.indent(_aligned(cells), "    [ ").replace("\n", " ]\n") + " ]"
+    if isinstance(value, list):
+        return " + ".join(map(expression_text, value)).replace("+ -", "- ") or "0"
+    return expression_text(value)
+
+
+@dataclass(frozen=True)
+class Statement:
+    """An equation with its conditions and interval."""
+
+    equation: Equation
+
+    def text(self) -> str:
+        return f"  {equation_text(self.equation)}"
+
+    def markdown(self) -> str:
+        return f"$$\n{tex.equation_latex(self.equation)}\n$$"
+
+    def latex(self) -> str:
+        equation = self.equation
+        relations = (equation.relation, *(condition.relation for condition in equation.conditions))
+        ends = ", ".join(map(tex.latex, equation.interval))
+        interval = rf"\fit{{{tex.latex(equation.variable)} \in \left[{ends}\right]}}"
+        return "\n".join([*(Formula(*relation.args).latex() for relation in relations), interval])
+
+
+def _aligned(rows: Sequence[Sequence[str]]) -> str:
+    widths = [max(map(len, column)) for column in zip(*rows)]
+    return "\n".join("  ".join(cell.ljust(size) for cell, size in zip(row, widths)) for row in rows)
+
+
+@dataclass(frozen=True)
+class Table:
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+
+    def text(self) -> str:
+        return "\n".join(f"  {line.rstrip()}" for line in _aligned([self.header, *self.rows]).split("\n"))
+
+    def markdown(self) -> str:
+        rows = [
+            map(_markdown_text, self.header),
+            ["---"] * len(self.header),
+            *(map(_markdown_text, r) for r in self.rows),
+        ]
+        return "\n".join(f"| {' | '.join(row)} |" for row in rows)
+
+    def latex(self) -> str:
+        def cell(text: str) -> str:
+            number = re.fullmatch(r"(-?[0-9.]+)e(-?[0-9]+)", text)
+            return rf"${number.group(1)} \times 10^{{{number.group(2)}}}$" if number else tex.escaped(text)
+
+        header, *rows = (" & ".join(map(cell, row)) + r" \\" for row in (self.header, *self.rows))
+        opening = rf"\begin{{tabular}}{{{'r' * len(self.header)}}}"
+        return "\n".join([opening, r"\hline", header, r"\hline", *rows, r"\hline", r"\end{tabular}", ""])
+
+    def csv(self) -> str:
+        def cell(text: str) -> str:
+            # A spreadsheet would run anything else that starts like this as a formula.
+            is_number = re.fullmatch(r"-?(?:[0-9.]+(?:e-?[0-9]+)?|inf)", text)
+            return f"'{text}" if text[:1] in tuple("=+-@\t\r") and not is_number else text
+
+        buffer = io.StringIO()
+        csv.writer(buffer, lineterminator="\n").writerows(map(cell, row) for row in (self.header, *self.rows))
+        return buffer.getvalue()
+
+
+Block = Heading | Paragraph | Formula | Statement | Table
+
+
+@dataclass(frozen=True)
+class Document:
+    blocks: Sequence[Block]
+
+    def text(self) -> str:
+        return "\n".join(block.text() for block in self.blocks).lstrip("\n")
+
+    def markdown(self) -> str:
+        return "\n\n".join(block.markdown() for block in self.blocks) + "\n"
+
+    def latex(self) -> str:
+        """A whole document, which pdflatex compiles."""
+        return "\n".join([_PREAMBLE, *(block.latex() for block in self.blocks), r"\end{document}", ""])
+
+    def notebook(self) -> str:
+        """A Jupyter notebook with one Markdown cell per section."""
+        sections = re.split(r"\n\n(?=### )", self.markdown())
+        cells = [
+            {"cell_type": "markdown", "id": f"section-{index}", "metadata": {}, "source": section}
+            for index, section in enumerate(sections)
+        ]
+        return (
+            json.dumps({"cells": cells, "metadata": {}, "nbformat": 4, "nbformat_minor": 5}, indent=1) + "\n"
+        )
+
+
+class Renders:
+    """A result that shows itself in a terminal and in Jupyter."""
+
+    def _document(self) -> Document:
+        raise NotImplementedError
+
+    def text(self) -> str:
+        return self._document().text()
+
+    def markdown(self) -> str:
+        return self._document().markdown()
+
+    def latex(self) -> str:
+        return self._document().latex()
+
+    def __repr__(self) -> str:
+        return self.text()
+
+    def _repr_markdown_(self) -> str:
+        return self.markdown()

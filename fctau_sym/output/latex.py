@@ -1,0 +1,179 @@
+"""Expressions as LaTeX, broken into lines that fit a page. A user's names stay text."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Sequence
+
+import sympy as sp
+from flint import fmpz
+from sympy.core.function import AppliedUndef
+from sympy.printing.latex import LatexPrinter
+
+from fctau_sym.equations.model import Equation
+from fctau_sym.reading.vocabulary import GREEK, spelled
+
+LINE = 68
+"""How many digits fit on a line, beside a short left side."""
+
+_SIGNS = {"≥": r"\ge", "≤": r"\le", "∫": r"\int", "−": "-", "≈": r"\approx", "<": "<", ">": ">", "|": "|"}
+_SPECIAL = {
+    **{character: "\\" + character for character in "#$%&_{}"},
+    **{"\\": r"\textbackslash{}", "^": r"\^{}", "~": r"\~{}", "ϑ": r"$\vartheta$"},
+    **{character: f"${command}$" for character, command in _SIGNS.items()},
+}
+
+
+class Label(sp.Symbol):
+    """One of our own symbols, with its LaTeX. `Label.of("τ_0", r"\\tau_0")`."""
+
+    @classmethod
+    def of(cls, text: str, latex: str) -> Label:
+        return cls(f"{text}\0{latex}")
+
+    def _sympystr(self, printer: object) -> str:
+        return self.name.split("\0")[0]
+
+    def _latex(self, printer: object) -> str:
+        return self.name.split("\0")[1]
+
+
+def escaped(text: str) -> str:
+    """Text for a LaTeX document; nothing in it is a command."""
+
+    def one(character: str) -> str:
+        if character in _SPECIAL or (character.isascii() and character.isprintable()):
+            return _SPECIAL.get(character, character)
+        return f"$\\{spelled(character)}$" if spelled(character) in GREEK else f"U+{ord(character):04X}"
+
+    return "".join(map(one, text))
+
+
+def _name(name: str) -> str:
+    letters = spelled(name.removeprefix("\\") if name[1:] in GREEK else name)
+    match = re.fullmatch(r"([A-Za-z]+)(?:_?([0-9]+)|_\{?([A-Za-z0-9]+)\}?)?", letters)
+    if not match:
+        # Only what means the same to TeX, to MathJax and to Markdown goes through.
+        return r"\text{" + re.sub(r"[^A-Za-z0-9 .,:+=()-]", lambda m: f"U+{ord(m.group()):04X}", name) + "}"
+    stem, index = match.group(1), match.group(2) or match.group(3)
+    stem = f"\\{stem}" if stem in GREEK else stem if len(stem) == 1 else rf"\mathit{{{stem}}}"
+    return f"{stem}_{{{index}}}" if index else stem
+
+
+class _Printer(LatexPrinter):
+    def _print_Symbol(self, symbol: sp.Symbol, style: str = "plain") -> str:
+        return _name(symbol.name)
+
+    def _print_AppliedUndef(self, call: AppliedUndef, exp: str | None = None) -> str:
+        power = f"^{{{exp}}}" if exp else ""
+        return rf"{_name(call.func.__name__)}{power}\left({', '.join(map(self._print, call.args))}\right)"
+
+    def _print_Function(self, call: sp.Function, exp: str | None = None) -> str:
+        is_users = isinstance(call, AppliedUndef)
+        return self._print_AppliedUndef(call, exp) if is_users else super()._print_Function(call, exp)
+
+    def _print_Derivative(self, slope: sp.Derivative) -> str:
+        if isinstance(slope.expr, AppliedUndef) and slope.expr.args[0].is_Symbol:
+            return self._primed(slope, slope.expr.args[0])
+        return super()._print_Derivative(slope)
+
+    def _print_Subs(self, value: sp.Subs) -> str:
+        if isinstance(value.expr, sp.Derivative) and value.expr.expr.args == value.variables:
+            return self._primed(value.expr, value.point[0])
+        return super()._print_Subs(value)
+
+    def _primed(self, slope: sp.Derivative, point: sp.Expr) -> str:
+        order = slope.derivative_count
+        marks = "'" * order if order < 4 else f"^{{({order})}}"
+        return rf"{_name(slope.expr.func.__name__)}{marks}\left({self._print(point)}\right)"
+
+    def _print_Rational(self, number: sp.Rational) -> str:
+        top, bottom = str(fmpz(abs(number.p))), str(fmpz(number.q))
+        return ("- " if number.p < 0 else "") + (top if number.q == 1 else rf"\frac{{{top}}}{{{bottom}}}")
+
+    _print_Integer = _print_Rational
+
+
+def latex(expression: sp.Basic) -> str:
+    return _Printer({"mat_delim": "(", "mat_str": "array"}).doprint(expression)
+
+
+def equation_latex(equation: Equation) -> str:
+    left, right = map(latex, equation.interval)
+    relations = (equation.relation, *(condition.relation for condition in equation.conditions))
+    parts = [f"{latex(relation.lhs)} = {latex(relation.rhs)}" for relation in relations]
+    return r",\quad ".join([*parts, rf"{latex(equation.variable)} \in \left[{left}, {right}\right]"])
+
+
+def width(expression: sp.Basic) -> float:
+    """About how many digits wide the expression is when typeset."""
+    if isinstance(expression, sp.MatrixBase):
+        return 4 + sum(2 + max(map(width, expression.col(j))) for j in range(expression.cols))
+    if expression.is_Rational:
+        return 1 + 2 * (expression.p < 0) + max(abs(expression.p), expression.q).bit_length() * 0.302
+    if expression.is_Atom:
+        return min(len(str(expression)), 24) if isinstance(expression, Label) else 1.5
+    if expression.is_Add:
+        return sum(
+            width(-term if term.could_extract_minus_sign() else term) + 2.5 for term in expression.args
+        )
+    if expression.is_Mul:
+        top, bottom = _over(expression)
+        return max(sum(width(x) + (2 if x.is_Add else 0.3) for x in part) for part in (top, bottom))
+    if expression.is_Pow:
+        return width(expression.base) + 2 * expression.base.is_Add + 0.7 * width(expression.exp)
+    return 4 + sum(1 + width(part) for part in expression.args)
+
+
+def _over(product: sp.Expr) -> tuple[list[sp.Expr], list[sp.Expr]]:
+    """The factors above and below the fraction bar."""
+    number, factors = product.as_coeff_mul()
+    top = [x for x in factors if not (x.is_Pow and x.exp.is_negative)]
+    bottom = [1 / x for x in factors if x.is_Pow and x.exp.is_negative]
+    return [sp.Integer(number.p)] * (number.p != 1) + top, [sp.Integer(number.q)] * (number.q != 1) + bottom
+
+
+Chunk = tuple[str, float]
+
+
+def sum_chunks(terms: Iterable[sp.Expr]) -> list[Chunk]:
+    """Pieces of LaTeX with their widths; a line may end after any of them."""
+    chunks: list[Chunk] = []
+    for term in terms:
+        is_negative = term.could_extract_minus_sign() and not term.is_Add
+        (first, size), *rest = _chunks(-term if is_negative else term, is_negative)
+        sign = "{}- " if is_negative else "{}+ " if chunks else ""
+        chunks += [(sign + first, size + 2.5), *rest]
+    return chunks or [("0", 1)]
+
+
+def _chunks(expression: sp.Expr, bracketed: bool = False) -> list[Chunk]:
+    if expression.is_Add:
+        chunks = sum_chunks(expression.as_ordered_terms())
+        return [(r"\bigl(", 1), *chunks, (r"\bigr)", 1)] if bracketed else chunks
+    size = width(expression)
+    if size <= LINE - 6:
+        return [(latex(expression), size)]
+    if expression.is_Integer:
+        figures = str(fmpz(expression.p))
+        return [(figures[k : k + 30], 30) for k in range(0, len(figures), 30)]
+    if expression.is_Pow and expression.exp.is_positive:
+        return [*_chunks(expression.base, True), (f"{{}}^{{{latex(expression.exp)}}}", 2)]
+    top, bottom = _over(expression)
+    if len(top) == 1 and not bottom:
+        return [(latex(expression), size)]
+    above, below = (
+        [c for i, x in enumerate(part) for c in [(r"\cdot", 1)] * bool(i) + _chunks(x, True)]
+        for part in (top, bottom)
+    )
+    return (above or [("1", 1)]) + ([(r"\Big/ \Bigl[", 3), *below, (r"\Bigr]", 1)] if below else [])
+
+
+def packed(chunks: Sequence[Chunk], room: float = LINE) -> list[str]:
+    lines, used = [""], 0.0
+    for text, size in chunks:
+        if used + size > room and used > 4 and size > 1:
+            lines, used = [*lines, ""], 0.0
+        lines[-1] += f" {text}"
+        used += size
+    return [line.strip() for line in lines]

@@ -1,0 +1,119 @@
+"""Saved solutions: a versioned JSON file that holds the equation and the exact form. docs/output.md has the format."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import os
+from fractions import Fraction
+from typing import Any
+
+import sympy as sp
+
+from fctau_sym import limits
+from fctau_sym.equations.linear import build_equation
+from fctau_sym.errors import InvalidInput, TooLarge
+from fctau_sym.operators.powers import Exponent
+from fctau_sym.output.files import write_atomically
+from fctau_sym.output.text import equation_text
+from fctau_sym.output.trees import from_tree, to_tree
+from fctau_sym.reading.builder import variable_symbol
+from fctau_sym.reading.files import decoded, read_bytes
+from fctau_sym.solutions.answers import ErrorBound, ExactForm
+from fctau_sym.solutions.solution import Request, Solution, Summary
+
+FORMAT = "fctau-sym solution"
+VERSION = 1
+
+
+def _checksum(content: Any) -> str:
+    return hashlib.sha256(json.dumps(content, sort_keys=True, separators=(",", ":")).encode()).hexdigest()
+
+
+def _form_content(solution: Solution) -> dict[str, Any] | None:
+    try:
+        form = solution._exact_form()
+    except TooLarge:
+        return None
+    terms = [
+        {"power": to_tree(p.expr), "log": k, "coefficient": to_tree(c)} for (p, k), c in form.terms.items()
+    ]
+    return {"terms": terms, "tau": list(map(to_tree, form.tau))}
+
+
+def save(solution: Solution, path: str | os.PathLike[str]) -> None:
+    equation, request, summary, error = (
+        solution.equation,
+        solution._request,
+        solution._summary,
+        solution.error,
+    )
+    relations = (equation.relation, *(condition.relation for condition in equation.conditions))
+    content = {
+        "text": equation_text(equation),
+        "relations": [list(map(to_tree, relation.args)) for relation in relations],
+        "variable": to_tree(equation.variable),
+        "interval": list(map(to_tree, equation.interval)),
+        "notes": list(equation.notes),
+        "request": {**vars(request), "alpha": str(request.alpha)},
+        "alpha": str(summary.alpha),
+        "degree": summary.degree,
+        "height": summary.height,
+        "perturbation": "powers" if summary.in_powers else "legendre",
+        "warnings": list(summary.warnings),
+        "error": {"bound": error.text, "kind": error.kind, "reason": error.reason},
+        "exact": _form_content(solution),
+    }
+    file = {"format": FORMAT, "version": VERSION, "sha256": _checksum(content), "content": content}
+    write_atomically(path, json.dumps(file) + "\n")
+
+
+def load_solution(path: str | os.PathLike[str]) -> Solution:
+    text = decoded(read_bytes(path, limits.SAVED_BYTES), path)
+    try:
+        file = json.loads(text)
+    except (ValueError, RecursionError) as failure:
+        raise InvalidInput(f"{path} is not valid JSON: {failure}.") from None
+    if not isinstance(file, dict) or file.get("format") != FORMAT:
+        raise InvalidInput(f"{path} is not a saved solution.")
+    if file.get("version") != VERSION:
+        raise InvalidInput(
+            f"{path} has the format version {file.get('version')!r}; this release reads version {VERSION}."
+        )
+    if file.get("sha256") != _checksum(file.get("content")):
+        raise InvalidInput(f"{path} was changed or damaged after it was saved: its checksum does not match.")
+    try:
+        return _solution(file["content"])
+    except (ArithmeticError, AttributeError, LookupError, RecursionError, TypeError, ValueError) as failure:
+        raise InvalidInput(
+            f"{path} is not a well-formed saved solution ({type(failure).__name__}: {failure})."
+        ) from None
+
+
+def _solution(content: dict[str, Any]) -> Solution:
+    relation, *conditions = (sp.Eq(*map(from_tree, sides), evaluate=False) for sides in content["relations"])
+    variable, interval = from_tree(content["variable"]), list(map(from_tree, content["interval"]))
+    equation = build_equation(
+        relation, variable_symbol(variable.name), conditions, interval, (), content["notes"], variable
+    )
+    asked, exact, error = content["request"], content["exact"], content["error"]
+    alpha = asked["alpha"] if asked["alpha"] in ("auto", "paper") else from_tree(asked["alpha"])
+    form = exact and ExactForm(
+        {
+            (Exponent.of(from_tree(x["power"])), int(x["log"])): from_tree(x["coefficient"])
+            for x in exact["terms"]
+        },
+        tuple(map(from_tree, exact["tau"])),
+    )
+    summary = Summary(
+        Fraction(str(from_tree(content["alpha"]))),
+        int(content["degree"]),
+        int(content["height"]),
+        content["perturbation"] == "powers",
+        tuple(content["warnings"]),
+        ErrorBound(error["bound"], error["kind"], error["reason"]),
+        form,
+    )
+    return Solution(
+        equation, Request.checked(asked["degree"], asked["digits"], alpha, asked["expansion"]), summary
+    )

@@ -1,0 +1,73 @@
+"""Sympy expressions as JSON values and back, through a fixed list of heads and never through eval.
+
+A rational is a string, "3/4". Anything else is a list: its head's name, then its arguments.
+"""
+
+from __future__ import annotations
+
+import re
+from typing import Any
+
+import sympy as sp
+from flint import fmpz
+from sympy.core.function import AppliedUndef
+
+from fctau_sym import limits
+from fctau_sym.errors import InvalidInput
+from fctau_sym.functions.special import IndicialZero, KilbasSaigo, MittagLeffler, caputo
+from fctau_sym.output.text import sympy_text
+
+_FUNCTIONS = (
+    "exp log sin cos tan cot sec csc sinh cosh tanh coth sech csch asin acos atan asinh acosh atanh sinc erf erfc "
+    "erfi gamma beta polygamma lowergamma uppergamma factorial zeta besselj besseli bessely besselk expint Ei Si "
+    "Ci Shi airyai airybi hyper Abs re im conjugate Add Mul Pow Tuple Integral Derivative Subs Lambda"
+)
+_HEADS: dict[str, Any] = {name: getattr(sp, name) for name in _FUNCTIONS.split()}
+_HEADS |= {head.__name__: head for head in (IndicialZero, KilbasSaigo, MittagLeffler, caputo)}
+_CONSTANTS = {"pi": sp.pi, "E": sp.E, "I": sp.I, "EulerGamma": sp.EulerGamma, "Catalan": sp.Catalan}
+_ASSUMPTIONS = ("positive", "negative", "nonnegative", "real", "integer")
+_LARGEST_ARGUMENT = 1000 * limits.EXPONENT
+
+
+def to_tree(expression: sp.Basic) -> Any:
+    if expression.is_Rational:
+        return sympy_text(expression)
+    if expression.is_Symbol:
+        given = expression._assumptions_orig
+        return ["Symbol", expression.name, *(name for name in _ASSUMPTIONS if given.get(name))]
+    if isinstance(expression, AppliedUndef):
+        return ["Function", expression.func.__name__, *map(to_tree, expression.args)]
+    if isinstance(expression, sp.CRootOf):
+        return ["Root", str(expression.index), *map(to_tree, expression.poly.all_coeffs())]
+    if expression in _CONSTANTS.values():
+        return [str(expression)]
+    name = "Tuple" if isinstance(expression, sp.Tuple) else type(expression).__name__
+    if name not in _HEADS:
+        raise InvalidInput(f"A solution with {name} in it cannot be saved.")
+    return [name, *map(to_tree, expression.args)]
+
+
+def from_tree(tree: Any) -> sp.Basic:
+    """Raises ValueError, TypeError or KeyError on a tree that `to_tree` cannot have made."""
+    if isinstance(tree, str):
+        match = re.fullmatch(r"(-?[0-9]+)(?:/([1-9][0-9]*))?", tree)
+        if not match:
+            raise ValueError(f"{tree[:40]!r} is not a rational number")
+        return sp.Rational(int(fmpz(match.group(1))), int(fmpz(match.group(2) or "1")))
+    head, *rest = tree
+    if head == "Symbol":
+        return sp.Symbol(rest[0], **{name: True for name in _ASSUMPTIONS if name in rest[1:]})
+    if head == "Function":
+        return sp.Function(str(rest[0]))(*map(from_tree, rest[1:]))
+    if head in _CONSTANTS:
+        return _CONSTANTS[head]
+    arguments = list(map(from_tree, rest))
+    if head == "Root":
+        return sp.CRootOf(sp.Poly(arguments[1:], sp.Symbol("p")), arguments[0])
+    if head == "Pow" and arguments[0].is_number and arguments[1].is_Rational and abs(arguments[1]) > 1:
+        if any(abs(x) != 1 for x in arguments[0].as_coeff_Mul()[:1]) or abs(arguments[1]) > _LARGEST_ARGUMENT:
+            raise ValueError("a power of a number is not in its reduced form")
+    if head in ("gamma", "factorial", "beta", "polygamma", "zeta", "lowergamma", "uppergamma", "expint"):
+        if any(x.is_Rational and abs(x) > 10 * limits.EXPONENT for x in arguments):
+            raise ValueError(f"an argument of {head} is too large")
+    return _HEADS[head](*arguments, **({"evaluate": False} if head == "beta" else {}))

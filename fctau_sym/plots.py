@@ -1,0 +1,195 @@
+"""Pictures. Each call draws on the axes that it is given, or on new ones, and returns them."""
+
+from __future__ import annotations
+
+import io
+import os
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from flint import acb, arb
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from fctau_sym import api, limits
+from fctau_sym.errors import InvalidInput
+from fctau_sym.fields.balls import BallField, approximately, evaluate, precision, size_in_bits
+from fctau_sym.operators.powers import Exponent
+from fctau_sym.output.files import write_atomically
+from fctau_sym.output.latex import latex
+from fctau_sym.reading.values import read_step
+from fctau_sym.solutions.answers import DegreeAnswer
+from fctau_sym.solutions.diagnosis import Diagnosis
+from fctau_sym.solutions.solution import Solution
+from fctau_sym.studies.convergence import Convergence
+from fctau_sym.tau.method import band_of
+
+__all__ = ["band", "canonical", "convergence", "error", "legendre", "solution", "spectrum"]
+
+_FORMATS = ("png", "svg", "pdf")
+
+
+def _axes(ax: Axes | None, horizontal: str, vertical: str) -> Axes:
+    if ax is None:
+        from matplotlib import pyplot
+
+        ax = pyplot.subplots(layout="constrained")[1]
+    ax.set(xlabel=horizontal, ylabel=vertical)
+    ax.grid(True, alpha=0.3)
+    return ax
+
+
+def _grid(alpha: float, count: int = 400) -> Any:
+    """Shares of the interval: even ones, and more near 0, where a fractional power bends."""
+    even = np.linspace(0, 1, count + 1)
+    return np.unique(np.concatenate([even, ((1 - np.cos(np.pi * even)) / 2) ** min(1 / alpha, 6)]))
+
+
+def _names(sol: Solution) -> tuple[str, str]:
+    return latex(sol.equation.variable), latex(sp.Symbol(sol.equation.unknown))
+
+
+def solution(sol: Solution, ax: Axes | None = None) -> Axes:
+    (variable, unknown), (left, right) = _names(sol), map(float, sol.equation.interval)
+    ax = _axes(ax, f"${variable}$", f"${unknown}({variable})$")
+    shares = _grid(float(sol.alpha), min(max(400, 4 * sol.degree), 2000))
+    is_bounded = np.isfinite(sol(left))
+    points = np.clip(left + (right - left) * (shares if is_bounded else shares[shares >= 0.005]), left, right)
+    values = sol(points)
+    if np.iscomplexobj(values):
+        ax.plot(points, values.real, label="real part")
+        ax.plot(points, values.imag, label="imaginary part")
+        ax.legend()
+    else:
+        ax.plot(points, values, label=f"$n = {sol.degree}$")
+    return ax
+
+
+def error(sol: Solution, exact: object = None, ax: Axes | None = None) -> Axes:
+    """|y - y_n| pointwise, against `exact` or else against a far more accurate solution."""
+    variable, unknown = _names(sol)
+    ax = _axes(ax, f"${variable}$", f"$|{unknown}({variable}) - {{{unknown}}}_n({variable})|$")
+    difference, bits = sol._difference(exact, 2 * sol.degree + 30 if sol._request.degree else 30)
+    shares = _grid(float(sol.alpha))
+    with precision(bits):
+        length = evaluate(sol.equation.length)
+        sizes = np.array([float(abs(difference(length * arb(share))).abs_lower()) for share in shares])
+    ax.plot(
+        float(sol.equation.interval[0]) + float(length) * shares,
+        sizes,
+        label=f"$n = {sol.degree}$",
+        linewidth=1,
+    )
+    if np.nanmax(sizes) > 0:
+        ax.set_yscale("log")
+    ax.legend()
+    return ax
+
+
+def convergence(study: Convergence, ax: Axes | None = None, label: str | None = None) -> Axes:
+    ax = _axes(ax, "degree $n$", r"$\max |y - y_n|$")
+    shown = [(n, float(size)) for n, size in zip(study.degrees, study.errors) if size]
+    ax.semilogy([n for n, _ in shown], [size for _, size in shown], "o-", label=label or study.kind)
+    if study.kind == "exact":
+        first = next(n for n, size in zip(study.degrees, study.errors) if not size)
+        ax.axvline(first, linestyle=":", color=ax.lines[-1].get_color(), label=f"exact from $n = {first}$")
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    ax.legend()
+    return ax
+
+
+def legendre(indices: Iterable[int] = range(5), alpha: object = 1, ax: Axes | None = None) -> Axes:
+    step = read_step(alpha)
+    ax = _axes(ax, "$t$", rf"$P_{{i,\,{step}}}(t)$")
+    points = _grid(float(step))
+    for i in indices:
+        polynomial = np.polynomial.Legendre.basis(limits.whole_number(i, "degree", 0, limits.DEGREE))
+        ax.plot(points, polynomial(2 * points ** float(step) - 1), label=f"$i = {i}$")
+    ax.legend()
+    return ax
+
+
+def canonical(
+    eq: api.EquationLike, indices: Iterable[int], alpha: object = "auto", ax: Axes | None = None
+) -> Axes:
+    equation = api._equation(eq)
+    if equation.parameters:
+        raise InvalidInput("A picture needs a value for each symbol.")
+    variable, (left, right) = equation.variable, map(float, equation.interval)
+    ax = _axes(ax, f"${latex(variable)}$", rf"$\psi_r({latex(variable)})$")
+    for r in indices:
+        polynomial = api.canonical(equation, r, alpha)
+        points = left + (right - left) * _grid(float(polynomial.alpha), 100)
+        with precision(64 + 8 * r):
+            values = [complex(evaluate(polynomial.psi, {variable: arb(x)})).real for x in points]
+        ax.plot(points, values, label=f"$r = {r}$")
+    ax.legend()
+    return ax
+
+
+def band(eq: api.EquationLike, degree: int, alpha: object = "auto", ax: Axes | None = None) -> Axes:
+    """The entries of S that are not zero, coloured by their size."""
+    answer = api.solve(eq, degree=limits.whole_number(degree, "degree", 0, 500), alpha=alpha)._answer
+    assert isinstance(answer, DegreeAnswer)
+    scheme, bits = answer.scheme, answer.enclosure(20).bits
+    strand = scheme.strand(answer.data.problem, Exponent.of(sp.S.Zero))
+    sizes = np.full((strand.count + answer.height, strand.count), np.nan)
+    with precision(bits):
+        field = BallField()
+        for k, entries in band_of(
+            field, answer.data.table(field), strand.first, scheme.alpha, strand.count
+        ).items():
+            for r, entry in enumerate(entries):
+                sizes[r + k, r] = size_in_bits(entry) * np.log10(2) if abs(entry) > 0 else np.nan
+    ax = _axes(ax, "column $r$", r"row $\ell$")
+    ax.grid(False)
+    ax.figure.colorbar(ax.imshow(sizes), ax=ax, label=r"$\log_{10} |S_{\ell,r}|$")
+    for axis in (ax.xaxis, ax.yaxis):
+        axis.set_major_locator(MaxNLocator(integer=True))
+    return ax
+
+
+def spectrum(eq: api.EquationLike | Diagnosis, ax: Axes | None = None) -> Axes:
+    """The image of the half-plane Re λ >= 0, and the point 1, which decides uniqueness."""
+    diagnosis = eq if isinstance(eq, Diagnosis) else api.check(eq)
+    if diagnosis.spectrum is None or diagnosis.spectrum.free_symbols:
+        raise InvalidInput(
+            "A spectrum is drawn for second- and third-kind equations with no symbol in H(0,0)."
+        )
+    (z,), formula = diagnosis.spectrum.variables, diagnosis.spectrum.expr
+    ax = _axes(ax, "real part", "imaginary part")
+    if formula.has(z):
+        with precision(128):
+            heights = np.sinh(np.linspace(-30, 30, 3001))
+            edge = np.array([complex(evaluate(formula, {z: acb(1e-9, height)})) for height in heights])
+        ax.fill(edge.real, edge.imag, alpha=0.35, edgecolor="C0", label="spectrum")
+    ax.plot(
+        [approximately(formula).real if formula.is_number else 0], [0], "o", color="C0", label="the point 0"
+    )
+    ax.plot([1], [0], "x", color="C3", markersize=9, markeredgewidth=2, label="the point 1")
+    ax.set_aspect("equal", adjustable="datalim")
+    ax.legend()
+    return ax
+
+
+def new_axes() -> Axes:
+    """Axes that need no display."""
+    return Figure(layout="constrained").subplots()
+
+
+def picture_format(path: str | os.PathLike[str]) -> str:
+    suffix = Path(path).suffix.lower().lstrip(".")
+    if suffix not in _FORMATS:
+        raise InvalidInput(f"The picture's name must end in .png, .svg or .pdf, and {path} does not.")
+    return suffix
+
+
+def write(ax: Axes, path: str | os.PathLike[str]) -> None:
+    buffer, figure = io.BytesIO(), ax.figure
+    assert isinstance(figure, Figure)
+    figure.savefig(buffer, format=picture_format(path), dpi=130)
+    write_atomically(path, buffer.getvalue())

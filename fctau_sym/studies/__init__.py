@@ -1,0 +1,1 @@
+"""What is built from solutions: derivations, convergence studies, and the paper's tables."""

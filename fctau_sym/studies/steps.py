@@ -1,0 +1,195 @@
+"""The exact objects of the paper's algorithm for one equation, as sympy values."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from math import ceil
+
+import sympy as sp
+
+from fctau_sym.equations.model import Equation
+from fctau_sym.errors import InvalidInput, Unsupported
+from fctau_sym.fields.exact import Budget, ExactField
+from fctau_sym.fields.field import Element
+from fctau_sym.fields.flint_field import exactly
+from fctau_sym.functions.legendre import legendre_coefficients, scaled
+from fctau_sym.operators.actions import Action
+from fctau_sym.operators.operator import Table, images
+from fctau_sym.operators.powers import (
+    Exponent,
+    Terms,
+    accumulate,
+    combination,
+    converted,
+    expression,
+    to_sympy,
+)
+from fctau_sym.operators.problem import Problem
+from fctau_sym.output.document import Document, Formula, Renders
+from fctau_sym.output.latex import Label
+from fctau_sym.solutions.answers import DegreeAnswer
+from fctau_sym.solutions.solution import Request, degree_data
+from fctau_sym.symbols import to_rational
+from fctau_sym.tau.canonical import VanishingPivot, canonical_polynomials, tau_system
+from fctau_sym.tau.data import DegreeData
+from fctau_sym.tau.method import Perturbation, band_of, height_of, imposed, tail_rows, tau_solutions
+from fctau_sym.tau.system import forward
+
+
+@dataclass(frozen=True)
+class Workings:
+    """The FC-polynomials, M and B are those of the first Tau system, on the powers first, first + alpha, ...
+
+    Where the recurrence meets a zero pivot, `pivot` is its index and psi, d, M and B stop short or are None.
+    """
+
+    table: dict[Fraction, dict[Action, sp.Expr]]
+    right: Terms
+    first: Exponent
+    matrix: sp.Matrix
+    psi: list[Terms]
+    d: list[tuple[sp.Expr, ...]]
+    pivot: int | None
+    M: sp.Matrix | None
+    B: sp.Matrix | None
+    systems: int
+    perturbation: Perturbation
+    terms: Terms
+    residual: Terms
+
+
+def _polynomial(field: ExactField, coefficients: list[Element], first: Exponent, alpha: Fraction) -> Terms:
+    return to_sympy(field, {(first.plus(j * alpha), 0): c for j, c in enumerate(coefficients)})
+
+
+def _perturbation_terms(
+    field: ExactField, perturbation: Perturbation, alpha: Fraction, unit: Element
+) -> Terms:
+    items = (
+        ((p.plus(j * alpha), logs), tau * c)
+        for (p, logs, i), tau in perturbation.items()
+        for j, c in enumerate(scaled(field, legendre_coefficients(i), 1 / unit))
+    )
+    return accumulate({}, items)
+
+
+def workings(answer: DegreeAnswer, budget: Budget) -> Workings:
+    return exactly(lambda field: _workings(field, answer), budget)
+
+
+def _workings(field: ExactField, answer: DegreeAnswer) -> Workings:
+    data, scheme = answer.data, answer.scheme
+    problem, alpha = data.problem, scheme.alpha
+    table, right = data.table(field), data.right_side(field)
+    unit = field.convert(problem.operator.length ** to_rational(alpha))
+    solution = imposed(field, tau_solutions(field, problem, table, right, scheme), answer.conditions)
+    image = accumulate({}, images(field, table, solution.terms))
+    residual = combination(
+        image, [(-1, right), (-1, _perturbation_terms(field, solution.perturbation, alpha, unit))]
+    )
+    parts = _tau_systems(field, data, table, right)
+    origin, rows = parts[0] if parts else (Exponent(Fraction(0)), {})
+    strand, height = scheme.strand(problem, origin), height_of(table, alpha)
+    band = band_of(field, table, strand.first, alpha, strand.count)
+    g = [rows.get(strand.first.plus(r * alpha), field.zero) for r in range(strand.count + height)]
+    g = forward(field, band, g, strand.skip)[1]
+    band = {k: entries[strand.skip :] for k, entries in band.items()}
+    first, count, pivot = strand.first.plus(strand.skip * alpha), strand.count - strand.skip, None
+    try:
+        psi, d = canonical_polynomials(field, band, count)
+    except VanishingPivot as failure:
+        pivot = failure.r
+        psi, d = canonical_polynomials(field, band, pivot)
+    matrix = sp.zeros(count + height, count)
+    for k, entries in band.items():
+        for r, entry in enumerate(entries):
+            matrix[r + k, r] = field.to_sympy(entry)
+    M = B = None
+    if pivot is None and height:
+        system, column = tau_system(field, d, g, unit)
+        M, B = (
+            sp.Matrix([list(map(field.to_sympy, row)) for row in system]),
+            sp.Matrix(list(map(field.to_sympy, column))),
+        )
+    return Workings(
+        {shift: {a: field.to_sympy(w) for a, w in row.items()} for shift, row in sorted(table.items())},
+        to_sympy(field, right),
+        first,
+        matrix,
+        [_polynomial(field, vector, first, alpha) for vector in psi],
+        [tuple(map(field.to_sympy, row)) for row in d],
+        pivot,
+        M,
+        B,
+        len(parts),
+        {key: field.to_sympy(tau) for key, tau in solution.perturbation.items()},
+        to_sympy(field, solution.terms),
+        to_sympy(field, {key: value for key, value in residual.items() if not field.is_zero(value)}),
+    )
+
+
+def _tau_systems(
+    field: ExactField, data: DegreeData, table: Table, right: Terms
+) -> list[tuple[Exponent, dict[Exponent, Element]]]:
+    """The lattice and the right side of each Tau system; of those with logarithms, the highest power's is complete."""
+    parts = []
+    for index, head in enumerate(data.problem.heads.terms):
+        lattices = tail_rows(
+            field, data.problem, table, {} if index else right, converted(field, head), data.scheme
+        )
+        for origin, rows in sorted(lattices.items(), key=lambda item: (item[0].real, str(item[0].rest))):
+            for logs in range(max(k for _, k in rows), -1, -1):
+                parts.append((origin, {p: value for (p, k), value in rows.items() if k == logs}))
+    return parts
+
+
+@dataclass(frozen=True, repr=False)
+class CanonicalPolynomial(Renders):
+    """With x_j = t**(start + j alpha), L psi = x_r - the sum of d[j] x_j. In the paper's form, start is 0."""
+
+    r: int
+    psi: sp.Expr
+    d: tuple[sp.Expr, ...]
+    alpha: sp.Rational
+    start: sp.Expr
+
+    def _document(self) -> Document:
+        psi = Formula(Label.of(f"psi_{self.r}", rf"\psi_{{{self.r}}}"), self.psi)
+        residuals = (
+            Formula(Label.of(f"d_{self.r},{j}", f"d_{{{self.r},{j}}}"), d) for j, d in enumerate(self.d)
+        )
+        return Document([psi, *residuals])
+
+
+def canonical_polynomial(
+    equation: Equation, r: int, request: Request, has_degree: bool
+) -> CanonicalPolynomial:
+    problem = Problem(equation)
+    data = degree_data(problem, request)
+    alpha = data.scheme.alpha
+    if not has_degree and (data.projected_kernels or any(x.piece.node for x in problem.operator.summands)):
+        raise InvalidInput(
+            "The kernel is not a polynomial on the lattice, so its FC-polynomials depend on a degree; give one."
+        )
+    roomy = replace(data.scheme, degree=ceil((abs(problem.edge) + data.scheme.start) / alpha) + 1)
+    strand = roomy.strand(problem, Exponent(Fraction(0)))
+    first = strand.first.plus(strand.skip * alpha)
+
+    def build(field: ExactField) -> CanonicalPolynomial:
+        table = data.table(field)
+        height = height_of(table, alpha)
+        count = max(0, r + 1 - height)
+        try:
+            psi, d = canonical_polynomials(field, band_of(field, table, first, alpha, count), count)
+        except VanishingPivot as failure:
+            raise Unsupported(
+                f"S[{failure.r + height}, {failure.r}] is zero, so the recurrence gives no FC-polynomial from the "
+                f"index {failure.r + height} on. Solving does not need them."
+            ) from None
+        polynomial = equation.in_user_terms(expression(_polynomial(field, psi[r], first, alpha)))
+        return CanonicalPolynomial(
+            r, polynomial, tuple(map(field.to_sympy, d[r])), to_rational(alpha), first.expr
+        )
+
+    return exactly(build)
