@@ -18,7 +18,7 @@ from fctau_sym.fields.exact import ExactField
 from fctau_sym.fields.flint_field import exactly, shortened
 from fctau_sym.functions.moments import hypergeometric_term
 from fctau_sym.functions.special import KilbasSaigo
-from fctau_sym.operators.actions import Action
+from fctau_sym.operators.actions import Action, with_gammas_cancelled
 from fctau_sym.operators.indicial import indicial_function
 from fctau_sym.operators.operator import Summand, taylor_up_to
 from fctau_sym.operators.powers import Exponent, Terms, expression, to_sympy
@@ -110,9 +110,7 @@ def _gamma_arguments(action: Action, p: sp.Expr) -> Counter[sp.Expr]:
 
 def _from_ratio(ratio: sp.Expr, z: sp.Expr) -> sp.Expr:
     """The sum of c_k z**k with c_0 = 1 and c_(k+1)/c_k = ratio, if that is rational in k."""
-    if ratio.has(sp.gamma, sp.beta):
-        ratio = sp.gammasimp(ratio.replace(sp.beta, lambda a, b: sp.gamma(a) * sp.gamma(b) / sp.gamma(a + b)))
-    ratio = sp.powsimp(sp.together(ratio))
+    ratio = sp.powsimp(with_gammas_cancelled(ratio))
     if not ratio.is_rational_function(_k):
         raise NoClosedForm
     polynomials = [sp.Poly(part, _k) for part in sp.fraction(sp.cancel(ratio * (_k + 1)))]

@@ -29,7 +29,7 @@ def _transform(function: sp.Expr) -> sp.Expr:
     function = sp.expand_trig(function) if any(call.args[0].is_Add for call in calls) else function
     function = function.replace(lambda e: isinstance(e, _WAVES) and e.has(t), lambda e: e.rewrite(sp.exp))
     total = sp.S.Zero
-    for term in sp.Add.make_args(sp.expand(function)):
+    for term in sp.Add.make_args(sp.expand(function)) if function != 0 else ():
         factor, rest = term.as_independent(t, as_Add=False)
         growths = [part for part in sp.Mul.make_args(rest) if isinstance(part, sp.exp)]
         rate = sp.expand(sp.Add(*(part.exp for part in growths)) / t)

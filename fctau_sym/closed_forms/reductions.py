@@ -22,7 +22,7 @@ def hypergeometric(upper: Sequence[sp.Expr], lower: Sequence[sp.Expr], z: sp.Exp
     parameters = (*series.ap, *series.bq)
     if len(parameters) == 1 and series.ap:
         return (1 - z) ** -series.ap[0]
-    if len(parameters) > 3 or not all(x.is_Rational and abs(x) < 12 for x in parameters):
+    if len(parameters) > 4 or not all(x.is_Rational and abs(x) < 12 for x in parameters):
         return series
     # A positive stand-in keeps sympy from choosing a branch for the root of the argument.
     x, sign = sp.Dummy(positive=True), -1 if z.could_extract_minus_sign() else 1

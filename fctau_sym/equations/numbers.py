@@ -68,5 +68,5 @@ def check_size(number: sp.Expr) -> None:
             ball = evaluate(number)
         except Unsupported:
             return
-        if ball.is_finite() and size_in_bits(ball) > limits.NUMBER_DIGITS * BITS_PER_DIGIT:
+        if size_in_bits(ball) > limits.NUMBER_DIGITS * BITS_PER_DIGIT:
             raise InvalidInput(f"A number has over {limits.NUMBER_DIGITS} digits, which is the limit")

@@ -12,7 +12,7 @@ from math import inf, log2, prod
 from typing import Any
 
 import sympy as sp
-from flint import acb, acb_mat, acb_poly, arb, arb_mat, arb_poly, ctx, fmpq
+from flint import acb, acb_mat, acb_poly, arb, arb_mat, arb_poly, ctx, fmpq, fmpz_poly
 
 from fctau_sym.errors import Unsupported
 from fctau_sym.fields.field import Field, Matrix, SingularMatrix
@@ -146,9 +146,11 @@ def _evaluate_function(call: sp.Expr, values: Mapping[sp.Expr, Ball] | None) -> 
     if isinstance(call, sp.conjugate):
         return value(call.args[0]).conjugate()
     if isinstance(call, sp.CRootOf):
-        tolerance = sp.Rational(1, 2**ctx.prec)
-        centre = evaluate(call.eval_rational(tolerance, tolerance))
-        return widened(centre, evaluate(tolerance))
+        roots = (
+            root for root, _ in fmpz_poly([int(c) for c in reversed(call.poly.all_coeffs())]).complex_roots()
+        )
+        place = complex(call.eval_approx(15))
+        return min(roots, key=lambda root: abs(complex(root) - place))
     if call in (sp.nan, sp.zoo, sp.oo, -sp.oo):
         return arb.nan()
     raise Unsupported(f"{call} cannot be evaluated to guaranteed digits.")

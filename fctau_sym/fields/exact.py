@@ -89,6 +89,8 @@ class ExactField(Field):
             return self.normal(prod((self.convert(factor) for factor in number.args), start=self.one))
         if number is sp.I:
             return self._root(sp.S.NegativeOne, sp.S.One, Fraction(1, 2))
+        if isinstance(number, (sp.sinh, sp.cosh)):
+            return self.convert(number.rewrite(sp.exp))
         if isinstance(number, sp.gamma):
             return self.gamma(*split_rational(number.args[0]))
         if isinstance(number, sp.beta):

@@ -44,11 +44,14 @@ _SEARCHED_ORDERS = (3, 12, 48)
 
 
 class BadData(Unsupported):
-    """A part of the data cannot be handled. The caller rewrites `part` in the user's names."""
+    """A part of the data cannot be handled. The caller rewrites `part` in the user's names.
 
-    def __init__(self, part: sp.Expr, complaint: str, place: sp.Expr | None = None) -> None:
+    `share` says how far along the interval the trouble lies.
+    """
+
+    def __init__(self, part: sp.Expr, complaint: str, share: float | None = None) -> None:
         super().__init__(f"{part} {complaint}")
-        self.part, self.complaint, self.place = part, complaint, place
+        self.part, self.complaint, self.share = part, complaint, share
 
 
 @dataclass(frozen=True)

@@ -69,6 +69,26 @@ def _summed(terms: Iterator[tuple[Ball, bool]]) -> Ball:
     raise Unsupported("A Mittag-Leffler series needs too many terms at this argument.")
 
 
+def _asymptotic(a: arb, b: arb, z: acb) -> acb:
+    """For 0 < a < 1. Hankel's integral, folded onto the cut, bounds the rest after N terms by
+
+    |z|**-N Gamma(a N + a - b + 1) / (pi d), where d is the distance of z from the rays of angle a pi.
+    """
+    angle = (z if z.real > 0 else -z).arg()
+    gap = (abs(angle) if z.real > 0 else arb.pi() - abs(angle)) - a * arb.pi()
+    if not abs(gap) > 0:
+        return acb("nan")
+    distance = abs(z) * abs(gap).min(arb.pi() / 2).sin()
+    total = z ** ((1 - b) / a) * (z ** (1 / a)).exp() / a if gap < 0 else acb(0)
+    for k in range(1, _MOST_TERMS):
+        total -= (b - a * k).rgamma() / z**k
+        x = a * k + a - b + 1
+        rest = x.gamma() / (abs(z) ** k * arb.pi() * distance)
+        if x > 0 and (rest * arb(2) ** ctx.prec < total.abs_upper() or x > ctx.prec):
+            return widened(total, rest)
+    return acb("nan")
+
+
 class MittagLeffler(EnclosedFunction):
     """MittagLeffler(a, b, z) is the sum of z**k / Gamma(a*k + b) over k >= 0, for a > 0."""
 
@@ -87,6 +107,10 @@ class MittagLeffler(EnclosedFunction):
             raise Unsupported("MittagLeffler(a, b, z) is evaluated for real b and a > 0 only.")
         if z == 0:
             return b.rgamma()
+        if a < 1 and z.abs_lower() ** (1 / a) > ctx.prec + 20:
+            far = _asymptotic(a, b, acb(z))
+            if far.is_finite():
+                return far if isinstance(z, acb) else far.real
         return _summed((z**k * (a * k + b).rgamma(), a * (k - 1) + b > 0) for k in count())
 
     def fdiff(self, argindex: int = 3) -> sp.Expr:

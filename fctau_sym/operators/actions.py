@@ -117,6 +117,21 @@ class Action(NamedTuple):
         return jet
 
 
+def with_gammas_cancelled(expression: sp.Expr) -> sp.Expr:
+    """Betas as Gammas, and Gammas whose arguments differ by whole numbers through one of them."""
+    expression = expression.replace(sp.beta, lambda a, b: sp.gamma(a) * sp.gamma(b) / sp.gamma(a + b))
+    lowest: dict[tuple[sp.Expr, Fraction], Fraction] = {}
+    arguments = {call: Exponent.of(call.args[0]) for call in expression.atoms(sp.gamma) if call.free_symbols}
+    for x in arguments.values():
+        lowest[x.rest, x.rational % 1] = min(x.rational, lowest.get((x.rest, x.rational % 1), x.rational))
+    rewritten = {}
+    for call, x in arguments.items():
+        base = Exponent(lowest[x.rest, x.rational % 1], x.rest)
+        steps = range(int(x.rational - base.rational))
+        rewritten[call] = sp.Mul(sp.gamma(base.expr), *(base.expr + i for i in steps))
+    return sp.factor_terms(sp.together(expression.xreplace(rewritten)))
+
+
 def _gamma_ratios(field: Field, x: Exponent, step: Fraction, distance: Fraction, count: int) -> list[Element]:
     """Gamma(x) / Gamma(x + distance) along a lattice: one value per class, then rational factors."""
     period, jump = step.denominator, step.numerator

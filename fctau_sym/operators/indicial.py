@@ -20,7 +20,7 @@ from fctau_sym.fields.balls import BallField, approximately, evaluate, precision
 from fctau_sym.fields.exact import ExactField
 from fctau_sym.fields.flint_field import exactly
 from fctau_sym.functions.special import IndicialZero
-from fctau_sym.operators.actions import Action
+from fctau_sym.operators.actions import Action, with_gammas_cancelled
 from fctau_sym.operators.operator import Operator, diagonal_jet
 from fctau_sym.operators.powers import Exponent
 
@@ -28,6 +28,8 @@ p = sp.Dummy("p")
 _Box = tuple[complex, complex]
 _MOST_ZEROS = 60
 _MARGIN = 1.1e-3
+# An irrational zero on the edge has a real part that is known only to within this.
+_BLUR = Fraction(1, 10**60)
 
 
 def indicial_function(diagonal: Mapping[Action, sp.Expr], argument: sp.Expr) -> sp.Expr:
@@ -56,7 +58,7 @@ def indicial_zeros(operator: Operator, lowest: Fraction) -> dict[Exponent, int]:
         for whole in (Exponent(Fraction(k)) for k in range(floor(last) + 1)):
             if whole not in found and operator.admits(whole) and _multiplicity(diagonal, whole, 1):
                 found[whole] = 1
-    kept = (item for item in found.items() if item[0].real >= lowest and operator.admits(item[0]))
+    kept = (item for item in found.items() if item[0].real >= lowest - _BLUR and operator.admits(item[0]))
     return dict(sorted(kept, key=lambda item: (item[0].real, str(item[0].rest))))
 
 
@@ -89,6 +91,8 @@ def _zeros(operator: Operator, lowest: Fraction) -> Iterator[tuple[Exponent, int
         for factor, count in polynomial.factor_list()[1]:
             yield from ((Exponent.of(root), count * times) for root, times in _roots(factor).items())
         return
+    # With a delayed derivative, only solutions that have that derivative bounded are counted.
+    lowest = max([lowest, *(a.order for a in diagonal if a.delay != 1 and a.order and not a.gamma)])
     left = max(float(lowest) - _MARGIN, float(operator.threshold) + 1e-9)
     with precision(128):
         formula = indicial_function(diagonal, p)
@@ -138,7 +142,7 @@ def _numerator(diagonal: Mapping[Action, sp.Expr]) -> sp.Poly | None:
     shared = (
         shared if shared.order % 1 else shared._replace(order=Fraction(0), inner=shared.inner - shared.order)
     )
-    ratios = (sp.gammasimp((action.formula(p) / shared.formula(p)).rewrite(sp.gamma)) for action in diagonal)
+    ratios = (with_gammas_cancelled(action.formula(p) / shared.formula(p)) for action in diagonal)
     total = sp.Add(*(weight * sp.powsimp(ratio) for weight, ratio in zip(diagonal.values(), ratios)))
     return sp.Poly(sp.numer(sp.together(total)), p) if total.is_rational_function(p) else None
 
@@ -146,8 +150,6 @@ def _numerator(diagonal: Mapping[Action, sp.Expr]) -> sp.Poly | None:
 def _roots(factor: sp.Poly) -> dict[sp.Expr, int]:
     if factor.degree() <= 2:
         return sp.roots(factor)
-    if factor.domain.is_QQ or factor.domain.is_ZZ:
-        return dict.fromkeys(sp.Poly(factor.all_coeffs(), sp.Symbol("p")).all_roots(), 1)
     numeric = sp.Poly([sp.sympify(approximately(c)) for c in factor.all_coeffs()], p)
     return {_named_zero(factor.as_expr(), complex(root)): 1 for root in numeric.nroots(maxsteps=500)}
 

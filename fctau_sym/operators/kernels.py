@@ -83,9 +83,9 @@ def without_moduli(function: sp.Expr, length: sp.Expr) -> sp.Expr:
                 if unit.axes:
                     real_supremum(Power(unit, sp.S.NegativeOne), length)
         except Unbounded as failure:
-            place = failure.place[0] ** unit.root * length
+            share = failure.place[0] ** unit.root
             raise BadData(
-                sp.Abs(argument), "has a kink{place}; piecewise data is not supported.", place
+                sp.Abs(argument), "has a kink{place}; piecewise data is not supported.", share
             ) from None
         return argument if approximately(unit.origin).real > 0 else -argument
 

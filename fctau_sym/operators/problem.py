@@ -90,8 +90,10 @@ class Problem:
         try:
             yield
         except BadData as bad:
-            place = "" if bad.place is None else approximately(bad.place + equation.interval[0]).real
-            where = place if isinstance(place, str) else f" near {equation.variable} = {round(place, 9):.6g}"
+            where = ""
+            if bad.share is not None:
+                left, length = (approximately(x).real for x in (equation.interval[0], equation.length))
+                where = f" near {equation.variable} = {round(left + bad.share * length, 9):.6g}"
             raise Unsupported(
                 f"{equation.in_user_terms(bad.part)} {bad.complaint.format(place=where)}"
             ) from None
@@ -113,8 +115,7 @@ class Problem:
             try:
                 return real_supremum(node, self.operator.length)
             except Unbounded as failure:
-                place = sp.Float(failure.place[0] ** node.root) * self.operator.length
-                raise BadData(shown, complaint, sp.nsimplify(place, rational=True)) from None
+                raise BadData(shown, complaint, failure.place[0] ** node.root) from None
 
     def _lowest_power(self) -> Fraction:
         """The right side's lowest power if that is negative, else 0."""
@@ -200,7 +201,7 @@ class Problem:
         later = tuple(condition for condition in self.equation.conditions if not condition.is_initial)
         return Heads(tuple(to_sympy(field, terms) for terms in (particular, *free)), later, tuple(redundant))
 
-    def contradiction(self, condition: Condition) -> NoSolution:
+    def contradiction(self, condition: Condition, evidence: str = "") -> NoSolution:
         given, room = len(self.equation.conditions), sum(self.zeros.values())
         count = (
             f" There are too many conditions: {given}, where the equation takes {room}."
@@ -210,7 +211,7 @@ class Problem:
         others = " and the other conditions" if given > 1 else ""
         return NoSolution(
             f"The condition {condition_text(condition)} contradicts the equation{others}, so there is no "
-            f"solution.{count}"
+            f"solution.{evidence}{count}"
         )
 
     def terminating(self, reach: Fraction, budget: Budget) -> list[Terms] | None:

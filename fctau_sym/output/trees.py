@@ -37,8 +37,6 @@ def to_tree(expression: sp.Basic) -> Any:
         return ["Symbol", expression.name, *(name for name in _ASSUMPTIONS if given.get(name))]
     if isinstance(expression, AppliedUndef):
         return ["Function", expression.func.__name__, *map(to_tree, expression.args)]
-    if isinstance(expression, sp.CRootOf):
-        return ["Root", str(expression.index), *map(to_tree, expression.poly.all_coeffs())]
     if expression in _CONSTANTS.values():
         return [str(expression)]
     name = "Tuple" if isinstance(expression, sp.Tuple) else type(expression).__name__
@@ -62,8 +60,6 @@ def from_tree(tree: Any) -> sp.Basic:
     if head in _CONSTANTS:
         return _CONSTANTS[head]
     arguments = list(map(from_tree, rest))
-    if head == "Root":
-        return sp.CRootOf(sp.Poly(arguments[1:], sp.Symbol("p")), arguments[0])
     if head == "Pow" and arguments[0].is_number and arguments[1].is_Rational and abs(arguments[1]) > 1:
         if any(abs(x) != 1 for x in arguments[0].as_coeff_Mul()[:1]) or abs(arguments[1]) > _LARGEST_ARGUMENT:
             raise ValueError("a power of a number is not in its reduced form")

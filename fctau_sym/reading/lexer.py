@@ -52,7 +52,7 @@ _CAPUTO_MARK = re.compile(
     rf"(?=D|{_UPRIGHT}\s*\{{D)"
 )
 _SKIPPED = re.compile(
-    r"\s+|[$&~\u200b\u2061\ufeff]|\\[,;:! \[\]()]|\\\\(?:\[\w+\])?|\{\s*\}|%.*|#.*"
+    r"\s+|[$&~\u200b\u2061\ufeff]|\\[,;:!\s\[\]()]|\\$|\\\\(?:\[\w+\])?|\{\s*\}|%.*|#.*"
     r"|\\begin\s*\{(?:array|alignat\*?)\}\s*\{[^{}]*\}|\\(?:begin|end|label|tag|hspace)\*?\s*\{[^{}]*\}"
     r"|\\(?:left|right)\s*\.|\\left\s*\\\{(?=\s*\\begin)"
     r"|\\(?:text|mbox|textrm)\s*\{\s*(?:for(?: all)?|with|where|and|on)\s*\}|\b(?:for|with|where|and)\b|\bsp\.|\bsympy\."
@@ -70,7 +70,10 @@ class Source:
     def __init__(self, text: str) -> None:
         if len(text) > limits.LENGTH:
             raise InvalidInput(f"The text has {len(text)} characters; the limit is {limits.LENGTH}.")
-        self.text = text
+        # Mathematical italics, as a PDF gives them, are the plain letters; each stays in its column.
+        self.text = re.sub(
+            "[\U0001d400-\U0001d7ff\u210e\u2147]", lambda m: unicodedata.normalize("NFKC", m.group()), text
+        )
         self.is_latex = bool(_LATEX_MARK.search(text))
 
     def error(self, message: str, place: int) -> InvalidInput:
@@ -102,7 +105,26 @@ def tokens_of(source: Source) -> list[Token]:
                 raise source.error(f"The bracket {token.value} closes nothing of its kind", place_of(token))
     if opened:
         raise source.error(f"The bracket {opened[-1].value} is never closed", place_of(opened[-1]))
-    return [token for token in tokens if token.type != "STOP"]
+    return list(_with_braced_exponents([token for token in tokens if token.type != "STOP"]))
+
+
+def _with_braced_exponents(tokens: list[Token]) -> Iterator[Token]:
+    """t^sqrt(2) and t^√2 become t^{...}, since an exponent is otherwise a single atom."""
+    depth, ends = 0, list[int]()
+    for index, token in enumerate(tokens):
+        before = [x.type for x in tokens[max(0, index - 2) : index] if x.type not in ("PLUS", "MINUS")]
+        following = tokens[index + 1].type if index + 1 < len(tokens) else ""
+        is_call = token.type == "NAME" and is_function(token.value) and following in ("LP", "LB")
+        if before[-1:] == ["CARET"] and (token.type == "ROOT" or (is_call and token.value.isascii())):
+            yield token.update("LC", "{")
+            yield token
+            ends.append(depth)
+            continue
+        yield token
+        depth += (token.type in _CLOSERS.values()) - (token.type in _CLOSERS)
+        while ends and ends[-1] == depth:
+            ends.pop()
+            yield token.update("RC", "}")
 
 
 def place_of(token: Token) -> int:
@@ -122,7 +144,7 @@ class _Lexer:
             for token in self._next():
                 kind, value = token if isinstance(token, tuple) else (token.type, token.value)
                 self._depth += (kind in _CLOSERS.values()) - (kind in _CLOSERS)
-                self._has_equals = kind == "EQUALS" or (
+                self._has_equals = kind in ("EQUALS", "COMPARE", "IN") or (
                     self._has_equals and not (kind == "COMMA" and not self._depth)
                 )
                 self._open_integrals += (kind == "INT") - (kind == "DIFFERENTIAL")

@@ -58,6 +58,8 @@ def _calls(tree: Tree) -> Iterator[_Call]:
             has_prime = any(token.type == "PRIME" for token in tokens_in(item))
             follows_d = before is not None and tokens_in(before)[0].value == "D" and kind_of(before) == "item"
             name = indexed_name(item)
+            if name in ("E", "J") and subtrees(item, "index"):
+                continue
             if after is not None and is_argument_list(after):
                 yield _Call(name, subtrees(after.children[0]), has_prime or follows_d)
             elif has_prime or (follows_d and subtrees(before)):
@@ -162,7 +164,8 @@ def find_roles(tree: Tree, defined: Collection[str]) -> Roles:
         for name in _USUAL_UNKNOWNS
         if name not in (*variables, *defined) and name in {last_factor(n, variables) for n in names}
     ]
-    if bare and bare[0] == "y" and scores["y"] < 3:
+    arguments = {lone_name(argument) for call in candidates for argument in call.arguments[1:]}
+    if bare and bare[0] == "y" and scores["y"] < 3 and "y" not in arguments:
         scores["y"] += 100 if max(scores.values(), default=0) < 8 else 0
     if +scores:
         roles.unknown = max(scores, key=lambda name: (scores[name], name in _USUAL_UNKNOWNS))

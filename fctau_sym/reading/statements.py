@@ -197,12 +197,7 @@ def _from_text(
         first = next(
             token for token in tokens_in(main) if name.startswith(token.value) or token.value.endswith(name)
         )
-        if any(
-            call.func.__name__ == name
-            for part in relation.atoms(sp.Integral, sp.Derivative)
-            for call in part.atoms(AppliedUndef)
-            if len(call.args) == 1 and len(name) == 1 and name not in "fghkKa"
-        ):
+        if name in tuple("uvwxyz"):
             raise _system()
         raise source.error(
             f"The function name '{name}' is not known; give its formula as a parameter", place_of(first)

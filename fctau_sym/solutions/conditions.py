@@ -10,7 +10,8 @@ import sympy as sp
 from flint import arb
 
 from fctau_sym.equations.model import Condition
-from fctau_sym.fields.balls import Ball, BallField, evaluate, precision, widened
+from fctau_sym.errors import Unsupported
+from fctau_sym.fields.balls import BITS_PER_DIGIT, Ball, BallField, evaluate, precision, widened
 from fctau_sym.operators.problem import Problem, condition_text
 from fctau_sym.solutions.curve import supremum_bound
 from fctau_sym.solutions.family import not_unique
@@ -19,8 +20,7 @@ from fctau_sym.solutions.residual import LOG_ALLOWANCE
 from fctau_sym.tau.method import TauSolution, probe
 
 # A quantity that is still not told from zero at the last of these counts as zero.
-_DIGITS = (20, 60, 250)
-_FITTED_DIGITS = (20, 45)
+_DIGITS = (20, 50, 250, 1000)
 
 
 @dataclass(frozen=True)
@@ -55,10 +55,17 @@ def select_conditions(problem: Problem, refiner: Refiner | None) -> Selection:
             for c in conditions[heads.free :]
         ]
     elif conditions:
-        for digits in _FITTED_DIGITS if refiner.is_fitted else _DIGITS:
+        levels = _DIGITS[: 2 if refiner.is_fitted else 4 if problem.operator.is_polynomial else 3]
+        for digits in levels:
             attempt = refiner.refine(digits)
+            if attempt.accuracy < digits * BITS_PER_DIGIT:
+                raise Unsupported(
+                    f"The conditions cannot be told apart at the accuracy within reach. {refiner.obstacle}"
+                )
             with precision(attempt.bits):
-                used = _independent(problem, conditions, _rows(attempt, conditions))
+                used = _independent(
+                    problem, conditions, _rows(attempt, conditions), digits * (digits == levels[-1])
+                )
             if len(used) == heads.free and (len(used) == len(conditions) or digits > _DIGITS[0]):
                 break
         if len(used) < heads.free:
@@ -72,9 +79,9 @@ def select_conditions(problem: Problem, refiner: Refiner | None) -> Selection:
 
 
 def _independent(
-    problem: Problem, conditions: Sequence[Condition], rows: list[list[Ball]]
+    problem: Problem, conditions: Sequence[Condition], rows: list[list[Ball]], last_digits: int
 ) -> list[Condition]:
-    """Gaussian elimination with pivots that are surely not zero."""
+    """Gaussian elimination with pivots that are surely not zero. With `last_digits`, no sharper try follows."""
     pivots: list[tuple[int, list[Ball]]] = []
     used = []
     for condition, row in zip(conditions, rows):
@@ -85,10 +92,12 @@ def _independent(
         if candidates:
             pivots.append((max(candidates, key=lambda j, row=row: row[j].rel_accuracy_bits()), row))  # type: ignore[misc]
             used.append(condition)
-        elif abs(row[-1]) > 0 and (
-            len(pivots) == len(row) - 1 or all(entry.rad() < 1e-40 * abs(row[-1]) for entry in row)
-        ):
+        elif abs(row[-1]) > 0 and len(pivots) == len(row) - 1:
             raise problem.contradiction(condition)
+        elif abs(row[-1]) > 0 and last_digits:
+            raise problem.contradiction(
+                condition, f" The free solutions do not change it, to {last_digits} digits."
+            )
     return used
 
 

@@ -21,6 +21,7 @@ from fctau_sym.solutions import progress
 from fctau_sym.solutions.curve import Curve, rounding, supremum_bound
 from fctau_sym.solutions.majorant import Majorant, NoProof, majorant
 from fctau_sym.solutions.residual import LOG_ALLOWANCE, data_error, perturbation_size
+from fctau_sym.solutions.sampling import sampled_maximum
 from fctau_sym.tau.data import ApproximatedData
 from fctau_sym.tau.lattice import Scheme, natural_start
 from fctau_sym.tau.method import TauSolution, height_of, probe, tau_solutions
@@ -32,6 +33,8 @@ _TALL = 8
 MOST_WORK = 6e7
 _MOST_DEGREE = 60_000
 _MOST_ROUNDS = 40
+# Past this degree, sampling a difference is much cheaper than bounding it.
+_LONG = 400
 
 
 def work_of(table: Table, scheme: Scheme, bits: int) -> float:
@@ -104,17 +107,16 @@ class Refiner:
     def _series_converges(self) -> bool:
         principal = self.problem.principal
         reciprocal = Approximator(principal.reciprocal, self.problem.operator.length)
-        is_plain = not principal.unit.axes or reciprocal.has_wide_disc()
-        return is_plain and not self.is_fitted
+        return not principal.unit.axes or reciprocal.has_wide_disc()
 
     def refine(self, digits: float) -> Attempt:
         """The best attempt. If it falls short of the digits, `obstacle` says why."""
         goal = digits * BITS_PER_DIGIT
-        for may_use_powers in (True, False):
+        for in_powers in (False,) if self.is_fitted else (True, False):
             if self.best is not None and self.best.accuracy >= goal:
                 break
             try:
-                self._converge(goal, may_use_powers)
+                self._converge(goal, in_powers)
             except TooLarge as limit:
                 self.obstacle = str(limit)
         if self.best is None and digits > 4:
@@ -139,17 +141,16 @@ class Refiner:
         reach = max((p.real for p, _ in right), default=Fraction(0)) - max(table)
         return ceil(max(reach, self._start, self.problem.edge) / self.alpha) + 1
 
-    def _converge(self, goal: float, may_use_powers: bool) -> None:
+    def _converge(self, goal: float, in_powers: bool) -> None:
         gain = max(0.0, size_in_bits(self._majorant.gains[0])) if self._majorant else 20.0
         data_bits, spare_bits = goal + gain + 12, 64.0
-        data, field, bits = self._data(data_bits), None, 0
+        data, bits = self._data(data_bits), 0
         degree, work = 0, 0.0
         history: list[tuple[int, float]] = []
         previous: Attempt | None = None
         with precision(64):
             table, right = data.table(BallField()), data.right_side(BallField())
-        in_powers = may_use_powers and height_of(table, self.alpha) > _TALL and self._series_converges
-        if not may_use_powers and not (height_of(table, self.alpha) > _TALL and self._series_converges):
+        if in_powers and not (height_of(table, self.alpha) > _TALL and self._series_converges):
             return
         for _ in range(_MOST_ROUNDS):
             degree = max(
@@ -162,6 +163,13 @@ class Refiner:
                 raise TooLarge(
                     f"It would take a degree of {degree} or more, which is past the limit on work."
                 )
+            if (
+                in_powers
+                and history
+                and history[-1][1] > goal / 2
+                and history[-1][0] * self.alpha > 100 + goal
+            ):
+                raise TooLarge("The series is too long.")
             progress.report(f"degree {degree}, {needed} bits")
             with precision(bits := max(bits, needed)):
                 field = BallField()
@@ -246,10 +254,8 @@ class Refiner:
             misfit = data_error(problem, data.approximants, solution.terms, index == 0, scale)
             bound = (taus + misfit) * gain
             if not self._majorant and solution.terms:
-                change = self._change(
-                    solution, previous, index, taus + misfit, scale * arb(2) ** -ceil(goal + 8)
-                )
-                taus, bound = taus.max(change / 2**10) if change.is_finite() else taus, change
+                floor = scale * arb(2) ** -ceil(goal + 8)
+                bound = self._change(solution, scheme, previous, index, taus + misfit, floor)
             attempt.scales.append(scale)
             attempt.residuals.append(taus + misfit)
             attempt.bounds.append(bound.upper() if bound.is_finite() else arb.pos_inf())
@@ -260,13 +266,25 @@ class Refiner:
         return replace(attempt, coarser=previous and previous.solutions), shortfalls
 
     def _change(
-        self, solution: TauSolution, previous: Attempt | None, index: int, residual: arb, floor: arb
+        self,
+        solution: TauSolution,
+        scheme: Scheme,
+        previous: Attempt | None,
+        index: int,
+        residual: arb,
+        floor: arb,
     ) -> arb:
         """Twice the distance from the coarser solution, which counts only if the residual has fallen too."""
         if previous is None:
             return arb.pos_inf()
         difference = combination(solution.terms, [(-1, previous.solutions[index].terms)])
         tail = {key: value for key, value in difference.items() if not self.problem.in_head(key[0])}
-        change = 2 * supremum_bound(tail, self.problem.operator.length, enough=floor)
+        length = self.problem.operator.length
+        if scheme.degree <= _LONG:
+            change = 2 * supremum_bound(tail, length, enough=floor)
+        else:
+            change = 8 * sampled_maximum(
+                Curve(tail), length, replace(scheme, degree=_LONG // 4), refined=False
+            )
         is_settling = residual < previous.residuals[index] / 16 or residual < floor * arb(2) ** -48
         return (change + residual).max(floor) if is_settling else arb.pos_inf()

@@ -14,7 +14,7 @@ from fctau_sym.functions.special import IndicialZero
 from fctau_sym.output.document import Block, Formula, Paragraph
 from fctau_sym.output.latex import LINE, Label, width
 
-_CONSTANTS = (sp.gamma, sp.polygamma, sp.hyper, sp.Integral, sp.CRootOf, IndicialZero)
+_CONSTANTS = (sp.gamma, sp.polygamma, sp.hyper, sp.Integral, IndicialZero)
 _DIGITS = 10
 
 

@@ -16,10 +16,10 @@ from math import lcm
 from typing import Protocol
 
 import sympy as sp
-from flint import arb, ctx
+from flint import acb, arb, ctx
 
 from fctau_sym.errors import TooLarge
-from fctau_sym.fields.balls import Ball, evaluate, widened
+from fctau_sym.fields.balls import Ball, BallField, evaluate, precision, widened
 from fctau_sym.fields.exact import ExactField
 from fctau_sym.fields.field import Element, Field
 from fctau_sym.functions.analytic import Powers, added, monomial
@@ -184,6 +184,19 @@ class DegreeData:
         return strand.first.plus(strand.skip * scheme.alpha), strand.count - strand.skip
 
     def right_side(self, field: Field) -> Terms:
+        if field.is_exact or not self.projects:
+            return self._right_side(field, {})
+        approximants = {}
+        for x in self.problem.operator.sources:
+            if x.piece.node:
+                start = x.seed.plus(x.shift)
+                approximator = Approximator(x.piece.node, self.problem.operator.length)
+                approximants[x] = approximator(ctx.prec, self._window(start)[0].real - start.real)
+        # Fitted powers cancel each other in a moment, by up to three bits each.
+        with precision(ctx.prec + 3 * max((len(each.fitted) for each in approximants.values()), default=0)):
+            return self._right_side(BallField(), approximants)
+
+    def _right_side(self, field: Field, approximants: Mapping[Summand, Approximant]) -> Terms:
         total: Terms = {}
         moments: dict[tuple[Exponent, int], list[Element]] = {}
         operator, alpha = self.problem.operator, self.scheme.alpha
@@ -202,7 +215,7 @@ class DegreeData:
                 for logs, values in self._exact_moments(field, source, terms, lowest, count).items():
                     add_moments(lowest, logs, values)
             else:
-                terms, noise = self._approximated(field, source, lowest)
+                terms, noise = self._approximated(field, source, approximants[source], lowest)
                 for logs in range(source.piece.logs + 1):
                     add_moments(lowest, logs, [noise] * count)
             for (p, logs), value in terms.items():
@@ -219,16 +232,16 @@ class DegreeData:
             accumulate(total, (((lowest.plus(j * alpha), logs), c) for j, c in enumerate(coefficients)))
         return total
 
-    def _approximated(self, field: Field, source: Summand, lowest: Exponent) -> tuple[Terms, Ball]:
+    def _approximated(
+        self, field: Field, source: Summand, approximant: Approximant, lowest: Exponent
+    ) -> tuple[Terms, Ball]:
         """The source's terms to working precision, and a ball around the error of its moments."""
-        assert source.piece.node is not None
         operator, start = self.problem.operator, source.shift + source.seed.real
-        approximant = Approximator(source.piece.node, operator.length)(ctx.prec, lowest.real - start)
         terms = operator.right_side(field, lambda *_: approximant.terms(field), [source])
         jet = source.action.jet(field, Exponent(source.seed.real), source.piece.logs + 1)
         size = abs(evaluate(source.piece.coefficient * operator.length ** to_rational(start - lowest.real)))
         error = size * approximant.error * sum(map(abs, jet)) * arb.fac_ui(source.piece.logs)
-        return terms, widened(field.zero if self.problem.is_real else field.convert(sp.I) * 0, error)
+        return terms, widened(arb(0) if self.problem.is_real else acb(0), error)
 
     def _exact_moments(
         self, field: ExactField, source: Summand, low_terms: Terms, lowest: Exponent, count: int
