@@ -67,12 +67,21 @@ def decimal_text(ball: Ball, digits: int) -> str:
     return f"{real} {'-' if imaginary[0] == '-' else '+'} {imaginary.lstrip('-')}*I"
 
 
+def _surely_rounds(ball: arb, digits: int) -> bool:
+    """The common case of `has_digits`, decided in ball arithmetic, which is far quicker than fractions."""
+    size = abs(float(ball))
+    if not 1e-300 < size < 1e300:
+        return False
+    scaled = ball * arb(10) ** (digits - 1 - floor(log10(size) - 1e-9))
+    return abs(scaled) < arb(10) ** digits and (scaled + 0.5).floor().is_exact()
+
+
 def has_digits(ball: Ball, digits: int) -> bool:
     """Whether `decimal_text` would give all the digits, in each part."""
     if not ball.is_finite():
         return False
     for part in (ball.real, ball.imag):
-        if part != 0 or not part.is_exact():
+        if not (part.is_zero() or _surely_rounds(part, digits)):
             rounded = _rounded(part, digits)
             if rounded is None or abs(rounded[0]) < 10 ** (digits - 1):
                 return False
@@ -101,9 +110,12 @@ def scientific_text(number: Fraction, digits: int = 3, upward: bool = False) -> 
 def to_mpmath(ball: Ball, digits: int) -> mpmath.mpf | mpmath.mpc:
     """The ball's centre with a few guard digits; a part that may be zero is zero."""
 
-    def part(value: arb) -> mpmath.mpf:
-        mantissa, exponent = value.mid().man_exp()
-        return mpmath.mpf((int(mantissa), int(exponent)) if abs(value) > 0 else 0)
+    bits = ceil((digits + TIE_DIGITS + 5) * BITS_PER_DIGIT)
 
-    with mpmath.workdps(digits + TIE_DIGITS + 5):
-        return mpmath.mpc(part(ball.real), part(ball.imag)) if isinstance(ball, acb) else part(ball)
+    def part(value: arb) -> tuple[int, ...]:
+        mantissa, exponent = (0, 0) if value.contains(0) else value.mid().man_exp()
+        return mpmath.libmp.from_man_exp(int(mantissa), int(exponent), bits, "n")
+
+    if isinstance(ball, acb):
+        return mpmath.mp.make_mpc((part(ball.real), part(ball.imag)))
+    return mpmath.mp.make_mpf(part(ball))

@@ -33,11 +33,13 @@ def monomial(powers: Powers) -> sp.Expr:
 
 
 def added(a: Powers, b: Powers, times: Fraction | int = 1) -> Powers:
-    return (a[0] + times * b[0], a[1] + times * b[1], a[2] + times * b[2])
+    i, j, k = ((x + y if times == 1 else x + times * y) if y else x for x, y in zip(a, b))
+    return (i, j, k)
 
 
 def on_axis(axis: int, power: Fraction) -> Powers:
-    return (power * (axis == 0), power * (axis == 1), power * (axis == 2))
+    i, j, k = (power if place == axis else NO_POWERS[place] for place in range(3))
+    return (i, j, k)
 
 
 class SeriesRing:

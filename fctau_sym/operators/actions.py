@@ -45,6 +45,10 @@ class Action(NamedTuple):
             bounds.append(self.order - self.inner - 1)
         return max(bounds)
 
+    def __hash__(self) -> int:
+        # As for exponents, this avoids the costly hash of a Fraction.
+        return hash((self.order.numerator, self.gamma.numerator, self.inner.as_integer_ratio()))
+
     def annihilates(self, p: Exponent) -> bool:
         return p.is_natural and p.rational < self.order
 
@@ -152,6 +156,8 @@ def _gamma_ratios(field: Field, x: Exponent, step: Fraction, distance: Fraction,
     top, stride, gap = int(x.rational * unit), int(step * unit), int(distance * unit)
     for r in range(count - period):
         low_end = top + r * stride
-        above, below = (prod(range(end, end + jump * unit, unit)) for end in (low_end, low_end + gap))
+        above, below = low_end, low_end + gap
+        if jump > 1:
+            above, below = (prod(range(end, end + jump * unit, unit)) for end in (above, below))
         values.append(values[r] * above / below)
     return values

@@ -17,9 +17,10 @@ def kernel_pieces(
     kernel: sp.Expr, length: sp.Expr, carrier: sp.Symbol | None
 ) -> list[tuple[Fraction, Piece]]:
     """(m, piece) pairs that sum to the kernel, where a piece's third variable is t**m - s**m."""
-    kernel = kernel.replace(_is_hidden_difference, _uncovered).replace(
-        _is_product_of_exponentials, sp.powsimp
-    )
+    hidden = filter(_is_hidden_difference, kernel.atoms(sp.Pow))
+    kernel = kernel.xreplace({power: _uncovered(power) for power in hidden})
+    if len(kernel.atoms(sp.exp)) > 1:
+        kernel = kernel.replace(_is_product_of_exponentials, sp.powsimp)
     orders = {
         m for power in kernel.atoms(sp.Pow) if _is_singular(power) and (m := _difference_order(power.base))
     }
@@ -45,9 +46,15 @@ def _difference_order(base: sp.Expr) -> Fraction | None:
     """m if the base is c (t**m - s**m)."""
     if not base.is_Add or len(base.args) != 2 or not (base.has(t) and base.has(s)):
         return None
-    factor, m = next(term for term in base.args if term.has(t)).as_coeff_exponent(t)
-    is_difference = m.is_Rational and m > 0 and not factor.has(t, s) and base == factor * t**m - factor * s**m
+    (a, high), (b, low) = sorted(map(_constant_and_rest, base.args), key=lambda pair: pair[1].has(s))
+    (x, m), (inner, n) = high.as_base_exp(), low.as_base_exp()
+    is_difference = (x, inner, m) == (t, s, n) and m.is_Rational and m.p > 0 and a == -b
     return to_fraction(m) if is_difference else None
+
+
+def _constant_and_rest(term: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+    number, rest = term.as_coeff_Mul()
+    return term.as_independent(t, s, as_Add=False) if rest.is_Mul else (number, rest)
 
 
 def _is_hidden_difference(part: sp.Expr) -> bool:
@@ -62,14 +69,11 @@ def _uncovered(power: sp.Pow) -> sp.Expr:
 
 
 def _with_lag(total: sp.Add, m: sp.Rational) -> sp.Expr:
-    def weight(x: sp.Symbol) -> sp.Expr:
-        parts = (term.as_independent(t, s, as_Add=False) for term in total.args)
-        return sp.Add(*(factor for factor, rest in parts if rest == x**m))
-
-    ahead = weight(t)
-    if ahead == 0 or ahead + weight(s) != 0:
+    pairs = list(map(_constant_and_rest, total.args))
+    ahead, behind = (sp.Add(*(c for c, rest in pairs if rest == power)) for power in (t**m, s**m))
+    if ahead == 0 or ahead != -behind:
         return total
-    others = [term for term in total.args if term.as_independent(t, s, as_Add=False)[1] not in (t**m, s**m)]
+    others = [c * rest for c, rest in pairs if rest not in (t**m, s**m)]
     return total if others and m != 1 else sp.Add(ahead * lag, *others)
 
 

@@ -63,6 +63,8 @@ class Summand:
         return Exponent(Fraction(0), self.piece.offset)
 
     def divided(self, shift: Fraction, factor: sp.Expr) -> Summand:
+        if not shift and factor is sp.S.One:
+            return self
         powers = added(self.piece.powers, on_axis(0, shift), -1)
         return replace(
             self, piece=replace(self.piece, coefficient=self.piece.coefficient / factor, powers=powers)

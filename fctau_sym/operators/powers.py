@@ -38,6 +38,16 @@ class Exponent(NamedTuple):
     def is_natural(self) -> bool:
         return self.rest is sp.S.Zero and self.rational.denominator == 1 and self.rational >= 0
 
+    def lattice(self, step: Fraction, count: int) -> list[Exponent]:
+        """This exponent and those that follow it, `step` apart."""
+        unit = self.rational.denominator * step.denominator
+        first, stride = int(self.rational * unit), int(step * unit)
+        return [Exponent(Fraction(first + r * stride, unit), self.rest) for r in range(count)]
+
+    def __hash__(self) -> int:
+        # A Fraction's own hash takes a modular inverse, and exponents are the keys of every sum.
+        return hash((self.rational.as_integer_ratio(), self.rest))
+
     def plus(self, shift: Fraction | int) -> Exponent:
         return Exponent(self.rational + shift, self.rest)
 

@@ -49,7 +49,8 @@ def principal_part(operator: Operator) -> Principal:
         coefficient = sp.Add(*(_coefficient(x, int(x.action.growth - order)) for x in members))
         if coefficient.has(sp.nan, sp.zoo):
             break
-        if any(piece.node is None or piece.node.origin != 0 for piece in split(coefficient)):
+        is_plain = len(members) == 1 and members[0].piece.node is None and members[0].action.growth == order
+        if is_plain or any(piece.node is None or piece.node.origin != 0 for piece in split(coefficient)):
             powers, unit = leading_unit(coefficient)
             if powers[0] != order:
                 raise Unsupported(

@@ -135,10 +135,12 @@ class Problem:
     @cached_property
     def is_real(self) -> bool:
         """Whether the data is real, judged at one point that no formula singles out."""
-        summands = (*self.operator.summands, *self.operator.sources)
-        parts = [part for x in summands for part in (x.piece.expr, x.piece.offset) if not part.is_Rational]
+        pieces = [x.piece for x in (*self.operator.summands, *self.operator.sources)]
+        parts = [part for x in pieces for part in (x.expr if x.node else x.coefficient, x.offset)]
         for condition in self.equation.conditions:
             parts += [condition.value, *(weight for weight, _, _ in condition.probes)]
+        if all(part.is_Rational for part in parts):
+            return True
         with precision(192):
             length = evaluate(self.operator.length)
             point = dict(
@@ -152,6 +154,8 @@ class Problem:
         """The head, or the series up to the power `reach`, for each of `seeds`; the first has the right side."""
         operator, last = self.operator, max(self.edge, _ZERO) if reach is None else reach
         table = operator.table(field, taylor_up_to(last - self.lowest))
+        if reach is None:
+            table = {shift: row for shift, row in table.items() if shift <= last - self.lowest}
         right = operator.right_side(field, taylor_up_to(last))
         wanted = self.in_head if reach is None else lambda p: p.real <= last
         with self._in_user_terms():

@@ -12,7 +12,7 @@ from typing import Protocol
 
 import mpmath
 import sympy as sp
-from flint import arb, ctx
+from flint import acb, arb, ctx
 
 from fctau_sym import limits
 from fctau_sym.equations.model import Condition
@@ -80,7 +80,8 @@ class Enclosure:
     @classmethod
     def of(cls, problem: Problem, terms: Terms, radius: arb) -> Enclosure:
         """At the current precision. A real function with complex powers keeps its complex coefficients."""
-        if problem.is_real and all(p.rest.is_extended_real for p, _ in terms):
+        is_complex = any(isinstance(value, acb) for value in terms.values())
+        if is_complex and problem.is_real and all(p.rest.is_extended_real for p, _ in terms):
             terms = {key: value.real for key, value in terms.items()}
         return cls(terms, radius, ctx.prec, problem.is_real)
 

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
-from collections.abc import Iterable
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable
 from fractions import Fraction
-from typing import Any, NamedTuple
+from math import gcd, lcm
+from typing import NamedTuple
 
 import sympy as sp
 from flint import acb, acb_poly, arb, arb_poly, ctx
@@ -14,9 +15,9 @@ from fctau_sym.fields import balls
 from fctau_sym.fields.balls import Ball, BallField, evaluate, from_fraction, largest, precision
 from fctau_sym.functions.legendre import scaled
 from fctau_sym.operators.powers import Exponent, Terms, ordered
-from fctau_sym.symbols import common_step, to_rational
+from fctau_sym.symbols import to_rational
 
-_LONGEST = 50_000
+_LONGEST = 100_000
 _LONGEST_CHEBYSHEV = 2_000
 _SAMPLES = (1, 0.87, 0.7, 0.5, 0.31, 0.125, 0.02, 0.001)
 
@@ -27,67 +28,80 @@ class Part(NamedTuple):
     first: Exponent
     logs: int
     step: Fraction
-    coefficients: list[Any]
+    coefficients: list[Ball]
 
 
-def parts_of(terms: Terms, zero: Any = BallField.zero) -> list[Part]:
+def parts_of(terms: Terms) -> list[Part]:
     """Groups terms on as few lattices as keeps the polynomials short."""
-    groups: dict[tuple[sp.Expr, int], dict[Fraction, Any]] = defaultdict(dict)
-    for (p, logs), value in terms.items():
-        groups[p.rest, logs][p.rational] = value
-    return [part for (rest, logs), group in groups.items() for part in _lattices(group, rest, logs, zero)]
+    unit = lcm(*{p.rational.denominator for p, _ in terms})
+    groups: dict[tuple[sp.Expr, int], dict[int, Ball]] = defaultdict(dict)
+    for ((rational, rest), logs), value in terms.items():
+        groups[rest, logs][rational.numerator * (unit // rational.denominator)] = value
+    return [
+        Part(Exponent(Fraction(low, unit), rest), logs, Fraction(step or unit, unit), coefficients)
+        for (rest, logs), group in groups.items()
+        for low, step, coefficients in _progressions(group)
+    ]
 
 
-def _lattices(group: dict[Fraction, Any], rest: sp.Expr, logs: int, zero: Any) -> Iterable[Part]:
+def _progressions(group: dict[int, Ball]) -> Iterable[tuple[int, int, list[Ball]]]:
+    """(first key, step, values) for arithmetic progressions that cover the keys; a single key has the step 0."""
     low, high = min(group), max(group)
-    step = common_step(power - low for power in group) or Fraction(1)
-    if (high - low) / step < min(_LONGEST, 40 * len(group) + 200):
-        coefficients = [zero] * (int((high - low) / step) + 1)
-        for power, value in group.items():
-            coefficients[int((power - low) / step)] = value
-        yield Part(Exponent(low, rest), logs, step, coefficients)
+    step = gcd(*(key - low for key in group))
+    if high - low <= step * min(_LONGEST, 100 * len(group) + 200):
+        yield low, step, [group.get(key, BallField.zero) for key in range(low, high + 1, step or 1)]
         return
-    powers = sorted(group)
-    gaps = [b - a for skip in (1, 2, 3) for a, b in zip(powers, powers[skip:])]
-    coarse = max(gaps, key=gaps.count)
-    classes: dict[Fraction, dict[Fraction, Any]] = defaultdict(dict)
-    for power, value in group.items():
-        classes[power % coarse][power] = value
-    for members in classes.values() if len(classes) > 1 else ({k: v} for k, v in group.items()):
-        yield from _lattices(members, rest, logs, zero)
+    keys = sorted(group)
+    coarse = Counter(b - a for skip in (1, 2, 3) for a, b in zip(keys, keys[skip:])).most_common(1)[0][0]
+    classes: dict[int, dict[int, Ball]] = defaultdict(dict)
+    for key, value in group.items():
+        classes[key % coarse][key] = value
+    for members in classes.values() if len(classes) > 1 else ({key: value} for key, value in group.items()):
+        yield from _progressions(members)
 
 
-def _raised(x: arb, power: Fraction) -> arb:
-    root = x if power.denominator == 1 else x.root(power.denominator)
-    return root if power.numerator == 1 else root**power.numerator
+def _raiser(power: Fraction) -> Callable[[arb], arb]:
+    count, root = power.numerator, power.denominator
+    if count == 1:
+        return {1: arb, 2: arb.sqrt}.get(root, lambda x: x.root(root))
+    return lambda x: x.root(root) ** count
+
+
+def _evaluator(part: Part) -> Callable[[arb], Ball]:
+    polynomial, to_step = balls.polynomial(part.coefficients), _raiser(part.step)
+    factors = [_raiser(part.first.rational)] * bool(part.first.rational) + [arb.log] * part.logs
+    if part.first.rest is not sp.S.Zero:
+        rest = evaluate(part.first.rest)
+        factors.append(lambda x: (rest * x.log()).exp())
+
+    def value(x: arb) -> Ball:
+        result = polynomial(to_step(x))
+        for factor in factors:
+            result *= factor(x)
+        return result
+
+    return value
 
 
 class Curve:
     """Make and call it inside `precision(...)`."""
 
     def __init__(self, terms: Terms, is_real: bool = False) -> None:
-        self.terms, self._is_real = terms, is_real
-        self._parts = [
-            (part, balls.polynomial(part.coefficients), evaluate(part.first.rest)) for part in parts_of(terms)
-        ]
+        self._is_real = is_real
+        self._parts = parts_of(terms)
+        self._evaluators = list(map(_evaluator, self._parts))
 
     def __call__(self, x: arb) -> Ball:
-        if x == 0:
+        if x.is_zero():
             return self._at_zero()
         total = BallField.zero
-        for part, polynomial, rest in self._parts:
-            value = polynomial(_raised(x, part.step))
-            if part.first.rational:
-                value *= _raised(x, part.first.rational)
-            if part.first.rest is not sp.S.Zero:
-                value *= (rest * x.log()).exp()
-            for _ in range(part.logs):
-                value *= x.log()
-            total += value
+        for evaluator in self._evaluators:
+            total += evaluator(x)
         return total.real if self._is_real else total
 
     def _at_zero(self) -> Ball:
-        for (p, logs), value in ordered({key: c for key, c in self.terms.items() if key[0].real <= 0}):
+        leads = {(x.first, x.logs): x.coefficients[0] for x in self._parts if x.first.real <= 0}
+        for (p, logs), value in ordered(leads):
             if p == (0, 0) and not logs:
                 return value
             if p.rest is not sp.S.Zero and p.real > -1e-40:
@@ -97,9 +111,10 @@ class Curve:
 
     def scale(self, length: sp.Expr) -> arb:
         """A lower bound on max |y|, with a negative leading power divided out."""
-        lead = min([Fraction(0), *(part.first.real for part, _, _ in self._parts)])
+        lead = min([Fraction(0), *(part.first.real for part in self._parts)])
         end = evaluate(length)
-        sizes = [self(end * share).abs_lower() * _raised(arb(share), -lead) for share in _SAMPLES]
+        weight = _raiser(-lead)
+        sizes = [self(end * share).abs_lower() * weight(arb(share)) for share in _SAMPLES]
         at_zero = self._at_zero()
         return largest([*sizes, *([at_zero.abs_lower()] if at_zero.is_finite() else [])]).lower()
 
@@ -118,12 +133,12 @@ def power_bound(p: Fraction, logs: int, weight: Fraction, length: arb) -> arb:
 
 def rounding(terms: Terms, length: sp.Expr) -> arb:
     """About how far the radii of the coefficients move a value."""
-    total, end = arb(0), evaluate(length)
-    for (p, _), value in terms.items():
-        total += value.rad() if end == 1 else value.rad() * end ** from_fraction(p.real)
-    return (
-        total if total.is_finite() and all(value.is_finite() for value in terms.values()) else arb.pos_inf()
-    )
+    end = evaluate(length)
+    if end == 1:
+        total = sum((value.rad() for value in terms.values()), arb(0))
+    else:
+        total = sum((value.rad() * end ** from_fraction(p.real) for (p, _), value in terms.items()), arb(0))
+    return total if all(value.is_finite() for value in terms.values()) else arb.pos_inf()
 
 
 def supremum_bound(

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from math import floor
 
+import sympy as sp
 from flint import arb
 
 from fctau_sym.fields.balls import BallField, evaluate, from_fraction, precision, size_in_bits
@@ -57,11 +58,9 @@ def majorant(problem: Problem, alpha: Fraction, most_bits: float) -> Majorant:
         start = _start(field, problem, weights, leading, alpha)
         total = _neumann_sum(field, weights, leading, start, most_bits) * problem.reciprocal_size
 
-        def at_start(order: Fraction) -> arb:
-            return Action(order).jet(field, Exponent(start), 1)[0]
-
+        lead = leading.jet(field, Exponent(start), 1)[0]
         gains = (
-            total * at_start(Fraction(k)) / at_start(leading.order) / length**k
+            total * field.rising(start + 1 - k, sp.S.Zero, k) / (lead * length**k)
             for k in range(floor(leading.order) + 1)
         )
         return Majorant(start, tuple(gain.upper() for gain in gains))
@@ -96,7 +95,7 @@ def _neumann_sum(
 ) -> arb:
     # Rounding a shift down only enlarges (t/length)**shift, so one coarse step serves all.
     step = min((shift for shift, _ in weights if shift), default=Fraction(1))
-    count = 32
+    count = 16
     while count <= _MOST_STEPS:
         divisors = leading.multipliers(field, Exponent(start), step, count)
         zeros, band = [arb(0)] * count, dict[int, list[arb]]()

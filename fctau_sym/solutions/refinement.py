@@ -104,15 +104,17 @@ class Refiner:
         self._start = self._residual_start + (alpha if has_logs else 0)
 
     @cached_property
-    def _series_converges(self) -> bool:
-        principal = self.problem.principal
-        reciprocal = Approximator(principal.reciprocal, self.problem.operator.length)
-        return not principal.unit.axes or reciprocal.has_wide_disc()
+    def _prefers_series(self) -> bool:
+        operator, principal = self.problem.operator, self.problem.principal
+        is_tall = any(x.piece.node or x.shift > _TALL * self.alpha for x in operator.summands)
+        if self.is_fitted or not is_tall:
+            return False
+        return not principal.unit.axes or Approximator(principal.reciprocal, operator.length).has_wide_disc()
 
     def refine(self, digits: float) -> Attempt:
         """The best attempt. If it falls short of the digits, `obstacle` says why."""
         goal = digits * BITS_PER_DIGIT
-        for in_powers in (False,) if self.is_fitted else (True, False):
+        for in_powers in (True, False) if self._prefers_series else (False,):
             if self.best is not None and self.best.accuracy >= goal:
                 break
             try:
@@ -144,14 +146,14 @@ class Refiner:
     def _converge(self, goal: float, in_powers: bool) -> None:
         gain = max(0.0, size_in_bits(self._majorant.gains[0])) if self._majorant else 20.0
         data_bits, spare_bits = goal + gain + 12, 64.0
-        data, bits = self._data(data_bits), 0
+        data = self._data(data_bits)
         degree, work = 0, 0.0
         history: list[tuple[int, float]] = []
         previous: Attempt | None = None
-        with precision(64):
-            table, right = data.table(BallField()), data.right_side(BallField())
-        if in_powers and not (height_of(table, self.alpha) > _TALL and self._series_converges):
-            return
+        with precision(bits := ceil(goal + gain + spare_bits)):
+            field = BallField()
+            table, right = data.table(field), data.right_side(field)
+        tabulated = (data, bits)
         for _ in range(_MOST_ROUNDS):
             degree = max(
                 degree or self._first_degree(goal + gain, table, in_powers), self._least_degree(table, right)
@@ -172,8 +174,9 @@ class Refiner:
                 raise TooLarge("The series is too long.")
             progress.report(f"degree {degree}, {needed} bits")
             with precision(bits := max(bits, needed)):
-                field = BallField()
-                table, right = data.table(field), data.right_side(field)
+                if tabulated[0] is not data or tabulated[1] < bits:
+                    field, tabulated = BallField(), (data, bits)
+                    table, right = data.table(field), data.right_side(field)
                 if self._least_degree(table, right) > degree:
                     continue
                 try:

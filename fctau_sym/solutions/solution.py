@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from math import inf, nan
+from math import inf, isfinite, nan
 from typing import Any
 
 import mpmath
@@ -44,7 +44,8 @@ from fctau_sym.symbols import common_step, to_rational
 from fctau_sym.tau.data import DegreeData
 from fctau_sym.tau.lattice import Scheme, automatic_alpha, natural_start, operator_step, paper_alpha
 
-_FLOAT_DIGITS = 17
+_FLOAT_DIGITS = 18
+_FLOAT_ERROR = 2.0**-55
 # A value that cannot be told from zero after this many refinements is given as zeros.
 _ROUNDS_FOR_ZERO = 2
 
@@ -195,10 +196,13 @@ class Solution:
     def _offsets(self, points: Iterable[object]) -> list[sp.Expr]:
         left, right = self.equation.interval
         places = [real_number(read_number(point, "A point"), "A point") for point in points]
-        for place in places:
-            if sign(place - left) < 0 or sign(right - place) < 0:
-                raise self._outside(place)
-        return [place - left for place in places]
+        offsets = [place - left for place in places] if left else places
+        with precision(64):
+            length = evaluate(right - left)
+            for place, offset in zip(places, offsets):
+                if sign(offset) < 0 or (not evaluate(offset).real < length and sign(right - place) < 0):
+                    raise self._outside(place)
+        return offsets
 
     def _outside(self, point: object) -> InvalidInput:
         left, right = self.equation.interval
@@ -280,23 +284,19 @@ class Solution:
             enclosure = self._answer.enclosure(digits)
             with precision(enclosure.bits):
                 curve, left = enclosure.curve(), evaluate(self.equation.interval[0])
-                blur = float(enclosure.radius) if digits == _FLOAT_DIGITS else 0.0
+                blur = float(enclosure.radius)
                 for index, place in enumerate(places):
                     if values[index] is None:
                         ball = curve(place - left if place > low else arb(0))
-                        value = (
-                            complex(ball)
-                            if isinstance(ball, acb)
-                            else float(ball)
-                            if ball.is_finite()
-                            else _limit(ball)
-                        )
-                        if (
-                            digits > 40
-                            or place <= low
-                            or float(ball.rad()) + blur * 1e-3 <= 1e-17 * abs(value)
-                        ):
-                            values[index] = value if abs(ball) > 0 or not ball.is_finite() else 0.0
+                        value = complex(ball) if isinstance(ball, acb) else float(ball)
+                        if float(ball.rad()) + blur <= _FLOAT_ERROR * abs(value):
+                            values[index] = value
+                        elif digits > 40 or place <= low:
+                            values[index] = (
+                                value
+                                if abs(ball) > (blur if place > low else 0) or not isfinite(abs(value))
+                                else 0.0
+                            )
             if None not in values:
                 break
         return values

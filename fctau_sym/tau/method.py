@@ -111,7 +111,7 @@ def _tail(
     levels = [[field.zero] * (count + height) for _ in range(logs + 1)]
     for (p, k), value in right.items():
         levels[k][int((p.rational - first.rational) / alpha)] = value
-    powers = [first.plus(r * alpha) for r in range(count)]
+    powers = first.lattice(alpha, count)
     unit = field.convert(length ** to_rational(alpha))
     jets = [
         {shift: diagonal_jet(field, row, p, logs + 1) for shift, row in table.items()} for p in powers if logs

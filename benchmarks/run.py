@@ -1,0 +1,289 @@
+"""Measures fctau-sym beside its peers in one run: python benchmarks/run.py [SECTION]...
+
+The sections are peers, exact, digits, scaling and startup. A peer that is not installed is skipped;
+`pip install voles pycaputo` brings them. Each time is the least of several runs, from the parsed
+equation to its values at 100 points, with sympy's and flint's caches emptied before each run.
+"""
+
+from __future__ import annotations
+
+import importlib.util
+import platform
+import subprocess
+import sys
+import time
+import tracemalloc
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import flint
+import mpmath as mp
+import numpy as np
+import sympy as sp
+
+import fctau_sym as fc
+from fctau_sym.fields.exact import ExactField, Generators, compute_exactly
+from fctau_sym.fields.flint_field import FlintField
+from fctau_sym.fields.sympy_field import SympyField
+from fctau_sym.operators.problem import Problem
+from fctau_sym.solutions.solution import Request, degree_data
+from fctau_sym.tau.method import tau_solutions
+from fctau_sym.tau.system import solve_tau
+
+Row = tuple[str, ...]
+ABEL = "y(t) = 1 - Integral(y(s)/sqrt(t-s), (s, 0, t))"
+DENSE = "y(t) = 1 + Integral(y(s)/((1 + t + s)*sqrt(t-s)), (s, 0, t))"
+SMOOTH = "y(t) = 1 + Integral(cos(t-s)*y(s), (s, 0, t))"
+RELAXATION = "caputo(y(t), 1/2) = -y(t), y(0) = 1"
+EXAMPLE_1 = "t^(1/2)*y(t) = t^2 - beta(1/2,9/2)*t^4 + Integral((t-s)^(-1/2)*s^2*y(s), (s,0,t))"
+EXAMPLE_5 = "t*y(t) = t + Integral((t-s)^(-1/3)*s^2*y(s), (s, 0, t))"
+POINTS = [sp.Rational(k, 100) for k in range(1, 101)]
+FLOATS = np.array(POINTS, dtype=float)
+
+
+def timed(work: Callable[[], Any], seconds: float = 1.5) -> tuple[float, Any]:
+    times: list[float] = []
+    while sum(times) < seconds:
+        sp.core.cache.clear_cache()
+        flint.ctx.cleanup()
+        start = time.perf_counter()
+        result = work()
+        times.append(time.perf_counter() - start)
+    return min(times), result
+
+
+def error(values: Any, truth: Callable[[Any], Any], points: Any = FLOATS) -> str:
+    with mp.workdps(70):
+        return mp.nstr(
+            max(abs(mp.mpf(value) - truth(mp.mpmathify(x))) for value, x in zip(values, points)), 1
+        )
+
+
+def abel(x: Any) -> Any:
+    return mp.exp(mp.pi * x) * mp.erfc(mp.sqrt(mp.pi * x))
+
+
+def relaxation(x: Any) -> Any:
+    return mp.exp(x) * mp.erfc(mp.sqrt(x))
+
+
+def smooth(x: Any) -> Any:
+    return 1 + 2 / mp.sqrt(3) * mp.exp(x / 2) * mp.sin(mp.sqrt(3) * x / 2)
+
+
+def ours(text: str, digits: int, truth: Callable[[Any], Any]) -> tuple[float, str]:
+    equation = fc.equation(text)
+    if digits > 15:
+        seconds, values = timed(lambda: fc.solve(equation, digits=digits).evalf(POINTS))
+        return seconds, error(values, truth, POINTS)
+    seconds, values = timed(lambda: fc.solve(equation, digits=digits)(FLOATS))
+    return seconds, error(values, truth)
+
+
+def by_voles(truth: Callable[[Any], Any], **problem: Any) -> tuple[float, str]:
+    import voles
+
+    def work() -> Any:
+        nodes = voles.gauss_legendre_nodes(5)
+        _, solution = voles.function_solve_VIE_2(
+            g=np.ones_like, coll_nodes=nodes, return_function=True, **problem
+        )
+        return solution(FLOATS)
+
+    seconds, values = timed(work)
+    return seconds, error(values, truth)
+
+
+def voles_abel() -> tuple[float, str]:
+    import voles
+
+    mesh = voles.optimal_graded_mesh(alpha=0.5, T=1.0, M=540, order=5)
+    return by_voles(
+        abel, kernel=lambda u: -1 / np.sqrt(u), mesh_breakpoints=mesh, kernel_singularity={0.0: 0.5}
+    )
+
+
+def voles_smooth() -> tuple[float, str]:
+    return by_voles(smooth, kernel=np.cos, mesh_breakpoints=np.linspace(0, 1, 113))
+
+
+def pycaputo_relaxation() -> tuple[float, str]:
+    from pycaputo.controller import make_graded_controller
+    from pycaputo.derivatives import CaputoDerivative
+    from pycaputo.events import StepAccepted
+    from pycaputo.fode.caputo import PECE
+    from pycaputo.stepping import evolve
+
+    steps = 440
+
+    def work() -> Any:
+        control = make_graded_controller(0.0, 1.0, nsteps=steps, r=2)
+        method = PECE((CaputoDerivative(0.5),), control, lambda _, y: -y, (np.array([1.0]),), 2)
+        return [(x.t, x.y[0]) for x in evolve(method, dtinit=steps**-2.0) if isinstance(x, StepAccepted)]
+
+    seconds, pairs = timed(work)
+    return seconds, error([float(y) for _, y in pairs], relaxation, [float(x) for x, _ in pairs])
+
+
+def mpmath_abel() -> tuple[float, str]:
+    def work() -> Any:
+        with mp.workdps(50):
+            root = mp.sqrt(mp.pi)
+            points = map(mp.mpmathify, POINTS)
+            return [
+                mp.invertlaplace(lambda p: 1 / (p + root * mp.sqrt(p)), x, method="cohen") for x in points
+            ]
+
+    seconds, values = timed(work)
+    return seconds, error(values, abel, POINTS)
+
+
+def peers() -> Iterator[Row]:
+    yield "work", "our time", "our error", "peer", "its time", "its error", "ratio", "target"
+    races = (
+        ("Abel, 1e-12", ABEL, 12, abel, "voles", voles_abel, "200"),
+        ("Relaxation, 1e-15 against 1e-6", RELAXATION, 15, relaxation, "pycaputo", pycaputo_relaxation, "10"),
+        ("Abel, 50 digits", ABEL, 50, abel, "mpmath", mpmath_abel, "50"),
+        ("Kernel cos(t-s), 1e-13", SMOOTH, 13, smooth, "voles", voles_smooth, "0.5"),
+    )
+    for name, text, digits, truth, peer, race, target in races:
+        mine, my_error = ours(text, digits, truth)
+        if importlib.util.find_spec(peer) is None:
+            yield name, duration(mine), my_error, peer, "not installed", "", "", target
+        else:
+            theirs, their_error = race()
+            yield (
+                name,
+                duration(mine),
+                my_error,
+                peer,
+                duration(theirs),
+                their_error,
+                f"{theirs / mine:.3g}",
+                target,
+            )
+
+
+def exact() -> Iterator[Row]:
+    yield "n", "python-flint", "sympy's fraction field", "ratio", "whole call, to a sympy expression"
+    equation = fc.equation(EXAMPLE_5)
+    for degree in (32, 64):
+
+        def build(field: ExactField, n: int = degree) -> Generators:
+            data = degree_data(Problem(equation), Request(n, None, "paper"))
+            tau_solutions(field, data.problem, data.table(field), data.right_side(field), data.scheme)
+            return field.generators
+
+        tuned, _ = timed(lambda: compute_exactly(build, FlintField))
+        whole, _ = timed(lambda n=degree: fc.solve(equation, degree=n, alpha="paper").expr)
+        if degree == 32:
+            reference, _ = timed(lambda: compute_exactly(build, SympyField))
+            yield (
+                str(degree),
+                duration(tuned),
+                duration(reference),
+                f"{reference / tuned:.3g}",
+                duration(whole),
+            )
+        else:
+            yield str(degree), duration(tuned), "not run", "", duration(whole)
+
+
+def _in_own_process(text: str, request: str) -> tuple[str, str]:
+    """The time of one solve with its values, and on Linux the process's peak memory."""
+    program = (
+        "import sys, time; import sympy as sp; import fctau_sym as fc\n"
+        f"equation, points = fc.equation({text!r}), [sp.Rational(k, 100) for k in range(1, 101)]\n"
+        f"start = time.perf_counter(); fc.solve(equation, {request}).evalf(points)\n"
+        "status = open('/proc/self/status').read() if sys.platform == 'linux' else 'VmHWM: nan'\n"
+        "print(time.perf_counter() - start, status.partition('VmHWM:')[2].split()[0])"
+    )
+    seconds, memory = subprocess.run(
+        [sys.executable, "-c", program], capture_output=True, check=True
+    ).stdout.split()
+    return duration(float(seconds)), f"{float(memory) / 1024:.0f} MB"
+
+
+def digits() -> Iterator[Row]:
+    yield "work", "time", "peak memory", "target"
+    yield "Kernel 1/(1+t+s), 30 digits", *_in_own_process(DENSE, "digits=30"), "5 s"
+    yield "Kernel 1/(1+t+s), 100 digits", *_in_own_process(DENSE, "digits=100"), "60 s, 2 GB"
+    yield "Abel, 1000 digits", *_in_own_process(ABEL, "digits=1000"), "2 s"
+
+
+class Counted:
+    """A number that only counts what is done with it."""
+
+    operations = 0
+
+    def _operate(self, *_: Any) -> Counted:
+        Counted.operations += 1
+        return self
+
+    __add__ = __sub__ = __mul__ = __truediv__ = __neg__ = _operate
+
+
+def operations(degree: int, height: int) -> int:
+    """Field operations of the Tau system with two diagonals, without its small solve, which n does not change."""
+    number = Counted()
+
+    class Counting:
+        is_exact, zero, one = True, number, number
+
+        def solve(self, _: Any, right: list[Any]) -> Any:
+            return right, number
+
+    Counted.operations = 0
+    solve_tau(Counting(), {k: [number] * (degree + 1) for k in (0, height)}, [number], degree + 1)
+    return Counted.operations
+
+
+def scaling() -> Iterator[Row]:
+    yield "n", "field operations", "time to 100 values", "Python's memory", "peak memory"
+    equation = fc.equation(EXAMPLE_5)
+    for degree in (100, 1000):
+        seconds, _ = timed(lambda n=degree: fc.solve(equation, degree=n, alpha="paper").evalf(POINTS))
+        tracemalloc.start()
+        fc.solve(equation, degree=degree, alpha="paper")
+        peak = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        memory = _in_own_process(EXAMPLE_5, f"degree={degree}, alpha='paper'")[1]
+        yield str(degree), str(operations(degree, 5)), duration(seconds), f"{peak / 2**20:.2f} MB", memory
+
+
+def startup() -> Iterator[Row]:
+    yield "command", "time", "against import sympy"
+    commands = {
+        "python -c 'import sympy'": ["-c", "import sympy"],
+        "fctau --help": ["-m", "fctau_sym", "--help"],
+        "fctau solve, Example 1": ["-m", "fctau_sym", "solve", EXAMPLE_1],
+    }
+    times = {
+        name: timed(
+            lambda a=arguments: subprocess.run([sys.executable, *a], capture_output=True, check=True), 5
+        )[0]
+        for name, arguments in commands.items()
+    }
+    for name, seconds in times.items():
+        yield name, duration(seconds), f"{seconds / next(iter(times.values())):.2f}"
+
+
+def duration(seconds: float) -> str:
+    return f"{seconds * 1000:.3g} ms" if seconds < 0.9995 else f"{seconds:.3g} s"
+
+
+def main() -> None:
+    sections = {section.__name__: section for section in (peers, exact, digits, scaling, startup)}
+    if unknown := set(sys.argv[1:]) - set(sections):
+        sys.exit(f"There is no section {unknown.pop()}; choose from {', '.join(sections)}.")
+    print(f"Python {platform.python_version()} on {platform.machine()}, python-flint {flint.__version__}")
+    for name in sys.argv[1:] or sections:
+        rows = sections[name]()
+        header = next(rows)
+        print(f"\n| {' | '.join(header)} |\n|{'---|' * len(header)}")
+        for row in rows:
+            print(f"| {' | '.join(row)} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()
