@@ -86,7 +86,7 @@ def error(sol: Solution, exact: object = None, ax: Axes | None = None) -> Axes:
     )
     if np.nanmax(sizes) > 0:
         ax.set_yscale("log")
-    ax.legend()
+    ax.legend(loc="lower center", ncols=3, fontsize="small")
     return ax
 
 
@@ -172,7 +172,7 @@ def spectrum(eq: api.EquationLike | Diagnosis, ax: Axes | None = None) -> Axes:
     )
     ax.plot([1], [0], "x", color="C3", markersize=9, markeredgewidth=2, label="the point 1")
     ax.set_aspect("equal", adjustable="datalim")
-    ax.legend()
+    ax.legend(loc="upper right")
     return ax
 
 

@@ -11,7 +11,7 @@ from sympy.core.function import AppliedUndef
 
 from fctau_sym import limits
 from fctau_sym.equations.model import Condition, Equation, Term
-from fctau_sym.equations.numbers import real_number, sign
+from fctau_sym.equations.numbers import differentiated, real_number, sign
 from fctau_sym.errors import InvalidInput, Unsupported
 from fctau_sym.functions.special import caputo
 from fctau_sym.symbols import s, t, to_fraction
@@ -223,14 +223,14 @@ class _Reader:
         if isinstance(expression, caputo):
             function, order = expression.args
             whole, inner = sp.ceiling(order), sp.Dummy("s", real=True)
-            slope = function.diff(self._variable, whole)
+            slope = differentiated(function, self._variable, int(whole))
             if order == whole:
                 return self._known(slope, left)
             kernel = (self._variable - inner) ** (whole - order - 1) / sp.gamma(whole - order)
             integrand = kernel * slope.subs(self._variable, inner)
             return self._known(sp.Integral(integrand, (inner, left, self._variable)), left)
         if isinstance(expression, (sp.Derivative, sp.Subs)):
-            done = expression.doit(deep=False)
+            done = _differentiated(expression) if isinstance(expression, sp.Derivative) else expression.doit()
             if isinstance(done, type(expression)) or done.has(sp.zoo, sp.nan):
                 raise Unsupported(f"{expression} cannot be worked out.")
             return self._known(done, left)
@@ -274,7 +274,11 @@ class _Reader:
                 continue
             if factor.has(sp.Integral, caputo):
                 raise Unsupported(f"{integral} has an integral of known functions inside; work that one out.")
-            kernel, slope, drift = factor.doit().xreplace(names), _ONE, sp.S.Zero
+            kernel, slope, drift = (
+                factor.replace(lambda x: x.is_Derivative, _differentiated).xreplace(names),
+                _ONE,
+                sp.S.Zero,
+            )
             if atom is not _ONE:
                 order, argument = self._probe(atom)
                 argument = sp.expand(argument.xreplace(names) - left)
@@ -309,9 +313,11 @@ class _Reader:
 
 
 def _differentiated(derivative: sp.Derivative) -> sp.Expr:
-    if derivative.derivative_count.is_Integer and derivative.derivative_count > limits.DERIVATIVE_ORDER:
-        raise InvalidInput(f"The order of a derivative must be between 0 and {limits.DERIVATIVE_ORDER}.")
-    done = derivative.expr.diff(*derivative.variable_count)
+    done = derivative.expr
+    for variable, order in derivative.variable_count:
+        if not order.is_Integer:
+            raise Unsupported(f"The order {order} of a derivative must be a rational number.")
+        done = differentiated(done, variable, int(order))
     if done.has(sp.zoo, sp.nan):
         raise Unsupported(f"{derivative} differentiates a singular integral; integrate the equation once.")
     return done

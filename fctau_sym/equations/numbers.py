@@ -59,6 +59,17 @@ def sign(number: sp.Expr) -> int:
         bits *= 4
 
 
+def differentiated(expression: sp.Expr, variable: sp.Symbol, order: int) -> sp.Expr:
+    """One order at a time, because the derivatives of nested functions grow very fast."""
+    if order > limits.DERIVATIVE_ORDER:
+        raise InvalidInput(f"The order of a derivative must be between 0 and {limits.DERIVATIVE_ORDER}.")
+    for _ in range(order):
+        if sum(1 for _ in sp.preorder_traversal(expression)) > limits.MONOMIALS:
+            raise InvalidInput(f"A derivative has over {limits.MONOMIALS} parts, which is the limit.")
+        expression = expression.diff(variable)
+    return expression
+
+
 def check_size(number: sp.Expr) -> None:
     """Refuses a constant that is too large to compute with."""
     if number.free_symbols or number.atoms(sp.core.function.AppliedUndef, sp.Integral):

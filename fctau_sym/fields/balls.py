@@ -47,6 +47,24 @@ _PARAMETRIC = {
 }
 
 
+# sympy turns some Beta values into Catalan numbers.
+GAMMA_PRODUCTS = (sp.beta, sp.catalan, sp.factorial, sp.binomial)
+
+
+def as_gammas(expression: sp.Expr) -> sp.Expr:
+    """Betas, factorials and their kin, written with Gamma."""
+
+    def rewritten(call: sp.Expr) -> sp.Expr:
+        a, b = call.args[0], call.args[-1]
+        return (
+            sp.gamma(a) * sp.gamma(b) / sp.gamma(a + b)
+            if isinstance(call, sp.beta)
+            else call.rewrite(sp.gamma)
+        )
+
+    return expression.xreplace({call: rewritten(call) for call in expression.atoms(*GAMMA_PRODUCTS)})
+
+
 def real_if_so(ball: Ball) -> Ball:
     return ball.real if isinstance(ball, acb) and ball.imag.is_zero() else ball
 
@@ -134,11 +152,8 @@ def _evaluate_function(call: sp.Expr, values: Mapping[sp.Expr, Ball] | None) -> 
         return getattr(value(call.args[1]), _PARAMETRIC[name])(value(call.args[0]))
     if isinstance(call, sp.hyper):
         return value(call.argument).hypgeom([value(a) for a in call.ap], [value(b) for b in call.bq])
-    if isinstance(call, sp.beta):
-        a, b = value(call.args[0]), value(call.args[-1])
-        return a.gamma() * b.gamma() * (a + b).rgamma()
-    if isinstance(call, sp.factorial):
-        return (value(call.args[0]) + 1).gamma()
+    if isinstance(call, GAMMA_PRODUCTS):
+        return evaluate(as_gammas(call), values)
     if isinstance(call, sp.Abs):
         return abs(value(call.args[0]))
     if isinstance(call, (sp.re, sp.im)):

@@ -24,7 +24,7 @@ from flint import arb, fmpq
 
 from fctau_sym import limits
 from fctau_sym.errors import TooLarge, Unsupported
-from fctau_sym.fields.balls import evaluate, precision
+from fctau_sym.fields.balls import GAMMA_PRODUCTS, as_gammas, evaluate, precision
 from fctau_sym.fields.field import Element, Field, Matrix, SingularMatrix
 from fctau_sym.fields.gamma import GammaBasis
 from fctau_sym.symbols import common_step, split_rational, to_fraction, to_rational
@@ -93,9 +93,8 @@ class ExactField(Field):
             return self.convert(number.rewrite(sp.exp))
         if isinstance(number, sp.gamma):
             return self.gamma(*split_rational(number.args[0]))
-        if isinstance(number, sp.beta):
-            a, b = number.args[0], number.args[-1]
-            return self.convert(sp.gamma(a) * sp.gamma(b) / sp.gamma(a + b))
+        if isinstance(number, GAMMA_PRODUCTS):
+            return self.convert(as_gammas(number))
         if number.is_Pow and number.exp.is_Integer:
             return self.normal(self.convert(number.base) ** int(number.exp))
         base, exponent = number.as_base_exp()

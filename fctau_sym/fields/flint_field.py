@@ -25,6 +25,12 @@ class _Quotient:
 
     def _charge(self, other: _Quotient) -> None:
         sizes = (len(self.top) + len(self.bottom)) * (len(other.top) + len(other.bottom))
+        if sizes > _OVERHEAD:
+            # A greatest common divisor gets dearer fast with the variables of the denominators.
+            below = sum(
+                degree > 0 for x in (self, other) if len(x.bottom) > 1 for degree in x.bottom.degrees()
+            )
+            sizes *= (1 + self.top.context().nvars() // 12) * (1 + below**2 // 64)
         self.field.work_left -= sizes + _OVERHEAD
         if self.field.work_left < 0:
             raise TooLarge("The exact form takes too much work to build.")

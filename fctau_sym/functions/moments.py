@@ -10,7 +10,7 @@ import sympy as sp
 from flint import arb, ctx
 
 from fctau_sym.errors import Unsupported
-from fctau_sym.fields.balls import Ball, BallField, evaluate, largest, widened
+from fctau_sym.fields.balls import Ball, BallField, as_gammas, evaluate, largest, widened
 from fctau_sym.functions.catalogue import REWRITES
 from fctau_sym.symbols import s, t, to_rational
 
@@ -62,7 +62,11 @@ def beta_integral(term: sp.Expr, x: sp.Symbol, gamma: sp.Expr, end: sp.Expr) -> 
     if series is None or not (series.step.is_Integer or gamma == 1):
         return None
     first, step = series.power + 1, series.step
-    plain = series.factor * end ** (first - 1 + gamma) * (sp.beta(gamma, first) if gamma != 1 else 1 / first)
+    plain = (
+        series.factor
+        * end ** (first - 1 + gamma)
+        * (as_gammas(sp.beta(gamma, first, evaluate=False)) if gamma != 1 else 1 / first)
+    )
     if series.rate == 0:
         return plain
     if gamma == 1:
@@ -94,6 +98,14 @@ def _by_parts(term: sp.Expr, x: sp.Symbol, end: sp.Expr) -> sp.Expr | None:
     return None if rest is None else total + rest
 
 
+def _is_simple_fraction(term: sp.Expr, x: sp.Symbol) -> bool:
+    """Whether partial fractions give the integral in logarithms and arctangents of plain numbers."""
+    is_plain = term.free_symbols == {x} and not term.atoms(
+        sp.Function, sp.NumberSymbol, sp.core.numbers.ImaginaryUnit
+    )
+    return bool(is_plain and term.is_rational_function(x) and sp.degree(sp.denom(sp.together(term)), x) <= 2)
+
+
 def moment(function: sp.Expr, x: sp.Symbol, power: sp.Expr, end: sp.Expr) -> sp.Expr:
     """The integral of function * x**power over [0, end]. Each term of `function` must be integrable."""
     parts = []
@@ -102,6 +114,8 @@ def moment(function: sp.Expr, x: sp.Symbol, power: sp.Expr, end: sp.Expr) -> sp.
         if closed is None:
             closed = beta_integral(term, x, sp.S.One, end)
         factor, rest = term.as_independent(x)
+        if closed is None and _is_simple_fraction(rest, x):
+            closed = factor * sp.expand_log(sp.integrate(rest, (x, 0, end)), force=True)
         parts.append(factor * sp.Integral(rest, (x, 0, end)) if closed is None else closed)
     return sp.Add(*parts)
 

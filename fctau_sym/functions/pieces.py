@@ -123,7 +123,19 @@ def leading_unit(expression: sp.Expr) -> tuple[Powers, Node]:
 
 class _Splitter:
     def __init__(self, carrier: sp.Symbol | None) -> None:
-        self._carrier = carrier
+        self._carrier, self._products_left = carrier, 10 * limits.MONOMIALS
+
+    def _times(self, a: _Terms, b: _Terms) -> _Terms:
+        self._products_left -= len(a) * len(b)
+        if self._products_left < 0 or max(len(a), len(b)) > limits.MONOMIALS:
+            raise InvalidInput(
+                f"Multiplying out the data is past the limit of {limits.MONOMIALS} terms and ten times as many products."
+            )
+        return _collected(
+            ((added(x[0], y[0]), x[1] + y[1], x[2] + y[2], _merged(x[3], y[3])), c * d)
+            for x, c in a.items()
+            for y, d in b.items()
+        )
 
     def terms(self, expression: sp.Expr) -> _Terms:
         if not expression.has(*VARIABLES):
@@ -135,7 +147,7 @@ class _Splitter:
         if expression.is_Mul:
             result = {_CONSTANT: sp.S.One}
             for factor in expression.args:
-                result = _times(result, self.terms(factor))
+                result = self._times(result, self.terms(factor))
             return result
         if expression.is_Pow:
             return self._power(expression)
@@ -177,7 +189,7 @@ class _Splitter:
         if exponent.is_Integer and exponent > 0 and base not in VARIABLES:
             terms, result = self.terms(base), {_CONSTANT: sp.S.One}
             for _ in range(exponent):
-                result = _times(result, terms)
+                result = self._times(result, terms)
             return result
         powers, node = self.unit(base, power)
         rational, rest = split_rational(exponent)
@@ -244,18 +256,6 @@ def _collected(items: Iterable[tuple[_Shape, sp.Expr]]) -> _Terms:
         summands[shape].append(coefficient)
     totals = ((shape, sp.Add(*parts)) for shape, parts in summands.items())
     return {shape: total for shape, total in totals if total != 0}
-
-
-def _times(a: _Terms, b: _Terms) -> _Terms:
-    if len(a) * len(b) > limits.MONOMIALS:
-        raise InvalidInput(
-            f"Multiplying out the data takes over {limits.MONOMIALS} terms, which is the limit."
-        )
-    return _collected(
-        ((added(x[0], y[0]), x[1] + y[1], x[2] + y[2], _merged(x[3], y[3])), c * d)
-        for x, c in a.items()
-        for y, d in b.items()
-    )
 
 
 def _merged(a: tuple[Node, ...], b: tuple[Node, ...]) -> tuple[Node, ...]:

@@ -15,6 +15,7 @@ from typing import NamedTuple
 
 import sympy as sp
 
+from fctau_sym.fields.balls import as_gammas
 from fctau_sym.fields.field import Element, Field
 from fctau_sym.functions.legendre import geometric
 from fctau_sym.operators.powers import Exponent
@@ -123,7 +124,7 @@ class Action(NamedTuple):
 
 def with_gammas_cancelled(expression: sp.Expr) -> sp.Expr:
     """Betas as Gammas, and Gammas whose arguments differ by whole numbers through one of them."""
-    expression = expression.replace(sp.beta, lambda a, b: sp.gamma(a) * sp.gamma(b) / sp.gamma(a + b))
+    expression = as_gammas(expression)
     lowest: dict[tuple[sp.Expr, Fraction], Fraction] = {}
     arguments = {call: Exponent.of(call.args[0]) for call in expression.atoms(sp.gamma) if call.free_symbols}
     for x in arguments.values():

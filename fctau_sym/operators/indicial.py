@@ -16,7 +16,7 @@ import sympy as sp
 from flint import acb
 
 from fctau_sym.errors import Unsupported
-from fctau_sym.fields.balls import BallField, approximately, evaluate, precision
+from fctau_sym.fields.balls import BallField, approximately, as_gammas, evaluate, precision
 from fctau_sym.fields.exact import ExactField
 from fctau_sym.fields.flint_field import exactly
 from fctau_sym.functions.special import IndicialZero
@@ -120,10 +120,7 @@ def _named_zero(formula: sp.Expr, place: complex) -> sp.Expr:
     is_real = abs(place.imag) < 1e-11 * (1 + abs(place)) and not formula.has(sp.I)
     start = sp.Rational(f"{place.real:.11g}") + (0 if is_real else sp.I * sp.Rational(f"{place.imag:.11g}"))
     x = sp.Symbol("p")
-    as_gammas = formula.xreplace({p: x}).replace(
-        sp.beta, lambda a, b: sp.gamma(a) * sp.gamma(b) / sp.gamma(a + b)
-    )
-    return IndicialZero(sp.Lambda(x, as_gammas), start)
+    return IndicialZero(sp.Lambda(x, as_gammas(formula.xreplace({p: x}))), start)
 
 
 def _numerator(diagonal: Mapping[Action, sp.Expr]) -> sp.Poly | None:

@@ -94,12 +94,21 @@ def derivative(field: Field, terms: Terms, order: int) -> Terms:
     return terms
 
 
+def _is_reciprocal_sum(factor: sp.Expr) -> bool:
+    return bool(factor.is_Pow and factor.base.is_Add and factor.exp == -1)
+
+
 def expression(terms: Terms) -> sp.Expr:
     """The sum as a sympy expression in t. Terms with one long denominator share it."""
-    groups: dict[sp.Expr, list[sp.Expr]] = {}
+    groups: dict[sp.Expr, list[list[sp.Expr]]] = {}
     for (p, k), coefficient in terms.items():
-        factors = sp.Mul.make_args(coefficient)
-        divisor = sp.Mul(*(f for f in factors if f.is_Pow and f.base.is_Add and f.exp == -1))
-        rest = (factor for factor in factors if factor is not divisor and factor not in divisor.args)
-        groups.setdefault(divisor, []).append(sp.Mul(*rest, t**p.expr * sp.log(t) ** k))
-    return sp.Add(*(sp.Add(*summands) * divisor for divisor, summands in groups.items()))
+        below, rest = sp.sift(sp.Mul.make_args(coefficient), _is_reciprocal_sum, binary=True)
+        groups.setdefault(sp.Mul(*below), []).append([*rest, t**p.expr * sp.log(t) ** k])
+    return sp.Add(
+        *(
+            sp.Mul(*products[0], divisor)
+            if len(products) == 1
+            else sp.Add(*(sp.Mul(*x) for x in products)) * divisor
+            for divisor, products in groups.items()
+        )
+    )

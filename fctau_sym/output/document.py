@@ -80,9 +80,8 @@ class Formula:
 
     def text(self) -> str:
         sides = [expression_text(self._left), *map(_side_text, self._values)]
-        return (
-            "  " + (" ≈ " if self._approximate else " = ").join(sides) + (" + ..." if self._continues else "")
-        )
+        line = (" ≈ " if self._approximate else " = ").join(sides).replace(" \n", "\n")
+        return f"  {line}{' + ...' * self._continues}"
 
     def _lines(self) -> list[str]:
         chunks = tex.sum_chunks([self._left])
@@ -107,6 +106,25 @@ class Formula:
 
     def latex(self) -> str:
         return "\n".join(rf"\fit{{{line}}}" for line in self._lines())
+
+
+@dataclass(frozen=True)
+class Row:
+    """Short formulas side by side."""
+
+    pairs: Sequence[tuple[sp.Basic, sp.Basic]]
+
+    def text(self) -> str:
+        return "  " + ",  ".join(f"{expression_text(a)} = {expression_text(b)}" for a, b in self.pairs)
+
+    def _line(self) -> str:
+        return r",\quad ".join(f"{tex.latex(a)} = {tex.latex(b)}" for a, b in self.pairs)
+
+    def markdown(self) -> str:
+        return f"$$\n{self._line()}\n$$"
+
+    def latex(self) -> str:
+        return rf"\fit{{{self._line()}}}"
 
 
 def _side_text(value: sp.Basic | list[sp.Expr]) -> str:
@@ -179,7 +197,7 @@ class Table:
         return buffer.getvalue()
 
 
-Block = Heading | Paragraph | Formula | Statement | Table
+Block = Heading | Paragraph | Formula | Row | Statement | Table
 
 
 @dataclass(frozen=True)

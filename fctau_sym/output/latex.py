@@ -11,6 +11,7 @@ from sympy.core.function import AppliedUndef
 from sympy.printing.latex import LatexPrinter
 
 from fctau_sym.equations.model import Equation
+from fctau_sym.output.text import PositiveFirst
 from fctau_sym.reading.vocabulary import GREEK, spelled
 
 LINE = 68
@@ -60,7 +61,7 @@ def _name(name: str) -> str:
     return f"{stem}_{{{index}}}" if index else stem
 
 
-class _Printer(LatexPrinter):
+class _Printer(PositiveFirst, LatexPrinter):
     def _print_Symbol(self, symbol: sp.Symbol, style: str = "plain") -> str:
         return _name(symbol.name)
 
@@ -149,8 +150,8 @@ def sum_chunks(terms: Iterable[sp.Expr]) -> list[Chunk]:
 
 def _chunks(expression: sp.Expr, bracketed: bool = False) -> list[Chunk]:
     if expression.is_Add:
-        chunks = sum_chunks(expression.as_ordered_terms())
-        return [(r"\bigl(", 1), *chunks, (r"\bigr)", 1)] if bracketed else chunks
+        chunks = sum_chunks(_Printer()._as_ordered_terms(expression))
+        return _bracketed(chunks, r"\bigl(", r"\bigr)") if bracketed else chunks
     size = width(expression)
     if size <= LINE - 6:
         return [(latex(expression), size)]
@@ -166,7 +167,12 @@ def _chunks(expression: sp.Expr, bracketed: bool = False) -> list[Chunk]:
         [c for i, x in enumerate(part) for c in [(r"\cdot", 1)] * bool(i) + _chunks(x, True)]
         for part in (top, bottom)
     )
-    return (above or [("1", 1)]) + ([(r"\Big/ \Bigl[", 3), *below, (r"\Bigr]", 1)] if below else [])
+    return (above or [("1", 1)]) + (_bracketed(below, r"\Big/ \Bigl[", r"\Bigr]") if below else [])
+
+
+def _bracketed(chunks: list[Chunk], opening: str, closing: str) -> list[Chunk]:
+    (first, size), *rest = chunks
+    return [(f"{opening} {first.removeprefix('{}')}", size + 2), *rest, (closing, 1)]
 
 
 def packed(chunks: Sequence[Chunk], room: float = LINE) -> list[str]:

@@ -30,12 +30,12 @@ def _has_exact_form(solution: Solution, budget: Budget) -> bool:
 
 
 def error_sentence(solution: Solution) -> str:
-    error, name = solution.error, solution.equation.unknown
+    error = solution.error
     if error.kind == "exact":
         return "Error: 0 (exact). This is the solution itself."
     if error.text is None:
         return "Error: not known."
-    return f"Error: max |{name} - {name}_{solution.degree}| ≤ {error.text} ({error.kind})."
+    return f"Error: at most {error.text} on the whole interval ({error.kind})."
 
 
 def solution_report(
@@ -55,7 +55,8 @@ def solution_report(
         ),
     ]
     is_shown = budget is not None and _has_exact_form(solution, budget)
-    if is_shown and (is_exact or budget is not GLANCE or len(expression_text(solution.expr)) < 700):
+    length = len(expression_text(solution.expr)) if is_shown else 0
+    if is_shown and (is_exact or length < (700 if budget is GLANCE else 20_000)):
         blocks.append(Formula(sp.Function(name)(equation.variable), solution.expr))
         if solution.tau and all(tau == 0 for tau in solution.tau):
             blocks.append(Formula(Label.of("tau", r"\tau"), sp.Tuple(*solution.tau)))
@@ -64,11 +65,13 @@ def solution_report(
                 Formula(Label.of(f"tau_{i}", rf"\tau_{{{i}}}"), tau) for i, tau in enumerate(solution.tau)
             ]
     elif budget is not None:
-        hint = "A low degree gives a short one" + (
+        hint = "A low degree gives a short one"
+        hint += (
             ", with the Taylor expansion."
             if any(x.factor.atoms(sp.Function) for x in equation.terms)
             else "."
         )
+        hint += f" Exported, or as JSON, this one has {length} characters." if is_shown else ""
         blocks.append(Paragraph(f"  Its exact form is too long to show. {hint}"))
     if values:
         shown = equation.unknown if solution._request.digits else name
@@ -85,7 +88,10 @@ def solution_json(
 ) -> dict[str, Any]:
     is_shown, warnings = budget is not None and _has_exact_form(solution, budget), list(solution.warnings)
     if budget is not None and not is_shown:
-        warnings.append("The exact form is too large to be of use, so solution and tau are null.")
+        warnings.append(
+            "The exact form is too large to be of use, so solution and tau are null. A lower degree, or the "
+            "Taylor expansion of a kernel that is not a polynomial, gives a smaller one."
+        )
     return {
         "status": "solved",
         "equation": equation_text(solution.equation),

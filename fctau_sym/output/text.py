@@ -14,7 +14,16 @@ from fctau_sym.equations.model import Equation
 _RESERVED = frozenset((*sp.__all__, *dir(builtins), *keyword.kwlist))
 
 
-class _Printer(StrPrinter):
+class PositiveFirst:
+    """Lets a sympy printer write t - s, not -s + t."""
+
+    def _as_ordered_terms(self, total: sp.Expr, order: str | None = None) -> list[sp.Expr]:
+        terms = list(super()._as_ordered_terms(total, order))  # type: ignore[misc]
+        lead = next((k for k, term in enumerate(terms) if not term.could_extract_minus_sign()), 0)
+        return [terms.pop(lead), *terms]
+
+
+class _Printer(PositiveFirst, StrPrinter):
     """Prints integers through flint, because Python refuses those of over 4300 digits."""
 
     def _print_Rational(self, number: sp.Rational) -> str:
@@ -40,8 +49,11 @@ class _Sympifiable(_Printer):
 
 
 def _order(expression: sp.Basic) -> dict[str, str]:
-    """Sorting the terms of a long sum costs more than making them."""
-    is_long = any(len(part.args) > 60 for part in sp.preorder_traversal(expression))
+    """Sorting a long sum costs more than making it, and sympy sorts integrals by their values."""
+    is_long = any(
+        len(part.args) > 60 or (isinstance(part, sp.Integral) and part.is_number)
+        for part in sp.preorder_traversal(expression)
+    )
     return {"order": "none"} if is_long else {}
 
 

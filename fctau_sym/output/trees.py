@@ -19,7 +19,7 @@ from fctau_sym.output.text import sympy_text
 
 _FUNCTIONS = (
     "exp log sin cos tan cot sec csc sinh cosh tanh coth sech csch asin acos atan asinh acosh atanh sinc erf erfc "
-    "erfi gamma beta polygamma lowergamma uppergamma factorial zeta besselj besseli bessely besselk expint Ei Si "
+    "erfi gamma beta polygamma lowergamma uppergamma factorial catalan binomial zeta besselj besseli bessely besselk expint Ei Si "
     "Ci Shi airyai airybi hyper Abs re im conjugate Add Mul Pow Tuple Integral Derivative Subs Lambda"
 )
 _HEADS: dict[str, Any] = {name: getattr(sp, name) for name in _FUNCTIONS.split()}
@@ -63,7 +63,18 @@ def from_tree(tree: Any) -> sp.Basic:
     if head == "Pow" and arguments[0].is_number and arguments[1].is_Rational and abs(arguments[1]) > 1:
         if any(abs(x) != 1 for x in arguments[0].as_coeff_Mul()[:1]) or abs(arguments[1]) > _LARGEST_ARGUMENT:
             raise ValueError("a power of a number is not in its reduced form")
-    if head in ("gamma", "factorial", "beta", "polygamma", "zeta", "lowergamma", "uppergamma", "expint"):
+    if head in (
+        "gamma",
+        "factorial",
+        "catalan",
+        "binomial",
+        "beta",
+        "polygamma",
+        "zeta",
+        "lowergamma",
+        "uppergamma",
+        "expint",
+    ):
         if any(x.is_Rational and abs(x) > 10 * limits.EXPONENT for x in arguments):
             raise ValueError(f"an argument of {head} is too large")
     return _HEADS[head](*arguments, **({"evaluate": False} if head == "beta" else {}))

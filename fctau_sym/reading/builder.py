@@ -11,6 +11,7 @@ import sympy as sp
 from lark import Token, Tree
 
 from fctau_sym import limits
+from fctau_sym.equations.numbers import differentiated
 from fctau_sym.errors import InvalidInput, Unsupported
 from fctau_sym.functions.special import MittagLeffler, caputo
 from fctau_sym.reading import arithmetic
@@ -277,7 +278,7 @@ class Builder:
         if len(value.variables) != len(arguments):
             raise InvalidInput(f"'{name}' was defined with {len(value.variables)} arguments")
         if primes := sum(map(_primes, item.children[1:])):
-            value = sp.Lambda(value.variables, value.expr.diff(value.variables[0], primes))
+            value = sp.Lambda(value.variables, differentiated(value.expr, value.variables[0], primes))
         result = value.expr.subs(list(zip(value.variables, arguments)), simultaneous=True)
         powers = [script for script in subtrees(item, "power") if not _primes(script)]
         return self._scripted(arithmetic.power(result, self._exponent(powers)) if powers else result, call)

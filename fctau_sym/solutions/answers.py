@@ -24,6 +24,7 @@ from fctau_sym.fields.field import Field, SingularMatrix
 from fctau_sym.fields.flint_field import exactly
 from fctau_sym.operators.powers import Terms, combination, converted, to_sympy
 from fctau_sym.operators.problem import Problem
+from fctau_sym.operators.reduction import second_kind
 from fctau_sym.solutions import progress
 from fctau_sym.solutions.conditions import combined
 from fctau_sym.solutions.curve import Curve, rounding, supremum_bound
@@ -309,7 +310,8 @@ class DegreeAnswer:
 
     def _error(self) -> ErrorBound:
         problem, length, digits = self._problem, self._problem.operator.length, 20
-        refiner = Refiner(problem, automatic_alpha(problem), digits)
+        provable = second_kind(problem) or problem
+        refiner = Refiner(provable, automatic_alpha(provable), digits)
         reference = DigitsAnswer(refiner, self.conditions, digits - GUARD_DIGITS)
         most = (
             60

@@ -17,7 +17,6 @@ from fctau_sym.functions.legendre import scaled
 from fctau_sym.operators.powers import Exponent, Terms, ordered
 from fctau_sym.symbols import to_rational
 
-_LONGEST = 100_000
 _LONGEST_CHEBYSHEV = 2_000
 _SAMPLES = (1, 0.87, 0.7, 0.5, 0.31, 0.125, 0.02, 0.001)
 
@@ -31,7 +30,7 @@ class Part(NamedTuple):
     coefficients: list[Ball]
 
 
-def parts_of(terms: Terms) -> list[Part]:
+def parts_of(terms: Terms, longest: int = 100_000) -> list[Part]:
     """Groups terms on as few lattices as keeps the polynomials short."""
     unit = lcm(*{p.rational.denominator for p, _ in terms})
     groups: dict[tuple[sp.Expr, int], dict[int, Ball]] = defaultdict(dict)
@@ -40,24 +39,24 @@ def parts_of(terms: Terms) -> list[Part]:
     return [
         Part(Exponent(Fraction(low, unit), rest), logs, Fraction(step or unit, unit), coefficients)
         for (rest, logs), group in groups.items()
-        for low, step, coefficients in _progressions(group)
+        for low, step, coefficients in _progressions(group, longest)
     ]
 
 
-def _progressions(group: dict[int, Ball]) -> Iterable[tuple[int, int, list[Ball]]]:
+def _progressions(group: dict[int, Ball], longest: int) -> Iterable[tuple[int, int, list[Ball]]]:
     """(first key, step, values) for arithmetic progressions that cover the keys; a single key has the step 0."""
     low, high = min(group), max(group)
     step = gcd(*(key - low for key in group))
-    if high - low <= step * min(_LONGEST, 100 * len(group) + 200):
+    if high - low <= step * min(longest, 100 * len(group) + 200):
         yield low, step, [group.get(key, BallField.zero) for key in range(low, high + 1, step or 1)]
         return
     keys = sorted(group)
-    coarse = Counter(b - a for skip in (1, 2, 3) for a, b in zip(keys, keys[skip:])).most_common(1)[0][0]
+    coarse = Counter(b - a for skip in range(1, 7) for a, b in zip(keys, keys[skip:])).most_common(1)[0][0]
     classes: dict[int, dict[int, Ball]] = defaultdict(dict)
     for key, value in group.items():
         classes[key % coarse][key] = value
     for members in classes.values() if len(classes) > 1 else ({key: value} for key, value in group.items()):
-        yield from _progressions(members)
+        yield from _progressions(members, longest)
 
 
 def _raiser(power: Fraction) -> Callable[[arb], arb]:
@@ -146,11 +145,11 @@ def supremum_bound(
 ) -> arb:
     """A proved bound on |y(t)| / (t/length)**weight. One below `enough` is not sharpened."""
     total = arb(0)
-    for part in parts_of(terms):
+    for part in parts_of(terms, _LONGEST_CHEBYSHEV):
         factor = power_bound(part.first.real, part.logs, weight, evaluate(length))
         coefficients = scaled(BallField(), part.coefficients, evaluate(length ** to_rational(part.step)))
         size = sum(map(abs, coefficients), arb(0))
-        if len(coefficients) <= _LONGEST_CHEBYSHEV and not (enough is not None and factor * size < enough):
+        if len(coefficients) > 1 and not (enough is not None and factor * size < enough):
             centres = chebyshev_coefficients([value.mid() for value in coefficients])
             size = size.min(sum(map(abs, centres), sum((value.rad() for value in coefficients), arb(0))))
         total += factor * size

@@ -16,6 +16,7 @@ from fctau_sym.operators.indicial import has_symbolic_zeros, indicial_function, 
 from fctau_sym.operators.powers import Exponent
 from fctau_sym.operators.problem import Problem
 from fctau_sym.output.text import expression_text
+from fctau_sym.reading.vocabulary import spelled
 from fctau_sym.solutions.conditions import Selection, select_conditions
 from fctau_sym.solutions.refinement import Refiner
 from fctau_sym.symbols import t, to_rational
@@ -99,10 +100,8 @@ def _kind(equation: Equation) -> str:
 
 
 def spectral_variable(equation: Equation) -> sp.Symbol:
-    taken = {str(symbol) for symbol in (*equation.parameters, equation.variable)}
-    return sp.Symbol(
-        next(name for name in ("lambda", "p", "z", "p_0") if not taken & {name, name.replace("lambda", "λ")})
-    )
+    taken = {spelled(str(symbol)) for symbol in (*equation.parameters, equation.variable)}
+    return sp.Symbol(next(name for name in ("λ", "p", "z", "p_0") if spelled(name) not in taken))
 
 
 def _described(problem: Problem, diagnosis: Diagnosis) -> Diagnosis:

@@ -40,7 +40,7 @@ def majorant(problem: Problem, alpha: Fraction, most_bits: float) -> Majorant:
     """Raises `NoProof` where the argument does not apply, or the gain would exceed 2**most_bits."""
     principal, operator = problem.principal, problem.operator
     if not principal.is_local:
-        raise NoProof("a first-kind equation does not bound its solution by the size of its residual")
+        raise NoProof("this first-kind equation has no second-kind form with a known kernel")
     others = [x for x in operator.summands if x not in principal.summands]
     orders = [x.order for x in others] + [k for c in problem.heads.open_conditions for _, k, _ in c.probes]
     if max(orders, default=0) > principal.order:

@@ -24,6 +24,7 @@ from fctau_sym.fields.exact import Budget
 from fctau_sym.operators.indicial import has_symbolic_zeros
 from fctau_sym.operators.powers import combination, expression
 from fctau_sym.operators.problem import Problem
+from fctau_sym.operators.reduction import second_kind
 from fctau_sym.reading.values import read_function, read_number, read_step
 from fctau_sym.solutions.answers import (
     GUARD_DIGITS,
@@ -114,7 +115,8 @@ def _answer(equation: Equation, request: Request) -> tuple[Answer, list[str], st
         raise InvalidInput(
             f"Digits need a value for {names}. Give one as a parameter, or ask for a degree to keep it a symbol."
         )
-    alpha = request.step(problem)
+    alpha, reduced = request.step(problem), second_kind(problem)
+    problem = reduced or problem
     if operator_step(problem) % alpha:
         alpha = common_step([alpha, operator_step(problem)])
         warnings.append(f"The lattice was refined to alpha = {alpha}, which the data needs.")
@@ -126,6 +128,8 @@ def _answer(equation: Equation, request: Request) -> tuple[Answer, list[str], st
         truth = terminating_solution(problem, alpha * (answer.scheme.degree + 1), selection.used)
         if truth is not None:
             return ExactAnswer(problem, truth, answer.scheme, answer.height), warnings, ""
+    if reduced:
+        warnings.append("The equation was reduced to the second kind; height and tau belong to that form.")
     return (
         answer,
         warnings,

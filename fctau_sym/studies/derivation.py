@@ -13,7 +13,7 @@ from fctau_sym.errors import TooLarge
 from fctau_sym.fields.exact import Budget
 from fctau_sym.operators.indicial import indicial_function
 from fctau_sym.operators.powers import Terms, expression, ordered
-from fctau_sym.output.document import Block, Document, Formula, Heading, Paragraph, Renders, Statement
+from fctau_sym.output.document import Block, Document, Formula, Heading, Paragraph, Renders, Row, Statement
 from fctau_sym.output.latex import Label, latex
 from fctau_sym.output.reports import error_sentence
 from fctau_sym.solutions.answers import DegreeAnswer
@@ -141,13 +141,15 @@ class _Writer:
     def _summands(self, terms: Terms) -> list[sp.Expr]:
         return [self._own(expression({key: value})) for key, value in ordered(terms)]
 
-    def _function(self, left: sp.Basic, terms: Terms, letter: str, lines: float) -> list[Block]:
+    def _function(
+        self, left: sp.Basic, terms: Terms, letter: str, lines: float, most: int = 3
+    ) -> list[Block]:
         """The sum itself if it is short, else its first coefficients one by one."""
         summands = self._summands(terms)
         if self._show.fits_whole(summands, lines):
             return self._show.total(left, summands, lines) or []
         items = ordered(terms)
-        count = self._show.first(items, 4)
+        count = self._show.first(items, most)
         names = [indexed(letter, letter, k) for k in range(count)]
         powers = [name * self._own(expression({key: sp.S.One})) for name, (key, _) in zip(names, items)]
         values = (block for name, (_, value) in zip(names, items) for block in self._show.number(name, value))
@@ -171,7 +173,7 @@ class _Writer:
                 "sigma_2": beta * delta,
             }
         values |= {"alpha": alpha}
-        blocks: list[Block] = [Formula(sp.Symbol(name), value) for name, value in values.items()]
+        blocks: list[Block] = [Row([(sp.Symbol(name), value) for name, value in values.items()])]
         if values.get("delta", 1 / alpha) != 1 / alpha:
             blocks.append(
                 Paragraph(
@@ -179,10 +181,11 @@ class _Writer:
                 )
             )
         divisor = self._own(factor * t ** to_rational(power))
-        blocks += [
-            Paragraph("The equation becomes L y = g, where L lowers no power, when it is divided by"),
-            Formula(Label.of("divisor", r"\text{divisor}"), divisor),
-        ]
+        if divisor != 1:
+            blocks.append(
+                Paragraph("Division brings the equation to the form L y = g, where L lowers no power.")
+            )
+            blocks.append(Formula(Label.of("divisor", r"\text{divisor}"), divisor))
         return Step("Step 1. The parameters", values | {"divisor": divisor}, blocks)
 
     def _expansions(self) -> Step:
@@ -249,6 +252,9 @@ class _Writer:
             row = column + int(shift / Fraction(alpha.p, alpha.q))
             raw = indicial_function(work.table[shift], work.first.expr + column * alpha)
             blocks += self._show.number(indexed("S", "S", row, column), work.matrix[row, column], raw)
+        corner = work.matrix[: 4 + self._solution.height, :4]
+        if corner.cols and self._show.fits_as_matrix(corner):
+            blocks += [Paragraph("Its first columns:"), *self._show.matrix("S", "S", corner)]
         values = {
             "r": r,
             "image": sp.Add(*image),
@@ -263,7 +269,7 @@ class _Writer:
         power = self._own(t ** (work.first.expr + self._r * self._solution.alpha))
         blocks: list[Block] = [Formula(Label.of("x_r", "x_r"), power)]
         if height:
-            blocks.append(Paragraph(f"For r < {height}, ψ is 0 and d is Kronecker's delta. From there on,"))
+            blocks.append(Paragraph("Below the height, ψ is 0 and d is Kronecker's delta. From there on,"))
             blocks += [Formula(Label.of(*row[:2]), Label.of(*row[2:])) for row in _RECURRENCE]
         else:
             blocks.append(Paragraph("The height is 0, so each FC-polynomial is a single power."))
@@ -307,8 +313,11 @@ class _Writer:
                 )
             )
         names = [indexed("tau", r"\tau", i) for i in range(len(taus))]
-        for name, tau in list(zip(names, taus))[: self._show.first(taus, 10)]:
-            blocks += self._show.number(name, tau)
+        if taus and all(tau.is_Integer for tau in taus):
+            blocks.append(Row(list(zip(names, taus))[: self._show.first(taus, 10)]))
+        else:
+            for name, tau in list(zip(names, taus))[: self._show.first(taus, 10)]:
+                blocks += self._show.number(name, tau)
         variable = t**self._solution.alpha / self._problem.operator.length**self._solution.alpha
         shapes = [self._own(t**p.expr * sp.log(t) ** logs) for p, logs, _ in work.perturbation]
         degrees = [i for _, _, i in work.perturbation]
@@ -325,7 +334,7 @@ class _Writer:
 
     def _result(self) -> Step:
         blocks = [
-            *self._function(self._y, self._work.terms, "c", 8),
+            *self._function(self._y, self._work.terms, "c", 4, 12),
             Paragraph(error_sentence(self._solution)),
         ]
         return Step("The Tau-solution", {"solution": self._own(expression(self._work.terms))}, blocks)

@@ -37,10 +37,7 @@ class Elider:
         return len(items) if self._full else min(most, len(items))
 
     def _fits(self, value: sp.Basic, lines: float) -> bool:
-        return (
-            self._full
-            or width(value.xreplace(dict.fromkeys(_constants(value), sp.Symbol("k")))) <= lines * LINE
-        )
+        return self._full or _named_width(value) <= lines * LINE
 
     def _named(self, values: Iterable[sp.Basic]) -> list[Block]:
         """Definitions of the constants that occur here for the first time."""
@@ -84,12 +81,14 @@ class Elider:
         )
 
     def fits_whole(self, terms: Sequence[sp.Expr], lines: float) -> bool:
-        return self._fits(sp.Tuple(*terms), lines)
+        return self._fits(sp.Tuple(*terms), lines) and all(_named_width(term) < LINE - 6 for term in terms)
+
+    def fits_as_matrix(self, matrix: sp.Matrix) -> bool:
+        return matrix.rows <= 16 and _named_width(sp.ImmutableMatrix(matrix)) <= LINE + 12
 
     def matrix(self, name: str, latex: str, matrix: sp.Matrix, most: int = 6) -> list[Block]:
         """As a matrix if that fits a line, else entry by entry."""
-        plain = matrix.xreplace(dict.fromkeys(_constants(sp.Tuple(*matrix)), sp.Symbol("k")))
-        if width(plain) <= LINE + 12 and matrix.rows <= 16:
+        if self.fits_as_matrix(matrix):
             return self._formula(Label.of(name, latex), None, sp.ImmutableMatrix(matrix))
         places = [(i, j) for i in range(matrix.rows) for j in range(matrix.cols) if matrix[i, j] != 0]
         shown = places[: self.first(places, most)]
@@ -100,6 +99,10 @@ class Elider:
         ]
         rest = len(places) - len(shown)
         return blocks + ([Paragraph(f"and {rest} more entries of {name}.")] if rest else [])
+
+
+def _named_width(value: sp.Basic) -> float:
+    return width(value.xreplace({constant: sp.Dummy() for constant in _constants(value)}))
 
 
 def _constants(value: sp.Basic) -> list[sp.Expr]:

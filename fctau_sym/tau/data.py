@@ -128,7 +128,7 @@ class DegreeData:
         shift, action = kernel.summands[0].monomial(kernel.base)
         heads = (p for terms in problem.heads.terms for p, _ in terms if not action.annihilates(p))
         return not (
-            not problem.principal.is_local
+            any(x.action.growth > problem.principal.order for x in kernel.summands)
             or shift < 0
             or any(problem.in_head(p.plus(shift)) for p in heads)
             or any(x.piece.node and x.piece.node.roots[2] > 1 for x in kernel.summands)

@@ -1,0 +1,95 @@
+"""Turns a first-kind equation into one of the second or third kind, whose error can be proved.
+
+A kernel like (t-s)**(gamma-1) integrates gamma times, so the Riemann-Liouville derivative of that
+order undoes it. That derivative is one-to-one on functions that vanish faster than t**(gamma-1),
+as both sides do, so the solutions stay the same.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from fractions import Fraction
+
+import sympy as sp
+
+from fctau_sym.equations.model import Term
+from fctau_sym.equations.numbers import differentiated
+from fctau_sym.errors import FctauError, Unsupported
+from fctau_sym.fields.balls import as_gammas
+from fctau_sym.functions.moments import beta_integral
+from fctau_sym.operators.problem import Problem
+from fctau_sym.symbols import lag, s, t, to_rational
+
+_Parts = tuple[sp.Expr, sp.Expr, sp.Expr]
+"""The coefficient of y(t), the kernel, and the right side."""
+
+
+def second_kind(problem: Problem) -> Problem | None:
+    """None if the equation is not of the first kind, or the new kernel has no formula."""
+    equation, gamma = problem.equation, -problem.principal.order
+    is_plain = all(term.is_integral and not term.order and term.delay == 1 for term in equation.terms)
+    if not is_plain or equation.right.has(sp.Integral):
+        return None
+    try:
+        local, kernel, right = (_by_derivatives if gamma.denominator == 1 else _by_abel)(problem, gamma)
+        if any(part.has(sp.nan, sp.zoo) for part in (local, kernel, right)):
+            return None
+        pairs = ((local, False), (kernel, True))
+        terms = tuple(
+            Term(factor, Fraction(0), sp.S.One, is_integral) for factor, is_integral in pairs if factor != 0
+        )
+        reduced = Problem(replace(equation, terms=terms, right=right))
+    except FctauError:
+        return None
+    is_same = (reduced.zeros, reduced.lowest) == (problem.zeros, problem.lowest)
+    return reduced if is_same and reduced.principal.is_local else None
+
+
+def _lifting_power(problem: Problem) -> sp.Expr:
+    """The power of t that clears all powers of t out of the kernel's lowest term."""
+    operator = problem.operator
+    return t ** -to_rational(min(x.piece.powers[0] for x in operator.summands) + operator.divisor[1])
+
+
+def _require_vanishing(problem: Problem, gamma: Fraction) -> None:
+    order = problem.lowest - min(x.piece.powers[0] for x in problem.operator.summands)
+    if order <= gamma - 1:
+        raise Unsupported("The two sides do not vanish fast enough for the derivative to lose nothing.")
+
+
+def _by_derivatives(problem: Problem, gamma: Fraction) -> _Parts:
+    _require_vanishing(problem, gamma)
+    lift, (term,) = _lifting_power(problem), problem.equation.terms
+    kernel = differentiated(term.factor * lift, t, int(gamma) - 1)
+    return kernel.subs(s, t), kernel.diff(t), differentiated(problem.equation.right * lift, t, int(gamma))
+
+
+def _by_abel(problem: Problem, gamma: Fraction) -> _Parts:
+    _require_vanishing(problem, gamma)
+    whole, order = int(gamma), to_rational(gamma % 1)
+    # The integral of order 1 - order comes first; each term is then a function of s times one of t - s.
+    smoothed = sp.S.Zero
+    for term in _separated_terms(problem):
+        in_s, in_lag = term.as_independent(lag, as_Add=False)
+        integral = None if in_lag.has(s, t) or in_s.has(t) else beta_integral(in_lag, lag, 1 - order, lag)
+        if integral is None:
+            raise Unsupported("The kernel's fractional integral has no formula.")
+        smoothed += in_s * as_gammas(integral)
+    smoothed = differentiated(smoothed, lag, whole)
+    f = differentiated(problem.equation.right * _lifting_power(problem), t, whole)
+    integrand = sp.expand_mul((1 - order) * f + t * f.diff(t)).subs(t, s) / (t - s) ** order
+    right = sp.Integral(integrand, (s, 0, t)) / t if integrand != 0 else sp.S.Zero
+    return smoothed.subs({lag: 0, s: t}), smoothed.diff(lag).subs(lag, t - s), right
+
+
+def _separated_terms(problem: Problem) -> Iterator[sp.Expr]:
+    """The kernel times the lifting power, with t written as s + (t - s)."""
+    operator = problem.operator
+    lowest = min(x.piece.powers[0] for x in operator.summands)
+    for x in operator.summands:
+        power, *others = x.piece.powers
+        if x.m != 1 or (power - lowest).denominator != 1 or power - lowest > 50:
+            raise Unsupported("The kernel is no polynomial in t.")
+        rest = replace(x.piece, powers=(Fraction(0), others[0], others[1])).expr * operator.divisor[0]
+        yield from (rest * term for term in sp.Add.make_args(sp.expand((s + lag) ** int(power - lowest))))

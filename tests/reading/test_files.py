@@ -1,0 +1,62 @@
+import io
+
+import pytest
+
+TOML = """# Relaxation, à la Caputo
+Equation = 'D^{1/2} y(t) = -k y(t)'
+conditions = ["y(0) = 1"]
+interval = [0, 2.5]
+
+[parameters]
+k = 0.1
+"""
+PLAIN = "# comment\n\nD^(1/2) y(t) =\n  −k y(t)\ny(0) = 1\nk = 1/10\nt in [0, 5/2]\n"
+TEX = (
+    "Consider % the model\n\\begin{equation}\\label{eq:1}\n{}^C D^{1/2} y(t) = -\\frac{1}{10} y(t), \\quad y(0)=1,"
+    "\n\\quad t \\in [0, 2.5].\n\\end{equation}\nwhere $y$ is unknown.\n"
+)
+
+
+@pytest.mark.parametrize(
+    ("name", "text"), [("a.TOML", TOML), ("a.txt", PLAIN), ("a.tex", TEX)], ids=["toml", "plain", "tex"]
+)
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32"])
+@pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r"], ids=repr)
+def test_a_file_means_the_same_however_it_is_saved(fctau, tmp_path, name, text, encoding, line_end):
+    path = tmp_path / name
+    path.write_bytes(text.replace("\n", line_end).encode(encoding))
+    code, answer = fctau("closed-form", "--file", path, "--json")
+    assert (code, answer["solution"]) == (0, "exp(t/100)*erfc(sqrt(t)/10)")
+    assert answer["equation"].endswith("t in [0, 5/2]")
+
+
+def test_standard_input_and_a_code_page_in_a_comment(fctau, monkeypatch):
+    monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO(TOML.encode("cp1252"))))
+    assert (
+        fctau("closed-form", "--file", "-", "--param", "k=1", "--json")[1]["solution"]
+        == "exp(t)*erfc(sqrt(t))"
+    )
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "words"),
+    [
+        ("a.txt", b"\ny = t\xb2", "Line 2"),
+        ("a.txt", b"\n# nothing\n", "no equation"),
+        ("a.txt", b"x" * 1_100_000, "limit"),
+        ("a.toml", b"equation = 'y = 1'\nintervall = [0, 1]", "intervall"),
+        ("a.toml", b"equation = y", "line 1"),
+        ("a.toml", rb'equation = "y = \frac{1}{2}"', "single quotes"),
+        ("a.toml", b"equation = 'y = 1'\ninterval = 3", "pair"),
+        ("a.toml", b"equation = 'y = a'\nparameters = {a = [1]}", "parameter a"),
+        ("a.tex", rb"\[y = 1\] \[y = 2\]", "2 displayed"),
+        ("missing", None, "cannot be read"),
+    ],
+    ids=range(10),
+)
+def test_a_bad_file_names_its_cause(fctau, tmp_path, name, content, words):
+    if content is not None:
+        (tmp_path / name).write_bytes(content)
+    code, output = fctau("solve", "--file", tmp_path / name)
+    assert code == 2
+    assert words in output

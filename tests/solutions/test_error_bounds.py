@@ -1,0 +1,45 @@
+import mpmath as mp
+import pytest
+import sympy as sp
+from manufactured import FAMILIES, manufacture
+from oracles import value
+
+import fctau_sym as fc
+from fctau_sym.studies.paper import EXAMPLES
+
+
+@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("family", FAMILIES)
+def test_no_bound_is_below_the_true_error(family, seed):
+    equation, truth = manufacture(family, seed)
+    points = [equation.length * sp.Rational(k, 6) ** 2 for k in range(7)]
+    values = [value(truth, point) for point in points]
+
+    accurate = fc.solve(equation, digits=8 + seed % 10)
+    assert (
+        accurate.measured_error(truth)
+        <= accurate.error.bound
+        <= 10.0 ** -(8 + seed % 10) * max(map(abs, values))
+    )
+    assert all(mp.almosteq(a, b, 1e-8) for a, b in zip(accurate.evalf(points, 8), values))
+    assert accurate.error.kind != "estimated" or family not in ("second", "third")
+
+    lattice = "paper" if seed % 3 == 0 and family in ("second", "third") else "auto"
+    degree = int((3 + seed % 3) / accurate.alpha) if lattice == "auto" else 6 + seed % 5
+    rough = fc.solve(
+        equation, degree=degree, alpha=lattice, expansion="taylor" if degree > 8 else "projection"
+    )
+    assert max(abs(a - b) for a, b in zip(rough.evalf(points, 30), values)) <= rough.error.bound + 1e-30
+
+
+@pytest.mark.parametrize(("number", "degree"), [(k, n) for k in range(2, 6) for n in EXAMPLES[k].published])
+def test_bounds_on_the_papers_examples_are_proved_and_close(number, degree):
+    error = fc.solve(EXAMPLES[number].equation, degree=degree, alpha="paper").error
+    published = float(EXAMPLES[number].published[degree])
+    assert error.kind == "proved"
+    assert 0.995 * published <= error.bound <= 20 * published
+
+
+def test_a_diverging_taylor_expansion_shows_in_the_bound():
+    solution = fc.solve("y = 1/(1 + t) - ∫ y/(1 + t), t in [0, 3]", degree=10, expansion="taylor")
+    assert solution.error.bound >= abs(solution.evalf(3) - mp.mpf(1) / 16) > 1e-3

@@ -1,0 +1,92 @@
+import shutil
+import subprocess
+
+import nbformat
+import pytest
+import sympy as sp
+from manufactured import ABEL, FAMILIES, manufacture, polynomial_third_kind
+from oracles import value
+
+import fctau_sym as fc
+from fctau_sym import t
+from fctau_sym.studies.paper import EXAMPLES
+
+R = sp.Rational
+
+
+def test_example_1_step_by_step():
+    derivation = fc.derive(EXAMPLES[1].equation, 8)
+    first = derivation.steps[0]
+    assert (first.delta, first.sigma_1, first.sigma_2, first.alpha) == (2, 1, 1, R(1, 2))
+    assert (derivation["g"], derivation["H"]) == (t ** R(3, 2) - 35 * sp.pi * t ** R(7, 2) / 128, fc.s**2)
+    assert derivation["S"][4, 0] == -R(16, 15)
+    assert derivation["psi"][:5] == (0, 0, 0, 0, -R(15, 16))
+    assert (derivation["tau"], derivation["solution"], derivation["residual"]) == (
+        (0, 0, 0, 0),
+        t ** R(3, 2),
+        0,
+    )
+    assert "S[4,0] = -beta(1/2, 3) = -16/15" in derivation.text()
+
+
+@pytest.mark.parametrize(
+    "equation",
+    [
+        *(fc.ThirdKind(*polynomial_third_kind(seed)[:4]) for seed in range(3)),
+        "y'' = t y + 1, y(0) = 1, y'(0) = 2, t in [0, 3]",
+    ],
+    ids=range(4),
+)
+def test_the_papers_route_and_forward_substitution_give_the_same_tau(equation):
+    derivation = fc.derive(equation, 4)
+    miss = derivation["M"] * sp.Matrix(fc.solve(equation, degree=4).tau) - derivation["B"]
+    assert all(abs(value(entry + 1, 0) - 1) < 1e-25 for entry in miss)
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_every_family_derives_and_checks(family):
+    equation, _ = manufacture(family, 1)
+    alpha = fc.solve(equation, digits=2).alpha
+    assert fc.derive(equation, int(3 / alpha), expansion="taylor")["residual"] == 0
+
+
+def test_a_vanishing_pivot_and_a_dense_kernel_are_explained():
+    assert "Forward substitution" in fc.derive("t y = t + ∫ (2t - 3s) y", 4).text()
+    assert "Taylor's expansion is used" in fc.derive("y = 1 + ∫ y/(1 + t + s)", 4).text()
+
+
+def test_large_objects_are_cut_unless_asked_for():
+    derivation = fc.derive(ABEL, 40)
+    assert "≈" in derivation.text()
+    assert "≈" not in derivation.text(full=True)
+    assert len(derivation.text()) < 6000 < len(derivation.text(full=True))
+
+
+def test_the_notebook_is_valid_and_has_the_markdown():
+    derivation = fc.derive(ABEL, 2)
+    notebook = nbformat.reads(derivation.notebook(), 4)
+    nbformat.validate(notebook)
+    assert "\n\n".join(cell.source for cell in notebook.cells) == derivation.markdown()
+
+
+def hostile_derivation():
+    name, y = sp.Symbol(r"\input{x}<script>$"), sp.Function("y}%")
+    return fc.derive(sp.Eq(y(t), name + sp.Integral(y(fc.s), (fc.s, 0, t))), 2)
+
+
+def test_a_users_name_stays_text():
+    derivation = hostile_derivation()
+    for document in (derivation.latex(), derivation.markdown()):
+        assert r"\input" not in document.replace(r"\\input", "")
+        assert "<script>" not in document
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
+@pytest.mark.parametrize("number", [*EXAMPLES, "full", "hostile"])
+def test_the_latex_compiles_and_stays_on_the_page(number, tmp_path):
+    derivation = hostile_derivation() if number == "hostile" else None
+    derivation = derivation or fc.derive(EXAMPLES.get(number, EXAMPLES[2]).equation, 8, "paper")
+    (tmp_path / "d.tex").write_text(derivation.latex(full=number == "full"))
+    command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "d.tex"]
+    log = subprocess.run(command, cwd=tmp_path, capture_output=True, check=True).stdout
+    assert b"Overfull" not in log
