@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeAlias
 
 import sympy as sp
 
@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from fctau_sym.studies.derivation import Derivation
     from fctau_sym.studies.steps import CanonicalPolynomial
 
-EquationLike = Equation | str | sp.Basic
+EquationLike: TypeAlias = Equation | str | sp.Basic
 
 
 def equation(

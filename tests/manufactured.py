@@ -64,7 +64,8 @@ class Maker:
         return weight * fc.caputo(y(t), order), weight * sp.Add(*images)
 
     def initial(self, count):
-        slopes = (self.solution().diff(t, k).subs(t, 0) for k in range(count))
+        """Every wave but the constant one vanishes faster than these derivatives see."""
+        slopes = (sum(c for c, p, _ in self.waves if p == k == 0) for k in range(count))
         return [sp.Eq(y(t).diff(t, k).subs(t, 0), slope, evaluate=False) for k, slope in enumerate(slopes)]
 
     def at(self, point):

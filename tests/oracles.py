@@ -96,7 +96,7 @@ def as_function(solution, digits):
     left, right = solution.equation.interval
 
     def function(x):
-        point = sp.Rational(*mp.libmp.to_rational(mp.mpf(x)._mpf_))
+        point = sp.Rational(*map(int, mp.libmp.to_rational(mp.mpf(x)._mpf_)))
         return solution.evalf(max(left, min(point, right)), digits)
 
     return function

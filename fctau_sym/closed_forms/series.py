@@ -14,7 +14,7 @@ from fctau_sym.equations.model import Equation
 from fctau_sym.operators.indicial import indicial_function
 from fctau_sym.operators.powers import expression
 from fctau_sym.operators.problem import Problem
-from fctau_sym.output.document import Document, Formula, Paragraph, Renders
+from fctau_sym.output.document import Block, Document, Formula, Paragraph, Renders
 from fctau_sym.solutions.diagnosis import settled_conditions
 from fctau_sym.solutions.family import free_constants, leading_terms
 from fctau_sym.symbols import to_rational
@@ -54,7 +54,7 @@ class Series(Renders):
 
     def _document(self) -> Document:
         unknown = sp.Function(self.equation.unknown)(self.equation.variable)
-        blocks = [
+        blocks: list[Block] = [
             Formula(unknown, list(self.terms), continues=not self.is_complete),
             Paragraph("The coefficient c(p) of the power p follows from g(p), that of the right side, by"),
             Formula(self.recurrence.rhs, self.recurrence.lhs),

@@ -5,6 +5,7 @@ from __future__ import annotations
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Integral, Real
+from typing import Any
 
 import sympy as sp
 
@@ -14,7 +15,7 @@ from fctau_sym.fields.balls import BITS_PER_DIGIT, evaluate, precision, size_in_
 from fctau_sym.fields.flint_field import vanishes
 
 
-def exact(value: object, what: str) -> sp.Expr:
+def exact(value: Any, what: str) -> sp.Expr:
     """A float becomes the rational that it spells. Text is not taken here."""
     if isinstance(value, (Integral, Fraction)) and not isinstance(value, bool):
         value = sp.Rational(int(value.numerator), int(value.denominator))

@@ -25,6 +25,7 @@ from fctau_sym.functions.enclosures import Chart, Unbounded, supremum
 
 _BOUND_BITS = 64
 _ELLIPSES = (1.02, 1.05, 1.1, 1.2, 1.35, 1.5, 1.75, 2, 2.4, 2.9, 3.5, 4.3, 5.3, 7, 10, 16, 32)
+_LONG_SERIES = 60
 _MOST_POINTS = {1: 1500, 2: 420}
 _MOST_TAYLOR_TERMS = {1: 20_000, 2: 500, 3: 90}
 
@@ -58,15 +59,16 @@ class Approximator:
         """Whether the Taylor series converges at a useful rate on the whole interval."""
         return self._disc_size(next(self._radii())) is not None
 
-    def __call__(self, bits: float, exact_below: Fraction, series_only: bool = False) -> Approximant:
-        """An approximant with an error of about 2**-bits."""
+    def __call__(self, bits: float, exact_below: Fraction, short: bool = False) -> Approximant:
+        """An approximant with an error of about 2**-bits: Taylor's, unless that is long and `short` is set."""
         kept = max(1, ceil(exact_below * self.node.root))
         taylor = self._taylor(bits, kept)
-        if taylor is not None:
-            return taylor
-        if series_only:
-            raise TooLarge("The Taylor series of the data converges too slowly.")
-        return self._chebyshev(bits, kept)
+        if taylor is None:
+            return self._chebyshev(bits, kept)
+        if short and len(self.node.axes) == 1 and taylor.order > _LONG_SERIES:
+            with suppress(TooLarge):
+                return self._chebyshev(bits, kept)
+        return taylor
 
     def _radii(self) -> Iterator[float]:
         return (float(reach) ** (1 / self.node.root) for reach in (1.5, 2, 3, *(2**k for k in range(2, 40))))

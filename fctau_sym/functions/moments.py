@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from fractions import Fraction
+from math import lcm
 from typing import NamedTuple
 
 import sympy as sp
 from flint import arb, ctx
 
 from fctau_sym.errors import Unsupported
-from fctau_sym.fields.balls import Ball, BallField, as_gammas, evaluate, largest, widened
+from fctau_sym.fields.balls import Ball, BallField, as_gammas, evaluate, largest, precision, widened
 from fctau_sym.functions.catalogue import REWRITES
 from fctau_sym.symbols import s, t, to_rational
 
@@ -106,6 +107,17 @@ def _is_simple_fraction(term: sp.Expr, x: sp.Symbol) -> bool:
     return bool(is_plain and term.is_rational_function(x) and sp.degree(sp.denom(sp.together(term)), x) <= 2)
 
 
+def _in_smooth_variable(term: sp.Expr, x: sp.Symbol, end: sp.Expr) -> sp.Expr:
+    """The integral in the root of x that removes fractional powers, where quadrature does well."""
+    powers = (power.exp for power in term.atoms(sp.Pow) if power.base == x and power.exp.is_Rational)
+    root = 1 if term.has(sp.Integral) else lcm(*(power.q for power in powers))
+    factor, rest = (term.subs(x, x**root) * root * x ** (root - 1)).as_independent(x, as_Add=False)
+    limits = (x, 0, end ** sp.Rational(1, root))
+    if _is_simple_fraction(rest, x):
+        return factor * sp.expand_log(sp.integrate(rest, limits), force=True)
+    return factor * sp.Integral(rest, limits)
+
+
 def moment(function: sp.Expr, x: sp.Symbol, power: sp.Expr, end: sp.Expr) -> sp.Expr:
     """The integral of function * x**power over [0, end]. Each term of `function` must be integrable."""
     parts = []
@@ -113,10 +125,7 @@ def moment(function: sp.Expr, x: sp.Symbol, power: sp.Expr, end: sp.Expr) -> sp.
         closed = _by_parts(term, x, end)
         if closed is None:
             closed = beta_integral(term, x, sp.S.One, end)
-        factor, rest = term.as_independent(x)
-        if closed is None and _is_simple_fraction(rest, x):
-            closed = factor * sp.expand_log(sp.integrate(rest, (x, 0, end)), force=True)
-        parts.append(factor * sp.Integral(rest, (x, 0, end)) if closed is None else closed)
+        parts.append(_in_smooth_variable(term, x, end) if closed is None else closed)
     return sp.Add(*parts)
 
 
@@ -162,8 +171,10 @@ def numeric_moments(
 
     def integrated(nodes: int) -> list[list[Ball]]:
         # Rules of different sizes keep t and s apart, where sin(t - s)/(t - s) has no value.
-        (ts, rows), (ss, columns) = rule(nodes, shape[0], used[0]), rule(nodes + 1, shape[1], used[1])
-        values = [[evaluate(function, {t: a, s: b}) for b in ss] for a in ts]
+        # The nodes come very near 0, where a formula such as log(1 + t)/t loses bits.
+        with precision(ctx.prec + 64 + 4 * root * nodes.bit_length()):
+            (ts, rows), (ss, columns) = rule(nodes, shape[0], used[0]), rule(nodes + 1, shape[1], used[1])
+            values = [[evaluate(function, {t: a, s: b}) for b in ss] for a in ts]
         return BallField().product(BallField().product(rows, values), list(zip(*columns)))
 
     nodes = stride * max(shape) // 2 + ctx.prec // 6

@@ -11,7 +11,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from fractions import Fraction
 
 import sympy as sp
@@ -128,9 +128,7 @@ class _Splitter:
     def _times(self, a: _Terms, b: _Terms) -> _Terms:
         self._products_left -= len(a) * len(b)
         if self._products_left < 0 or max(len(a), len(b)) > limits.MONOMIALS:
-            raise InvalidInput(
-                f"Multiplying out the data is past the limit of {limits.MONOMIALS} terms and ten times as many products."
-            )
+            raise InvalidInput(f"Multiplied out, the data is past the limit of {limits.MONOMIALS} terms.")
         return _collected(
             ((added(x[0], y[0]), x[1] + y[1], x[2] + y[2], _merged(x[3], y[3])), c * d)
             for x, c in a.items()
@@ -230,9 +228,9 @@ class _Splitter:
             )
         inner = Sum(tuple((c, shape[0], shape[3]) for shape, c in terms.items()))
         node = Call(inner, type(call), tuple(parameters))
-        if type(call) in (sp.asin, sp.atanh, sp.atan, sp.asinh):
-            if vanishes(1 / type(call)(t).fdiff().xreplace({t: inner.origin})):
-                raise BadData(whole, "has a branch point at the left end that cannot be expanded.")
+        is_inverse = type(call) in (sp.asin, sp.atanh, sp.atan, sp.asinh)
+        if is_inverse and vanishes((1 / type(call)(t).fdiff()).xreplace({t: inner.origin})):
+            raise BadData(whole, "has a branch point at the left end that cannot be expanded.")
         return _as_terms(node) if node.axes else self.terms(node.origin)
 
 

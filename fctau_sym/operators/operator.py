@@ -99,16 +99,28 @@ def tabulate(field: Field, summands: Iterable[Summand], expansion: Expansion) ->
     return {shift: row for shift, row in kept if row}
 
 
-def diagonal_jet(field: Field, diagonal: Mapping[Action, Element], p: Exponent, length: int) -> list[Element]:
-    jets = [(weight, action.jet(field, p, length)) for action, weight in diagonal.items()]
-    return [field.normal(sum((weight * jet[j] for weight, jet in jets), field.zero)) for j in range(length)]
+def diagonal_jet(
+    field: Field,
+    diagonal: Mapping[Action, Element],
+    p: Exponent,
+    length: int,
+    known: dict[Action, list[Element]] | None = None,
+) -> list[Element]:
+    """The Taylor coefficients of one diagonal of S at p. `known` shares the actions' own between diagonals."""
+    known = {} if known is None else known
+    known.update({action: action.jet(field, p, length) for action in diagonal if action not in known})
+    totals = (
+        sum((w * known[action][j] for action, w in diagonal.items()), field.zero) for j in range(length)
+    )
+    return list(map(field.normal, totals))
 
 
 def images(field: Field, table: Table, terms: Terms) -> Iterator[tuple[tuple[Exponent, int], Element]]:
     """The terms of L applied to `terms`. L t**p log(t)**k is the k-th derivative of L t**p in p."""
     for (p, k), coefficient in terms.items():
+        known: dict[Action, list[Element]] = {}
         for shift, diagonal in table.items():
-            for j, slope in enumerate(diagonal_jet(field, diagonal, p, k + 1)):
+            for j, slope in enumerate(diagonal_jet(field, diagonal, p, k + 1, known)):
                 yield (p.plus(shift), k - j), coefficient * slope * perm(k, j)
 
 
@@ -162,16 +174,12 @@ def operator_of(equation: Equation) -> Operator:
                 Summand(piece, term.order, term.delay) for piece in split(without_moduli(term.factor, length))
             ]
     sources = list(_sources(equation.right, length))
-    for summand in (*summands, *sources):
-        if (
-            max(number.denominator for number in (*summand.piece.powers, summand.order))
-            > limits.LATTICE_DENOMINATOR
-        ):
-            if summand in summands or summand.m:
-                raise InvalidInput(
-                    f"An exponent has a denominator above {limits.LATTICE_DENOMINATOR}, which is the limit. "
-                    "Write a fraction such as 1/3 exactly, not as a decimal."
-                )
+    exponents = [x for summand in summands for x in (*summand.piece.powers, summand.order)]
+    if any(exponent.denominator > limits.LATTICE_DENOMINATOR for exponent in exponents):
+        raise InvalidInput(
+            f"An exponent has a denominator above {limits.LATTICE_DENOMINATOR}, which is the limit. "
+            "Write a fraction such as 1/3 exactly, not as a decimal."
+        )
     lowest, diagonal = exactly(lambda field: _lowest_diagonal(field, summands))
     plain = max((action for action in diagonal if action == Action(action.order)), default=None)
     factor = diagonal[plain] if plain else sp.S.One

@@ -217,7 +217,7 @@ class Document:
     def notebook(self) -> str:
         """A Jupyter notebook with one Markdown cell per section."""
         sections = re.split(r"\n\n(?=### )", self.markdown())
-        cells = [
+        cells: list[dict[str, object]] = [
             {"cell_type": "markdown", "id": f"section-{index}", "metadata": {}, "source": section}
             for index, section in enumerate(sections)
         ]

@@ -88,6 +88,11 @@ class _Printer(PositiveFirst, LatexPrinter):
         marks = "'" * order if order < 4 else f"^{{({order})}}"
         return rf"{_name(slope.expr.func.__name__)}{marks}\left({self._print(point)}\right)"
 
+    def _print_hyper(self, call: sp.hyper, exp: str | None = None) -> str:
+        rows = (", ".join(map(self._print, row)) for row in (call.ap, call.bq, [call.argument]) if row)
+        text = rf"{{}}_{{{len(call.ap)}}}F_{{{len(call.bq)}}}\left({'; '.join(rows)}\right)"
+        return f"{text}^{{{exp}}}" if exp else text
+
     def _print_Rational(self, number: sp.Rational) -> str:
         top, bottom = str(fmpz(abs(number.p))), str(fmpz(number.q))
         return ("- " if number.p < 0 else "") + (top if number.q == 1 else rf"\frac{{{top}}}{{{bottom}}}")

@@ -18,15 +18,15 @@ from fctau_sym.functions.special import IndicialZero, KilbasSaigo, MittagLeffler
 from fctau_sym.output.text import sympy_text
 
 _FUNCTIONS = (
-    "exp log sin cos tan cot sec csc sinh cosh tanh coth sech csch asin acos atan asinh acosh atanh sinc erf erfc "
-    "erfi gamma beta polygamma lowergamma uppergamma factorial catalan binomial zeta besselj besseli bessely besselk expint Ei Si "
-    "Ci Shi airyai airybi hyper Abs re im conjugate Add Mul Pow Tuple Integral Derivative Subs Lambda"
+    "exp log sin cos tan cot sec csc sinh cosh tanh coth sech csch asin acos atan asinh acosh atanh sinc "
+    "erf erfc erfi gamma beta polygamma lowergamma uppergamma factorial catalan binomial zeta besselj "
+    "besseli bessely besselk expint Ei Si Ci Shi airyai airybi hyper Abs re im conjugate "
+    "Add Mul Pow Tuple Integral Derivative Subs Lambda"
 )
 _HEADS: dict[str, Any] = {name: getattr(sp, name) for name in _FUNCTIONS.split()}
 _HEADS |= {head.__name__: head for head in (IndicialZero, KilbasSaigo, MittagLeffler, caputo)}
 _CONSTANTS = {"pi": sp.pi, "E": sp.E, "I": sp.I, "EulerGamma": sp.EulerGamma, "Catalan": sp.Catalan}
 _ASSUMPTIONS = ("positive", "negative", "nonnegative", "real", "integer")
-_LARGEST_ARGUMENT = 1000 * limits.EXPONENT
 
 
 def to_tree(expression: sp.Basic) -> Any:
@@ -45,6 +45,17 @@ def to_tree(expression: sp.Basic) -> Any:
     return [name, *map(to_tree, expression.args)]
 
 
+def _would_explode(head: str, arguments: list[sp.Basic]) -> bool:
+    """Whether sympy would work out a huge number. A saved expression has no such work left in it."""
+    sizes = [abs(x) for x in arguments if x.is_Rational]
+    if head == "Pow" and arguments[1].is_Rational:
+        has_factor = abs(arguments[0].as_coeff_Mul()[0]) != 1
+        return bool(sizes[-1] > (1 if has_factor else 1000 * limits.EXPONENT))
+    return head not in ("Add", "Mul", "Tuple", "hyper", "exp", "log", "sin", "cos") and any(
+        size > 100 * limits.EXPONENT for size in sizes
+    )
+
+
 def from_tree(tree: Any) -> sp.Basic:
     """Raises ValueError, TypeError or KeyError on a tree that `to_tree` cannot have made."""
     if isinstance(tree, str):
@@ -60,21 +71,6 @@ def from_tree(tree: Any) -> sp.Basic:
     if head in _CONSTANTS:
         return _CONSTANTS[head]
     arguments = list(map(from_tree, rest))
-    if head == "Pow" and arguments[0].is_number and arguments[1].is_Rational and abs(arguments[1]) > 1:
-        if any(abs(x) != 1 for x in arguments[0].as_coeff_Mul()[:1]) or abs(arguments[1]) > _LARGEST_ARGUMENT:
-            raise ValueError("a power of a number is not in its reduced form")
-    if head in (
-        "gamma",
-        "factorial",
-        "catalan",
-        "binomial",
-        "beta",
-        "polygamma",
-        "zeta",
-        "lowergamma",
-        "uppergamma",
-        "expint",
-    ):
-        if any(x.is_Rational and abs(x) > 10 * limits.EXPONENT for x in arguments):
-            raise ValueError(f"an argument of {head} is too large")
+    if _would_explode(head, arguments):
+        raise ValueError(f"an argument of {head} is too large")
     return _HEADS[head](*arguments, **({"evaluate": False} if head == "beta" else {}))

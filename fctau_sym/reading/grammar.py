@@ -54,7 +54,7 @@ def statements_of(source: Source) -> list[Tree]:
     if not tokens:
         raise source.error("There is nothing to read", 0)
     try:
-        tree = _parser().parse(tokens)  # type: ignore[arg-type]
+        tree = _parser().parse(tokens)
     except UnexpectedToken as failure:
         if failure.token.type == "$END":
             raise source.error(

@@ -55,12 +55,17 @@ _SKIPPED = re.compile(
     r"\s+|[$&~\u200b\u2061\ufeff]|\\[,;:!\s\[\]()]|\\$|\\\\(?:\[\w+\])?|\{\s*\}|%.*|#.*"
     r"|\\begin\s*\{(?:array|alignat\*?)\}\s*\{[^{}]*\}|\\(?:begin|end|label|tag|hspace)\*?\s*\{[^{}]*\}"
     r"|\\(?:left|right)\s*\.|\\left\s*\\\{(?=\s*\\begin)"
-    r"|\\(?:text|mbox|textrm)\s*\{\s*(?:for(?: all)?|with|where|and|on)\s*\}|\b(?:for|with|where|and)\b|\bsp\.|\bsympy\."
-    r"|\\(?:left|right|[bB]igg?[lrm]?|displaystyle|textstyle|limits|nolimits|q?quad|nonumber|notag|rm|forall)(?![A-Za-z])"
+    r"|\\(?:text|mbox|textrm)\s*\{\s*(?:for(?: all)?|with|where|and|on)\s*\}"
+    r"|\b(?:for|with|where|and)\b|\bsp\.|\bsympy\."
+    r"|\\(?:left|right|[bB]igg?[lrm]?|displaystyle|textstyle|"
+    r"limits|nolimits|q?quad|nonumber|notag|rm|forall)(?![A-Za-z])"
 )
 _NUMBER = re.compile(r"(?:[0-9]+(?:\.(?!\.)[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+(?![A-Za-z(^]))?")
 _NAME = re.compile(r"[A-Za-z]+(?:[0-9][Ff][0-9]|[0-9]*)")
 _COMPARISON = re.compile(r"[<>]=?|[≤≥⩽]|\\[lg]eq?(?:slant)?(?![A-Za-z])")
+_SEPARATOR = re.compile(r"\\\\|quad|for|with|where|and")
+_RELATION = re.compile(r"[^-+*/^=,].*?(?:[=∈<>≤≥]|\\(?:in|[lg]eq?)\b|\sin\s*[\[(])", re.S)
+_HYPERGEOMETRIC = re.compile(r"(?:\{\s*\}\s*)?(?:_\{?([0-5])\}?\s*F_\{?([0-5])\}?|([₀-₅])F([₀-₅]))")
 _LATEX_MARK = re.compile(r"\\[A-Za-z]|\$|[\^_]\{")
 
 
@@ -162,13 +167,20 @@ class _Lexer:
         lexer._open_integrals = self._open_integrals
         return lexer.tokens()
 
+    def _braced(self, text: str) -> Iterator[tuple[str, str] | Token]:
+        yield "LC", "{"
+        yield from self._inner(text)
+        yield "RC", "}"
+
     def _next(self) -> Iterator[tuple[str, str] | Token]:
         character = self._text[self._at]
-        if self._last not in _ENDS_A_VALUE[2:] or character == "{":
-            if self._take(_CAPUTO_MARK):
-                return
-        if match := self._take(_SKIPPED):
-            if self._starts_statement(match):
+        if (self._last not in _ENDS_A_VALUE[2:] or character == "{") and self._take(_CAPUTO_MARK):
+            return
+        if match := self._take(_HYPERGEOMETRIC):
+            upper, lower = (_LOWERED.get(count, count) for count in match.groups() if count)
+            yield "NAME", f"hypergeometric{upper}f{lower}"
+        elif match := self._take(_SKIPPED):
+            if self._starts_statement(match.group()):
                 yield "COMMA", ","
         elif match := self._leibniz():
             plain = match.group(4) is None
@@ -176,7 +188,7 @@ class _Lexer:
             order = digits or _RAISED.get(raised, "1")
             yield "LEIBNIZ", f"{order} {letter.lstrip(chr(92))}"
             if body.strip():
-                yield from (("LC", "{"), *self._inner(body), ("RC", "}"))
+                yield from self._braced(body)
         elif self._open_integrals > 0 and (match := self._differential()):
             yield "DIFFERENTIAL", (match.group(1) or match.group(2)).lstrip("\\")
         elif character in _RAISED or character in _LOWERED:
@@ -184,8 +196,9 @@ class _Lexer:
             run = self._take(f"[{''.join(table)}]+(?:[/⁄][{''.join(_RAISED)}]+)?")
             assert run is not None
             plain_run = "".join(table.get(c) or _RAISED.get(c, "/") for c in run.group())
-            yield from ((kind, "^"), ("LC", "{"), *self._inner(plain_run), ("RC", "}"))
-        elif self._takes_one_digit() and (match := self._take("[0-9]")) or (match := self._take(_NUMBER)):
+            yield kind, "^"
+            yield from self._braced(plain_run)
+        elif (self._takes_one_digit() and (match := self._take("[0-9]"))) or (match := self._take(_NUMBER)):
             yield "NUMBER", match.group()
         elif self._take(_COMPARISON):
             yield "COMPARE", "<"
@@ -196,27 +209,19 @@ class _Lexer:
         else:
             yield from self._sign(character)
 
-    def _starts_statement(self, gap: re.Match[str]) -> bool:
-        """A line that has its own equals sign is a new statement, and so is what follows `with` or a wide gap."""
-        is_break = "\n" in gap.group() and not self._source.is_latex
-        is_break |= (
-            bool(re.search(r"\\\\|quad|for|with|where|and", gap.group())) and gap.group()[0] not in "%#"
-        )
-        following = re.split(
-            r"\n|\\\\" if not self._source.is_latex else r"\\\\", self._text[gap.end() :].lstrip(), maxsplit=1
-        )[0]
-        is_relation = bool(
-            re.match(
-                r"[^-+*/^=].*?(?:(?<![\s,]s)=|\\in\b|∈|<|\\le|≤)", re.sub(r"\w+=\S*\.\.", "", following), re.S
-            )
-        )
-        return (
-            is_break
-            and is_relation
-            and self._has_equals
-            and not self._depth
-            and self._last in (*_ENDS_A_VALUE, "DIFFERENTIAL")
-        )
+    def _starts_statement(self, gap: str) -> bool:
+        """After a whole relation, a line break, a wide gap or a word such as `with` may begin another."""
+        is_latex = self._source.is_latex
+        is_break = ("\n" in gap and not is_latex) or (gap[0] not in "%#" and _SEPARATOR.search(gap))
+        if (
+            not is_break
+            or self._depth
+            or not self._has_equals
+            or self._last not in (*_ENDS_A_VALUE, "DIFFERENTIAL")
+        ):
+            return False
+        line = re.split(r"\\\\" if is_latex else r"\n", self._text[self._at :].lstrip(), maxsplit=1)[0]
+        return bool(_RELATION.match(re.sub(r"=[^,]*?\.\.", "", line)))
 
     def _leibniz(self) -> re.Match[str] | None:
         match = _LEIBNIZ.match(self._text, self._at)
@@ -231,9 +236,8 @@ class _Lexer:
         return None if word and is_word(word.group()) else self._take(_DIFFERENTIAL)
 
     def _takes_one_digit(self) -> bool:
-        """TeX reads \\frac12 and \\int_0^1 2 digit by digit."""
-        in_fraction = self._last == "FRAC" or (self._before_last, self._last) == ("FRAC", "NUMBER")
-        return in_fraction
+        """TeX reads \\frac12 digit by digit."""
+        return self._last == "FRAC" or (self._before_last, self._last) == ("FRAC", "NUMBER")
 
     def _command(self) -> Iterator[tuple[str, str] | Token]:
         start = self._at
@@ -270,7 +274,7 @@ class _Lexer:
                 "RC",
                 "NAME",
             )
-            if self._source.is_latex and not (is_function(name) and len(name) > 2 or name in ("ln", "pi")):
+            if self._source.is_latex and not ((is_function(name) and len(name) > 2) or name in ("ln", "pi")):
                 name = name[0]
             elif not is_word(name):
                 # In ∫_0^ty(s)ds or sds, the letters run on past the name.
@@ -303,7 +307,7 @@ class _Lexer:
         elif character == "∞":
             yield "NAME", "oo"
         elif plain != character and "⁄" in plain:
-            yield from (("LP", "("), *self._inner(plain), ("RP", ")"))
+            yield from self._braced(plain)
         elif plain != character:
             yield from self._inner(plain)
         elif character.isalpha() and unicodedata.name(character, "").startswith("GREEK"):

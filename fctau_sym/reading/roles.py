@@ -62,7 +62,7 @@ def _calls(tree: Tree) -> Iterator[_Call]:
                 continue
             if after is not None and is_argument_list(after):
                 yield _Call(name, subtrees(after.children[0]), has_prime or follows_d)
-            elif has_prime or (follows_d and subtrees(before)):
+            elif has_prime or (before is not None and follows_d and subtrees(before)):
                 yield _Call(name, [], True)
 
 

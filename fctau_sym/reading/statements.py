@@ -118,13 +118,12 @@ def _definition(tree: Tree) -> tuple[str, list[str]] | None:
         or items[0].children[1:] != subtrees(items[0], "index")
     ):
         return None
-    group = lone_atom(items[-1]) if items[1:] else Tree("group", [])
-    arguments = [lone_name(argument) for argument in subtrees(group)] if kind_of(group) == "group" else [None]  # type: ignore[arg-type]
-    return (
-        (indexed_name(items[0]), arguments)
-        if all(arguments) and "pi" not in map(spelled, arguments)
-        else None
-    )  # type: ignore[return-value, arg-type]
+    group: Any = lone_atom(items[-1]) if items[1:] else Tree("group", [])
+    if kind_of(group) != "group":
+        return None
+    arguments = [lone_name(argument) or "" for argument in subtrees(group)]
+    is_formal = all(name and spelled(name) not in ("pi", "Pi", "e", "E") for name in arguments)
+    return (indexed_name(items[0]), arguments) if is_formal else None
 
 
 def _defined_names(setting: Setting) -> dict[str, tuple[list[str], object]]:

@@ -31,7 +31,7 @@ from fctau_sym.solutions.curve import Curve, rounding, supremum_bound
 from fctau_sym.solutions.refinement import MOST_WORK, Refiner, work_of
 from fctau_sym.solutions.sampling import sampled_maximum
 from fctau_sym.tau.data import Data, DegreeData
-from fctau_sym.tau.lattice import Scheme, automatic_alpha, natural_start
+from fctau_sym.tau.lattice import Scheme, automatic_alpha
 from fctau_sym.tau.method import TauSolution, height_of, imposed, tau_solutions
 
 # Digits beyond those asked for, so that most values round correctly without a second solve.
@@ -132,7 +132,7 @@ def terminating_solution(problem: Problem, reach: Fraction, conditions: Sequence
     """The true solution, if it is a finite sum that ends by the power `reach`."""
     parts = problem.terminating(reach, _QUICK)
     if parts is None or len(parts) == 1:
-        return parts and parts[0]
+        return parts[0] if parts else None
 
     def weighed(field: ExactField) -> Terms:
         solutions = [TauSolution(converted(field, terms), {}) for terms in parts]
@@ -215,7 +215,9 @@ class DegreeAnswer:
 
     def __init__(self, problem: Problem, data: DegreeData, conditions: Sequence[Condition]) -> None:
         self._problem, self.data, self.scheme, self.conditions = problem, data, data.scheme, conditions
-        self._digits, self._form = 0, None
+        self._digits = 0
+        self._latest: Enclosure
+        self._form: ExactForm | None = None
         self.height = self._height()
         try:
             self._prepare()
@@ -332,7 +334,7 @@ class DegreeAnswer:
                 seen = sampled_maximum(curve, length, self.scheme, refined=False)
                 if seen > 10**7 * (better.radius + rounding(difference, length)) or digits >= most:
                     distance = supremum_bound(difference, length)
-                    if distance < 1000 * (seen + better.radius) or digits >= most and distance.is_finite():
+                    if distance < 1000 * (seen + better.radius) or (digits >= most and distance.is_finite()):
                         return ErrorBound.of(distance + better.radius, refiner.why_estimated)
                     seen = sampled_maximum(curve, length, self.scheme, refined=True)
                     return ErrorBound.of(2 * seen + better.radius, "its largest value was found by sampling")

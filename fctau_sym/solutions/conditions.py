@@ -66,7 +66,7 @@ def select_conditions(problem: Problem, refiner: Refiner | None) -> Selection:
                 used = _independent(
                     problem, conditions, _rows(attempt, conditions), digits * (digits == levels[-1])
                 )
-            if len(used) == heads.free and (len(used) == len(conditions) or digits > _DIGITS[0]):
+            if len(used) == len(conditions) or (len(used) == heads.free and digits > _DIGITS[0]):
                 break
         if len(used) < heads.free:
             because = f"The conditions hold, to {digits} digits, for a whole family of solutions."

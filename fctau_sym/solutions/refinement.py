@@ -129,13 +129,17 @@ class Refiner:
             raise Unsupported(f"No digit of the solution could be found. {self.obstacle}")
         return self.best
 
-    def _data(self, bits: float) -> ApproximatedData:
+    def _data(self, bits: float, in_powers: bool) -> ApproximatedData:
         problem, approximants = self.problem, {}
         beyond = max(self._start, problem.edge + self.alpha) + LOG_ALLOWANCE
         for x in self._analytic:
             assert x.piece.node is not None
-            lowest = x.seed.real if x in problem.operator.sources else problem.lowest
-            approximants[x] = self._approximators[x.piece.node](bits, beyond - x.shift - lowest)
+            is_source = x in problem.operator.sources
+            exact_below = beyond - x.shift - (x.seed.real if is_source else problem.lowest)
+            # A long kernel makes a tall Tau system.
+            approximants[x] = self._approximators[x.piece.node](
+                bits, exact_below, not (in_powers or is_source)
+            )
         return ApproximatedData(problem, approximants)
 
     def _least_degree(self, table: Table, right: Terms) -> int:
@@ -146,7 +150,7 @@ class Refiner:
     def _converge(self, goal: float, in_powers: bool) -> None:
         gain = max(0.0, size_in_bits(self._majorant.gains[0])) if self._majorant else 20.0
         data_bits, spare_bits = goal + gain + 12, 64.0
-        data = self._data(data_bits)
+        data = self._data(data_bits, in_powers)
         degree, work = 0, 0.0
         history: list[tuple[int, float]] = []
         previous: Attempt | None = None
@@ -198,7 +202,7 @@ class Refiner:
             previous = attempt
             if not self._majorant or (in_data > 0 and in_degree < goal):
                 data_bits += max(0.0, min(in_data, goal + 64)) + 16
-                data = self._data(data_bits)
+                data = self._data(data_bits, in_powers)
             if in_degree > 0 or not self._majorant:
                 history.append((degree, in_degree))
                 degree = self._next_degree(history, goal + gain)
@@ -266,7 +270,7 @@ class Refiner:
             allowed = size_in_bits(scale) - goal - 2 if solution.terms else 0
             parts = (taus * gain, misfit * gain, 4 * (noise + blur * gain))
             shortfalls = [max(old, size_in_bits(part) - allowed) for old, part in zip(shortfalls, parts)]
-        return replace(attempt, coarser=previous and previous.solutions), shortfalls
+        return replace(attempt, coarser=previous.solutions if previous else None), shortfalls
 
     def _change(
         self,

@@ -92,7 +92,7 @@ class Derivation(Renders):
 
     def _document(self, full: bool = False) -> Document:
         steps = self._steps(full) if full else self.steps
-        opening = [
+        opening: list[Block] = [
             Heading(f"The Tau-solution of degree {self.solution.degree}"),
             Statement(self.solution.equation),
         ]
@@ -197,7 +197,8 @@ class _Writer:
         )
         blocks: list[Block] = [
             Paragraph(
-                f"Where the right side is not a polynomial of degree {data.scheme.degree} on the lattice, {method} replaces it."
+                f"Where the right side is not a polynomial of degree {data.scheme.degree} on the lattice, "
+                f"{method} replaces it."
             ),
             *self._function(Label.of("g", r"\widetilde{g}"), work.right, "g", 3),
         ]
@@ -211,7 +212,7 @@ class _Writer:
                 for action, weight in diagonal.items():
                     if action.gamma:
                         b, c = action.inner - base.inner, action.gamma - base.gamma
-                        a, b, c = map(to_rational, (own_shift - shift - b - base.m * c, b, c))  # type: ignore[assignment]
+                        a, b, c = map(to_rational, (own_shift - shift - b - base.m * c, b, c))
                         difference = (
                             lag if base.m == 1 else t ** to_rational(base.m) - s ** to_rational(base.m)
                         )
@@ -240,7 +241,7 @@ class _Writer:
         if work.first != (0, 0):
             blocks.append(
                 Paragraph(
-                    "The powers below the first one here are fixed exactly, by the conditions and by forward substitution, "
+                    "Lower powers than these are fixed exactly, by the conditions and by forward substitution, "
                     "and are not perturbed."
                 )
             )
@@ -308,7 +309,8 @@ class _Writer:
         if height and work.systems > 1:
             blocks.append(
                 Paragraph(
-                    f"That is the first of {work.systems} such systems: one for each lattice, each power of the logarithm "
+                    f"That is the first of {work.systems} such systems: one for each lattice, "
+                    "each power of the logarithm "
                     "and each constant that a condition fixes. Together they give"
                 )
             )

@@ -107,7 +107,7 @@ def _named_width(value: sp.Basic) -> float:
 
 def _constants(value: sp.Basic) -> list[sp.Expr]:
     """The outermost named constants, in the order met."""
-    found, walk = {}, sp.preorder_traversal(value)
+    found, walk = dict[sp.Expr, None](), sp.preorder_traversal(value)
     for part in walk:
         if isinstance(part, _CONSTANTS) and not part.free_symbols:
             found[part] = None

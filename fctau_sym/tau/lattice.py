@@ -33,8 +33,11 @@ def automatic_alpha(problem: Problem) -> Fraction:
     if step.denominator > _FINEST_SHARED:
         return step / ceil(step)
     starts = [x.seed.plus(x.shift) for x in problem.operator.sources] + list(problem.zeros)
-    denominator = step.denominator
-    for own in sorted({p.rational.denominator for p in starts if p.rest == 0}):
+    denominator, wanted = step.denominator, sorted({p.rational.denominator for p in starts if p.rest == 0})
+    # Where it costs little, the lattice refines the paper's, so that degrees compare with published ones.
+    if not any(x.piece.node for x in problem.operator.summands):
+        wanted.append(paper_alpha(problem).denominator)
+    for own in wanted:
         if lcm(denominator, own) <= _FINEST_SHARED:
             denominator = lcm(denominator, own)
     return Fraction(1, denominator)

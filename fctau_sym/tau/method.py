@@ -14,7 +14,8 @@ from fctau_sym.equations.model import Condition
 from fctau_sym.errors import InvalidInput
 from fctau_sym.fields.field import Element, Field
 from fctau_sym.functions.legendre import geometric, scaled
-from fctau_sym.operators.operator import Table, diagonal_jet, images
+from fctau_sym.operators.actions import Action
+from fctau_sym.operators.operator import Table, images
 from fctau_sym.operators.powers import Exponent, Terms, accumulate, combination, converted, derivative
 from fctau_sym.operators.problem import Problem
 from fctau_sym.symbols import to_rational
@@ -52,10 +53,18 @@ def band_of(
     field: Field, table: Table, first: Exponent, alpha: Fraction, count: int
 ) -> dict[int, list[Element]]:
     """The diagonals of S on the lattice first, first + alpha, ..."""
-    actions = list(dict.fromkeys(action for diagonal in table.values() for action in diagonal))
-    columns = {action: action.multipliers(field, first, alpha, count) for action in actions}
-    if not field.is_exact and count and sum(map(len, table.values())) > 8 * len(actions):
-        weights = [[diagonal.get(action, field.zero) for action in actions] for diagonal in table.values()]
+    return _band(field, table, {a: a.multipliers(field, first, alpha, count) for a in _actions(table)}, alpha)
+
+
+def _actions(table: Table) -> list[Action]:
+    return list(dict.fromkeys(action for diagonal in table.values() for action in diagonal))
+
+
+def _band(
+    field: Field, table: Table, columns: dict[Action, list[Element]], alpha: Fraction
+) -> dict[int, list[Element]]:
+    if not field.is_exact and all(columns.values()) and sum(map(len, table.values())) > 8 * len(columns):
+        weights = [[diagonal.get(action, field.zero) for action in columns] for diagonal in table.values()]
         return dict(
             zip((int(shift / alpha) for shift in table), field.product(weights, list(columns.values())))
         )
@@ -113,8 +122,10 @@ def _tail(
         levels[k][int((p.rational - first.rational) / alpha)] = value
     powers = first.lattice(alpha, count)
     unit = field.convert(length ** to_rational(alpha))
-    jets = [
-        {shift: diagonal_jet(field, row, p, logs + 1) for shift, row in table.items()} for p in powers if logs
+    # L maps t**p log(t)**k to lower powers of the logarithm too, through the derivatives of S in p.
+    jets = {a: [a.jet(field, p, logs + 1) for p in powers] for a in _actions(table) if logs}
+    slopes = [
+        _band(field, table, {a: [jet[j] for jet in jets[a]] for a in jets}, alpha) for j in range(1, logs + 1)
     ]
     tail = TauSolution({}, {})
     for k in range(logs, -1, -1):
@@ -122,11 +133,10 @@ def _tail(
         tail.terms.update(((p, k), value) for p, value in zip(powers, y) if not value == 0)  # noqa: SIM201
         top, lowest = count + height - skip - 1, first.plus(skip * alpha)
         tail.perturbation.update(((lowest, k, top - i), tau) for i, tau in enumerate(taus))
-        # L maps t**p log(t)**k to lower powers of the logarithm too.
-        for r, row in enumerate(jets):
-            for shift, jet in row.items():
-                for j in range(1, k + 1):
-                    levels[k - j][r + int(shift / alpha)] -= y[r] * jet[j] * perm(k, j)
+        for j, slope in enumerate(slopes[:k], start=1):
+            for below, entries in slope.items():
+                for r, (value, entry) in enumerate(zip(y, entries)):
+                    levels[k - j][r + below] -= value * entry * perm(k, j)
     return tail
 
 

@@ -34,7 +34,8 @@ def meaning(equation):
         "gamma(N) = 2N - Integral(gamma(I)/sqrt(N - I), (I, 0, N))",
         "y = 2t - ∫ y(t-s)/sqrt(s)",
         r"$y(t)=2t-\int\limits_0^t \frac{y(s)\,ds}{\sqrt{t-s}},\quad t\in[0,1]$",
-        r"\[ u(x) = 2x - \dfrac{\Gamma\left(\tfrac12\right)}{\sqrt\pi} \int_{0}^{x} |x-\tau|^{-1/2} u(\tau)\,\mathrm{d}\tau. \]",
+        r"\[ u(x) = 2x - \dfrac{\Gamma\left(\tfrac12\right)}{\sqrt\pi}"
+        r" \int_{0}^{x} |x-\tau|^{-1/2} u(\tau)\,\mathrm{d}\tau. \]",
         "\\begin{equation}\\label{abel}\ny(t)=2t-\\int^t_0 ds\\,(t-s)^{\\frac{-1}{2}}y(s),\\ \\\n\\end{equation}",
         "y(t) = f(t) - int(K(t,s) y(s), s=0..t), f(t) = 2t, K(t,s) = (t-s)^(-1/2)",
     ],

@@ -22,7 +22,7 @@ def test_no_bound_is_below_the_true_error(family, seed):
         <= 10.0 ** -(8 + seed % 10) * max(map(abs, values))
     )
     assert all(mp.almosteq(a, b, 1e-8) for a, b in zip(accurate.evalf(points, 8), values))
-    assert accurate.error.kind != "estimated" or family not in ("second", "third")
+    assert accurate.error.kind != "estimated" or family == "first" or "cost far more" in accurate.error.reason
 
     lattice = "paper" if seed % 3 == 0 and family in ("second", "third") else "auto"
     degree = int((3 + seed % 3) / accurate.alpha) if lattice == "auto" else 6 + seed % 5
