@@ -32,6 +32,9 @@ class Condition:
     probes: tuple[tuple[sp.Expr, int, sp.Expr], ...]
     value: sp.Expr
 
+    def __str__(self) -> str:
+        return " = ".join(str(with_primes(side)) for side in self.relation.args)
+
     @property
     def is_initial(self) -> bool:
         return all(point == 0 for _, _, point in self.probes)
@@ -82,6 +85,17 @@ class Equation:
         from fctau_sym.output.latex import equation_latex
 
         return f"$\\displaystyle {equation_latex(self)}$"
+
+
+def with_primes(expression: sp.Basic) -> sp.Basic:
+    """For display: a derivative at a point as y'(0)."""
+    return expression.xreplace(
+        {
+            value: sp.Function(f"{value.expr.expr.func}{chr(39) * value.expr.derivative_count}")(*value.point)
+            for value in expression.atoms(sp.Subs)
+            if isinstance(value.expr, sp.Derivative) and value.expr.expr.args == value.variables
+        }
+    )
 
 
 def _renamed(expression: sp.Basic, names: dict[sp.Symbol, sp.Expr]) -> sp.Basic:

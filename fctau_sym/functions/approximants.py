@@ -65,7 +65,7 @@ class Approximator:
         taylor = self._taylor(bits, kept)
         if taylor is None:
             return self._chebyshev(bits, kept)
-        if short and len(self.node.axes) == 1 and taylor.order > _LONG_SERIES:
+        if short and len(self.node.axes) == 1 and taylor.order > max(_LONG_SERIES, bits / 2):
             with suppress(TooLarge):
                 return self._chebyshev(bits, kept)
         return taylor

@@ -12,7 +12,7 @@ from fractions import Fraction
 import sympy as sp
 
 from fctau_sym.errors import Unsupported
-from fctau_sym.functions.analytic import Call, Node, Power, Quotient, Sum, monomial
+from fctau_sym.functions.analytic import NO_POWERS, Call, Node, Power, Quotient, Sum, monomial
 from fctau_sym.functions.catalogue import called
 from fctau_sym.functions.pieces import leading_unit, split
 from fctau_sym.operators.operator import Operator, Summand
@@ -37,6 +37,7 @@ class Principal:
 
 def principal_part(operator: Operator) -> Principal:
     undelayed = [summand for summand in operator.summands if summand.delay == 1]
+    # A kernel that vanishes on the diagonal acts at a lower order than its factor (t - s)**(gamma - 1) shows.
     orders = {
         summand.action.growth - j for summand in undelayed for j in range(_DEEPEST_ZERO if summand.m else 1)
     }
@@ -46,11 +47,12 @@ def principal_part(operator: Operator) -> Principal:
         members = [
             x for x in undelayed if x.action.growth >= order and (x.action.growth - order).denominator == 1
         ]
+        if len(members) == 1 and (only := members[0]).m is None and not only.piece.node and not only.shift:
+            return Principal(order, Sum(((only.piece.coefficient, NO_POWERS, ()),)), (only,), True)
         coefficient = sp.Add(*(_coefficient(x, int(x.action.growth - order)) for x in members))
         if coefficient.has(sp.nan, sp.zoo):
             break
-        is_plain = len(members) == 1 and members[0].piece.node is None and members[0].action.growth == order
-        if is_plain or any(piece.node is None or piece.node.origin != 0 for piece in split(coefficient)):
+        if any(piece.node is None or piece.node.origin != 0 for piece in split(coefficient)):
             powers, unit = leading_unit(coefficient)
             if powers[0] != order:
                 raise Unsupported(

@@ -49,12 +49,6 @@ class Heads:
         return len(self.terms) - 1
 
 
-def condition_text(condition: Condition) -> str:
-    from fctau_sym.output.text import relation_text
-
-    return relation_text(condition.relation)
-
-
 class Problem:
     """An equation, analysed. Making one refuses what the method does not apply to."""
 
@@ -214,7 +208,7 @@ class Problem:
         )
         others = " and the other conditions" if given > 1 else ""
         return NoSolution(
-            f"The condition {condition_text(condition)} contradicts the equation{others}, so there is no "
+            f"The condition {condition} contradicts the equation{others}, so there is no "
             f"solution.{evidence}{count}"
         )
 

@@ -9,7 +9,7 @@ import sympy as sp
 from flint import fmpz
 from sympy.printing.str import StrPrinter
 
-from fctau_sym.equations.model import Equation
+from fctau_sym.equations.model import Equation, with_primes
 
 _RESERVED = frozenset((*sp.__all__, *dir(builtins), *keyword.kwlist))
 
@@ -35,13 +35,6 @@ class _Printer(PositiveFirst, StrPrinter):
         return self._print_Symbol(symbol)
 
 
-class _Readable(_Printer):
-    def _print_Subs(self, value: sp.Subs) -> str:
-        if isinstance(value.expr, sp.Derivative) and value.expr.expr.args == value.variables:
-            return f"{value.expr.expr.func}{chr(39) * value.expr.derivative_count}({self._print(value.point[0])})"
-        return super()._print_Subs(value)
-
-
 class _Sympifiable(_Printer):
     def _print_Symbol(self, symbol: sp.Symbol) -> str:
         is_plain = symbol.name.isidentifier() and symbol.name not in _RESERVED
@@ -58,7 +51,7 @@ def _order(expression: sp.Basic) -> dict[str, str]:
 
 
 def expression_text(expression: sp.Basic) -> str:
-    return _Readable(_order(expression)).doprint(expression)
+    return _Printer(_order(expression)).doprint(expression)
 
 
 def sympy_text(expression: sp.Basic) -> str:
@@ -66,7 +59,7 @@ def sympy_text(expression: sp.Basic) -> str:
 
 
 def relation_text(relation: sp.Eq) -> str:
-    return f"{expression_text(relation.lhs)} = {expression_text(relation.rhs)}"
+    return " = ".join(expression_text(with_primes(side)) for side in relation.args)
 
 
 def equation_text(equation: Equation) -> str:

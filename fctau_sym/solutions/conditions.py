@@ -12,7 +12,7 @@ from flint import arb
 from fctau_sym.equations.model import Condition
 from fctau_sym.errors import Unsupported
 from fctau_sym.fields.balls import BITS_PER_DIGIT, Ball, BallField, evaluate, precision, widened
-from fctau_sym.operators.problem import Problem, condition_text
+from fctau_sym.operators.problem import Problem
 from fctau_sym.solutions.curve import supremum_bound
 from fctau_sym.solutions.family import not_unique
 from fctau_sym.solutions.refinement import Attempt, Refiner
@@ -48,11 +48,10 @@ def select_conditions(problem: Problem, refiner: Refiner | None) -> Selection:
     if heads.free and (not conditions or (refiner is None and len(conditions) < heads.free)):
         raise not_unique(problem, heads.free - len(conditions))
     used, digits = list(conditions[: heads.free]), 0
-    warnings = [f"The condition {condition_text(c)} is one too many, but it holds." for c in spare]
+    warnings = [f"The condition {c} is one too many, but it holds." for c in spare]
     if refiner is None:
         warnings += [
-            f"The condition {condition_text(c)} is one too many; it is not checked."
-            for c in conditions[heads.free :]
+            f"The condition {c} is one too many; it is not checked." for c in conditions[heads.free :]
         ]
     elif conditions:
         levels = _DIGITS[: 2 if refiner.is_fitted else 4 if problem.operator.is_polynomial else 3]
@@ -71,7 +70,7 @@ def select_conditions(problem: Problem, refiner: Refiner | None) -> Selection:
         if len(used) < heads.free:
             because = f"The conditions hold, to {digits} digits, for a whole family of solutions."
             raise not_unique(problem, heads.free - len(used), because if len(used) < len(conditions) else "")
-        extra = (condition_text(c) for c in conditions if c not in used)
+        extra = (c for c in conditions if c not in used)
         warnings += [
             f"The condition {text} is one too many, but it holds to {digits} digits." for text in extra
         ]

@@ -18,7 +18,7 @@ from fctau_sym.operators.powers import Exponent, Terms, ordered
 from fctau_sym.symbols import to_rational
 
 _LONGEST_CHEBYSHEV = 2_000
-_SAMPLES = (1, 0.87, 0.7, 0.5, 0.31, 0.125, 0.02, 0.001)
+_SAMPLES = (1, 0.71, 0.31, 0.04, 0.001)
 
 
 class Part(NamedTuple):

@@ -134,11 +134,10 @@ class Refiner:
         beyond = max(self._start, problem.edge + self.alpha) + LOG_ALLOWANCE
         for x in self._analytic:
             assert x.piece.node is not None
-            is_source = x in problem.operator.sources
-            exact_below = beyond - x.shift - (x.seed.real if is_source else problem.lowest)
-            # A long kernel makes a tall Tau system.
+            lowest = x.seed.real if x in problem.operator.sources else problem.lowest
+            # Long data makes a Tau system large, but costs a series little.
             approximants[x] = self._approximators[x.piece.node](
-                bits, exact_below, not (in_powers or is_source)
+                bits, beyond - x.shift - lowest, not in_powers
             )
         return ApproximatedData(problem, approximants)
 
