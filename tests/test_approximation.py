@@ -34,12 +34,14 @@ def test_the_error_of_the_best_approximation_is_orthogonal(function):
     assert all(abs(mp.quad(lambda x, k=k: error(x**2) * x**k, [0, 1])) < 1e-25 for k in range(4))
 
 
-@pytest.mark.parametrize("function", [sp.exp(t - s), sp.cos(t + s), 1 / (1 + t + s)], ids=str)
+@pytest.mark.parametrize(
+    "function", [sp.exp(t - s), sp.cos(t + s), 1 / (1 + t + s), t / (3 - t + 2 * s), sp.exp(t * s)], ids=str
+)
 def test_the_best_approximation_in_two_variables_is_orthogonal(function):
     with mp.workdps(15):
         approximation = best_approximation(function, 1)
         integrals = {
-            x: mp.quad(sp.lambdify((t, s), x.function), [0, 1], [0, 1])
+            x: mp.quad(sp.lambdify((t, s), x.function, "mpmath"), [0, 1], [0, 1])
             for x in approximation.atoms(sp.Integral)
         }
         error = sp.lambdify((t, s), function - approximation.xreplace(integrals), "mpmath")

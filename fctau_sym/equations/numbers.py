@@ -7,6 +7,7 @@ from fractions import Fraction
 from numbers import Integral, Real
 from typing import Any
 
+import mpmath
 import sympy as sp
 
 from fctau_sym import limits
@@ -19,6 +20,9 @@ def exact(value: Any, what: str) -> sp.Expr:
     """A float becomes the rational that it spells. Text is not taken here."""
     if isinstance(value, (Integral, Fraction)) and not isinstance(value, bool):
         value = sp.Rational(int(value.numerator), int(value.denominator))
+    elif hasattr(value, "_mpf_") and not isinstance(value, sp.Basic) and mpmath.isfinite(value):
+        # Its text would depend on mpmath's current precision.
+        value = sp.Rational(*map(int, mpmath.libmp.to_rational(value._mpf_)))
     elif isinstance(value, complex):
         value = exact(value.real, what) + sp.I * exact(value.imag, what)
     elif isinstance(value, (Real, Decimal)) and not isinstance(value, (bool, sp.Basic)):

@@ -208,7 +208,9 @@ class ExactField(Field):
         return best
 
     def _to_expression(self, polynomial: Polynomial, scale: Fraction = Fraction(1)) -> sp.Expr:
-        self._terms_left -= len(polynomial)
+        self._terms_left -= sum(
+            1 + int(factor.numerator).bit_length() // 1000 for factor in polynomial.coeffs()
+        )
         if self._terms_left < 0:
             raise TooLarge("The exact form has too many terms to be of use.")
         terms = []

@@ -13,6 +13,7 @@ from fctau_sym.fields.field import Element
 
 # What an operation costs in Python, counted in products of two terms.
 _OVERHEAD = 100
+_SMALL = 16
 
 
 class _Quotient:
@@ -24,14 +25,16 @@ class _Quotient:
         self.field, self.top, self.bottom = field, top, bottom
 
     def _charge(self, other: _Quotient) -> None:
-        sizes = (len(self.top) + len(self.bottom)) * (len(other.top) + len(other.bottom))
-        if sizes > _OVERHEAD:
+        """A rough cost: pairs of terms, weighted by the length of the numbers and by the number of variables."""
+        cost = (len(self.top) + len(self.bottom)) * (len(other.top) + len(other.bottom))
+        if cost > _SMALL:
             # A greatest common divisor gets dearer fast with the variables of the denominators.
             below = sum(
                 degree > 0 for x in (self, other) if len(x.bottom) > 1 for degree in x.bottom.degrees()
             )
-            sizes *= (1 + self.top.context().nvars() // 12) * (1 + below**2 // 64)
-        self.field.work_left -= sizes + _OVERHEAD
+            bits = max(x.top.leading_coefficient().height_bits() for x in (self, other))
+            cost *= (1 + self.top.context().nvars() // 12) * (1 + below**2 // 64) * (1 + (bits // 400) ** 2)
+        self.field.work_left -= cost + _OVERHEAD
         if self.field.work_left < 0:
             raise TooLarge("The exact form takes too much work to build.")
 

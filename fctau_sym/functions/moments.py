@@ -150,8 +150,31 @@ def exact_moments(
 
 def _double_moment(term: sp.Expr, step: sp.Rational, i: int, j: int, end: sp.Expr) -> sp.Expr:
     factor, rest = term.as_independent(t, s, as_Add=False)
-    integral = sp.Integral(rest * t ** (step * i - 1) * s ** (step * j - 1), (s, 0, end), (t, 0, end))
+    integrand = rest * t ** (step * i - 1) * s ** (step * j - 1)
+    integral = _over_linear(integrand, end)
+    if integral is None:
+        integral = sp.Integral(integrand, (s, 0, end), (t, 0, end))
     return factor * step**2 / end ** (step * (i + j)) * integral
+
+
+def _over_linear(integrand: sp.Expr, end: sp.Expr) -> sp.Expr | None:
+    """The integral over the square of a polynomial divided by a t + b s + c, in logarithms."""
+    top, bottom = sp.fraction(integrand)
+    if not (top.is_polynomial(t, s) and bottom.is_polynomial(t, s)) or sp.total_degree(bottom, t, s) != 1:
+        return None
+    corners = [bottom.subs({t: x, s: z}) for x in (0, end) for z in (0, end)]
+    if not bottom.has(t) or not bottom.has(s) or not all(x.is_Rational and x > 0 for x in corners):
+        return None
+    whole, remainder = sp.div(sp.Poly(top, s, t), sp.Poly(bottom, s, t))
+    total = whole.integrate(s).integrate(t).eval((end, end))
+    # Over s the rest gives a logarithm at each end, and over t that is integrated by parts.
+    primitive = sp.Poly(remainder.as_expr() / bottom.coeff(s), t).integrate()
+    for sign, edge in ((1, bottom.subs(s, end)), (-1, bottom.subs(s, 0))):
+        quotient, constant = sp.div(primitive, sp.Poly(edge, t))
+        first, last = sp.log(edge.subs(t, 0)), sp.log(edge.subs(t, end))
+        by_parts = edge.coeff(t) * quotient.integrate().eval(end) + constant.as_expr() * (last - first)
+        total += sign * (primitive.eval(end) * last - by_parts)
+    return sp.expand_log(total, factor=True)
 
 
 def numeric_moments(

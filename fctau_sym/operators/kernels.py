@@ -65,7 +65,10 @@ def _is_hidden_difference(part: sp.Expr) -> bool:
 
 
 def _uncovered(power: sp.Pow) -> sp.Expr:
-    return sp.factor_terms(sp.together(power.base)) ** power.exp
+    base = sp.factor_terms(sp.together(power.base))
+    if not any(_difference_order(factor) for factor in sp.Mul.make_args(base)):
+        base = sp.Mul(t - s, sp.cancel(base / (t - s)))
+    return base**power.exp
 
 
 def _with_lag(total: sp.Add, m: sp.Rational) -> sp.Expr:

@@ -18,7 +18,7 @@ import sympy as sp
 from flint import arb
 
 from fctau_sym.equations.model import Condition, Equation
-from fctau_sym.errors import NoSolution, TooLarge, Unsupported
+from fctau_sym.errors import NoSolution, NotUnique, TooLarge, Unsupported
 from fctau_sym.fields.balls import approximately, evaluate, precision
 from fctau_sym.fields.exact import Budget, ExactField
 from fctau_sym.fields.field import Element
@@ -34,6 +34,8 @@ from fctau_sym.operators.principal import principal_part
 from fctau_sym.symbols import t, to_rational
 
 _ZERO = Fraction(0)
+# Past this power, a head is too long to build for a refusal's sake.
+_FAR_ZERO = 60
 
 
 @dataclass(frozen=True)
@@ -172,6 +174,12 @@ class Problem:
     def heads(self) -> Heads:
         if self.edge < 0 and self.lowest == 0:
             return Heads(({},), self.equation.conditions, ())
+        needed = sum(self.zeros.values())
+        if self.edge > _FAR_ZERO and len(self.equation.conditions) < needed:
+            raise NotUnique(
+                f"The solution is not unique. There are too few conditions: the equation takes {needed}, one for "
+                f"each zero of its indicial function, the last of which has a real part near {int(self.edge)}."
+            )
         return exactly(self._heads)
 
     def _heads(self, field: ExactField) -> Heads:

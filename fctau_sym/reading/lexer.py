@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from lark import Token
 
 from fctau_sym import limits
-from fctau_sym.errors import InvalidInput
+from fctau_sym.errors import InvalidInput, Unsupported
 from fctau_sym.reading.vocabulary import GREEK, is_function, is_word
 
 _SIGNS = {
@@ -268,6 +268,8 @@ class _Lexer:
             match = _NAME.match(self._text, self._at)
             assert match is not None
             name = match.group()
+            if name.lower() == "piecewise":
+                raise Unsupported("Piecewise data, with its kinks or jumps, is not supported.")
             is_script = self._last in ("CARET", "SUB") and self._before_last in (
                 "INT",
                 "NUMBER",

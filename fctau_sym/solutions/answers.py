@@ -22,6 +22,7 @@ from fctau_sym.fields.digits import scientific_text
 from fctau_sym.fields.exact import Budget, ExactField
 from fctau_sym.fields.field import Field, SingularMatrix
 from fctau_sym.fields.flint_field import exactly
+from fctau_sym.operators.operator import Table
 from fctau_sym.operators.powers import Terms, combination, converted, to_sympy
 from fctau_sym.operators.problem import Problem
 from fctau_sym.operators.reduction import second_kind
@@ -226,12 +227,18 @@ class DegreeAnswer:
 
     def _height(self) -> int:
         if self._problem.is_symbolic:
-            return exactly(lambda field: height_of(self.data.table(field), self.scheme.alpha))
-        with precision(64):
-            table = self.data.table(BallField())
+            table: Table = exactly(lambda field: {shift: {} for shift in self.data.table(field)})
+        else:
+            with precision(64):
+                table = self.data.table(BallField())
+        height = height_of(table, self.scheme.alpha)
+        if height > limits.HEIGHT:
+            raise TooLarge(
+                f"The height is {height}, above the limit of {limits.HEIGHT}; choose a larger alpha."
+            )
         if work_of(table, self.scheme, 6 * self.scheme.degree) > 2 * MOST_WORK:
             raise TooLarge(f"The degree {self.scheme.degree} is past the limit on work for this equation.")
-        return height_of(table, self.scheme.alpha)
+        return height
 
     def _prepare(self) -> None:
         if self._problem.is_symbolic:
@@ -270,7 +277,11 @@ class DegreeAnswer:
                 return self._latest
             with precision(bits := ceil(digits * BITS_PER_DIGIT) + spare), suppress(SingularMatrix):
                 progress.report(f"degree {self.scheme.degree}, {bits} bits")
-                terms = _tau_solution(BallField(), problem, self.data, self.scheme, self.conditions).terms
+                solution = _tau_solution(BallField(), problem, self.data, self.scheme, self.conditions)
+                terms, self._tau_bits = (
+                    solution.terms,
+                    max(map(size_in_bits, solution.perturbation.values()), default=0),
+                )
                 noise = rounding(terms, problem.operator.length)
                 is_zero = all(c.contains(0) for c in terms.values()) and noise * arb(10) ** (2 * digits) < 1
                 if _is_sharp(terms, problem.operator.length, digits) or is_zero:
@@ -338,4 +349,6 @@ class DegreeAnswer:
                         return ErrorBound.of(distance + better.radius, refiner.why_estimated)
                     seen = sampled_maximum(curve, length, self.scheme, refined=True)
                     return ErrorBound.of(2 * seen + better.radius, "its largest value was found by sampling")
-            digits = min(most, 3 * digits)
+            # On the lattice, the error is about as large as tau.
+            guess = 12 - self._tau_bits / BITS_PER_DIGIT
+            digits = ceil(min(most, guess if guess > digits + 5 else digits + 10 + digits // 2))

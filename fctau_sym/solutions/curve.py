@@ -17,7 +17,7 @@ from fctau_sym.functions.legendre import scaled
 from fctau_sym.operators.powers import Exponent, Terms, ordered
 from fctau_sym.symbols import to_rational
 
-_LONGEST_CHEBYSHEV = 2_000
+_LONGEST_CHEBYSHEV = 3_000
 _SAMPLES = (1, 0.71, 0.31, 0.04, 0.001)
 
 

@@ -284,7 +284,7 @@ class Solution:
             if not low - slack <= place <= high + slack:
                 raise self._outside(place)
         values: list[Any] = [None] * len(places)
-        for digits in (_FLOAT_DIGITS, 60) if isinstance(self._answer, DigitsAnswer) else (40, 360):
+        for digits in (_FLOAT_DIGITS, 26, 45) if isinstance(self._answer, DigitsAnswer) else (40, 360):
             enclosure = self._answer.enclosure(digits)
             with precision(enclosure.bits):
                 curve, left = enclosure.curve(), evaluate(self.equation.interval[0])

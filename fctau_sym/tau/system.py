@@ -40,7 +40,9 @@ def solve_tau(
     Unlike the recurrence of the FC-polynomials, this divides by the main diagonal only.
     """
     height = max(band)
-    if not field.is_exact and is_dense(count, height, len(band)):
+    # Exact minors grow with the size of the system, so there the smaller system wins.
+    is_tall = 0 < count < height if field.is_exact else is_dense(count, height, len(band))
+    if is_tall:
         return _galerkin(field, band, right, count)
     y, overflow = forward(field, band, right, count)
     if height == 0:
@@ -82,7 +84,8 @@ def _galerkin(
     to_legendre = list(zip(*(power_in_legendre(field, power, size) for power in range(size))))
     to_powers = list(zip(*legendre_matrix(field, count)))
     system = field.product(field.product(to_legendre[:count], matrix), to_powers)
-    weights, _ = field.solve(system, [row[0] for row in field.product(to_legendre[:count], column)])
+    weights, denominator = field.solve(system, [row[0] for row in field.product(to_legendre[:count], column)])
     y = field.product(to_powers, [[weight] for weight in weights])
-    residual = [[image[0] - entry[0]] for image, entry in zip(field.product(matrix, y), column)]
-    return [row[0] for row in y], [row[0] for row in reversed(field.product(to_legendre[count:], residual))]
+    residual = [[image[0] - entry[0] * denominator] for image, entry in zip(field.product(matrix, y), column)]
+    taus = reversed(field.product(to_legendre[count:], residual))
+    return [row[0] / denominator for row in y], [row[0] / denominator for row in taus]

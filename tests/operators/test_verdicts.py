@@ -61,6 +61,8 @@ def test_a_symbol_in_h_gives_a_condition():
         ("t y = t^3 + 2∫y", fc.NotUnique, r"C1\*t \+ 3\*t\*\*2"),
         ("t y = t + 3/2 ∫y", fc.NotUnique, r"C1\*sqrt\(t\)"),
         ("t y = t^2 + 2∫y", fc.NotUnique, r"log\(t\)"),
+        ("sqrt(t) y = t + 100∫ (1 + s) y/sqrt(t-s)", fc.NotUnique, "near 31415"),
+        ("y = Piecewise((0, t < 1/2), (1, True)) + ∫y", fc.Unsupported, "kinks"),
         ("y'' = y, y(0) = 1", fc.NotUnique, "too few conditions"),
         ("y'' = -y, y(0) = 0, y(pi) = 0", fc.NotUnique, "whole family"),
         ("y'' = -y, y(0) = 0, y(pi) = 1", fc.NoSolution, "contradicts"),

@@ -41,7 +41,7 @@ def test_the_right_lattice_makes_the_examples_exact(number, alpha, degree):
         "y = sqrt(t) log(t)^2 e^t + ∫ (1+s) y",
         "sqrt(t) y = sqrt(t) (1 + t) + ∫ y/sqrt(t-s), y(1) = 1",
         "t^3 y = t^3 - 300∫ (t-s)^2 (1 + s) y, y(1) = 1, y(1/2) = 0",
-        "y = tan(t) + ∫ exp(-sqrt(t-s)) y",
+        "y = 1 + tan(t) + ∫ exp(-sqrt(t-s)) y",
         "y = (1 - cos t)/t^2 + ∫ sin(t-s)/(t-s) y",
         "y = abs(t - 4) + ∫ y/(1 + t - s), t in [0, 3]",
         "y = 1 + int(e^s y(s), s=t/2..t) + y(t/3)/4",
@@ -49,6 +49,7 @@ def test_the_right_lattice_makes_the_examples_exact(number, alpha, degree):
         "y = int(log(s) cos(t-s), s=0..t) + ∫ y",
         "D^0.37 y = e^t - y, y(0) = 1",
         "y'' + y = cos t, y(0) = y(1), y'(0) = y'(1)",
+        "y(t) = 1 + int(y(s)/sqrt(t^2 - s^2), s=1/2..t)",
         "∫ (e^t - e^s) y = t^2",
         "∫ y/sqrt(t^2 - s^2) = cos t",
         "∫ (t-s)^(3/2) cos(t-s) y = t^3",
@@ -68,6 +69,13 @@ def test_a_thousand_digits():
 
 def test_more_digits_than_were_solved_for_are_right_too():
     assert abs(fc.solve(ABEL, digits=5).evalf("1/2", 45) - abel(mp.mpf(0.5))) < 1e-45
+
+
+def test_an_mpmath_point_is_taken_whole_at_any_current_precision():
+    point = mp.mpf(1) / 3
+    with mp.workdps(10):
+        result = fc.solve(ABEL).evalf(point, 45)
+    assert abs(result - abel(point)) < 1e-45
 
 
 def test_a_stiff_solution():

@@ -52,7 +52,7 @@ def test_every_family_derives_and_checks(family):
 
 def test_a_vanishing_pivot_and_a_dense_kernel_are_explained():
     assert "Forward substitution" in fc.derive("t y = t + ∫ (2t - 3s) y", 4).text()
-    assert "Taylor's expansion is used" in fc.derive("y = 1 + ∫ y/(1 + t + s)", 4).text()
+    assert "Taylor's expansion is used" in fc.derive("y = 1 + ∫ e^(t s) y", 4).text()
 
 
 def test_large_objects_are_cut_unless_asked_for():
