@@ -230,6 +230,9 @@ def operations(degree: int, height: int) -> int:
     class Counting:
         is_exact, zero, one = True, number, number
 
+        def expect(self, _: float) -> None:
+            pass
+
         def solve(self, _: Any, right: list[Any]) -> Any:
             return right, number
 

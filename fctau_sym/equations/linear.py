@@ -134,6 +134,8 @@ class _Reader:
             if order.denominator != 1:
                 raise Unsupported(f"{shown} has a fractional derivative, which is not supported.")
             probes.append((factor, int(order), real_number(point, "The point of a condition")))
+        if not probes:
+            raise InvalidInput(f"{shown} says nothing about {self._unknown}.")
         return Condition(relation, tuple(probes), value)
 
     def interval(

@@ -58,6 +58,9 @@ class Field(ABC):
         """The same number, with the known relations between constants applied."""
         return element
 
+    def expect(self, operations: float) -> None:  # noqa: B027
+        """Announces work to come, so that a field with a budget can refuse it at once."""
+
     def rising(self, rational: Fraction, rest: sp.Expr, count: int) -> Element:
         """x (x+1) ... (x+count-1) for x = rational + rest."""
         if rest is sp.S.Zero:

@@ -14,6 +14,7 @@ from fctau_sym.fields.field import Element
 # What an operation costs in Python, counted in products of two terms.
 _OVERHEAD = 100
 _SMALL = 16
+_TOO_MUCH = "The exact form takes too much work to build."
 
 
 class _Quotient:
@@ -36,7 +37,7 @@ class _Quotient:
             cost *= (1 + self.top.context().nvars() // 12) * (1 + below**2 // 64) * (1 + (bits // 400) ** 2)
         self.field.work_left -= cost + _OVERHEAD
         if self.field.work_left < 0:
-            raise TooLarge("The exact form takes too much work to build.")
+            raise TooLarge(_TOO_MUCH)
 
     def __add__(self, other: _Quotient | int) -> _Quotient:
         if isinstance(other, int):
@@ -113,6 +114,10 @@ class FlintField(ExactField):
         self.zero = _Quotient(self, ring.constant(0), ring.constant(1))
         self.one = self.zero + 1
         return ring.gens()
+
+    def expect(self, operations: float) -> None:
+        if operations * _OVERHEAD > self.work_left:
+            raise TooLarge(_TOO_MUCH)
 
     def parts(self, element: Element) -> tuple[Polynomial, Polynomial]:
         return element.top, element.bottom

@@ -105,7 +105,8 @@ def _zeros(operator: Operator, lowest: Fraction) -> Iterator[tuple[Exponent, int
         located = list(_Search(chi, float(operator.threshold)).zeros(box))
     for place, count in located:
         guess = Exponent(Fraction(place.real).limit_denominator(1000))
-        is_near = abs(place - guess.rational) < 1e-5 and guess.rational > operator.threshold
+        tolerance = 1e-12 * (10 + abs(place)) if count == 1 else 1e-5
+        is_near = abs(place - guess.rational) < tolerance and guess.rational > operator.threshold
         if is_near and _multiplicity(diagonal, guess, count) == count:
             yield guess, count
         elif count == 1:

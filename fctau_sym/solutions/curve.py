@@ -61,6 +61,8 @@ def _progressions(group: dict[int, Ball], longest: int) -> Iterable[tuple[int, i
 
 def _raiser(power: Fraction) -> Callable[[arb], arb]:
     count, root = power.numerator, power.denominator
+    if root > 10**6:
+        return lambda x: x ** from_fraction(power)
     if count == 1:
         return {1: arb, 2: arb.sqrt}.get(root, lambda x: x.root(root))
     return lambda x: x.root(root) ** count

@@ -172,7 +172,7 @@ class Refiner:
                 in_powers
                 and history
                 and history[-1][1] > goal / 2
-                and history[-1][0] * self.alpha > 100 + goal
+                and history[-1][0] * self.alpha > 100 + goal + 2 * max(table)
             ):
                 raise TooLarge("The series is too long.")
             progress.report(f"degree {degree}, {needed} bits")
@@ -208,8 +208,9 @@ class Refiner:
         raise TooLarge("The Tau-solutions do not settle as the degree grows.")
 
     def _first_degree(self, bits: float, table: Table, in_powers: bool) -> int:
-        if self.best is not None and self.best.accuracy > 20:
-            return ceil(self.best.scheme.degree * min(3.0, max(1.1, bits / self.best.accuracy)))
+        if self.best is not None and 20 < self.best.accuracy < inf:
+            degree, reached = self.best.scheme.degree, self.best.accuracy
+            return degree + ceil(max(2, (bits - reached) * min(degree / reached, 0.5 / self.alpha)))
         unperturbed = floor(self._start / self.alpha)
         if in_powers:
             return unperturbed + ceil((6 + bits / 4 if bits < 400 else 40 + bits / 7) / self.alpha)
@@ -262,6 +263,8 @@ class Refiner:
             if not self._majorant and solution.terms:
                 floor = scale * arb(2) ** -ceil(goal + 8)
                 bound = self._change(solution, scheme, previous, index, taus + misfit, floor)
+                # Two solutions that hardly agree say nothing about the error of either.
+                bound = bound if bound < scale / 100 else arb.pos_inf()
             attempt.scales.append(scale)
             attempt.residuals.append(taus + misfit)
             attempt.bounds.append(bound.upper() if bound.is_finite() else arb.pos_inf())

@@ -171,7 +171,9 @@ def probe(field: Field, terms: Terms, condition: Condition) -> Element:
     for weight, order, point in condition.probes:
         for (p, k), value in derivative(field, terms, order).items():
             if point != 0:
-                total += field.convert(weight) * value * field.convert(point**p.expr * sp.log(point) ** k)
+                whole = p.rational // 1
+                shape = field.convert(point ** p.plus(-whole).expr * sp.log(point) ** k)
+                total += field.convert(weight) * value * shape * field.convert(point) ** whole
             elif p == (0, 0) and not k:
                 total += field.convert(weight) * value
             elif p.real <= 0:

@@ -42,6 +42,7 @@ def solve_tau(
     height = max(band)
     # Exact minors grow with the size of the system, so there the smaller system wins.
     is_tall = 0 < count < height if field.is_exact else is_dense(count, height, len(band))
+    field.expect(dense_work(count, height) if is_tall else banded_work(count, height, len(band)))
     if is_tall:
         return _galerkin(field, band, right, count)
     y, overflow = forward(field, band, right, count)

@@ -175,6 +175,7 @@ def test_a_printed_equation_reads_back(family, seed, printer):
         ("y(t) = diff(tan(exp(sin t)), t, 50)", "limit"),
         ("y(t) = 1/0", "divides by zero"),
         ("t = 1", "no unknown"),
+        ("y' = y, diff(y(0), t) + y(0) - y(0) = 1", "says nothing"),
         ("y(t) + 1", "no equals sign"),
         ("y(t) = s + int(y(s), s=0..t)", "outside its integral"),
     ],

@@ -78,6 +78,13 @@ def test_an_mpmath_point_is_taken_whole_at_any_current_precision():
     assert abs(result - abel(point)) < 1e-45
 
 
+@pytest.mark.parametrize("power", ["-sqrt(2)/2", "-0.12345678901234567890123"])
+def test_an_unbounded_power_with_a_long_denominator(power):
+    p = value(sp.sympify(power, rational=True), 0)
+    truth = mp.hyp1f1(1, p + 1, 1)
+    assert mp.almosteq(fc.solve(f"y = t^({power}) + ∫y", digits=25).evalf(1), truth, 1e-25)
+
+
 def test_a_stiff_solution():
     solution = fc.solve("y = 1 - 1000∫ y, t in [0, 2]", digits=20)
     assert mp.almosteq(solution.evalf("1/50"), mp.exp(-20), 1e-20)
