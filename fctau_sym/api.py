@@ -10,6 +10,7 @@ import sympy as sp
 
 from fctau_sym import limits
 from fctau_sym.equations.model import Equation
+from fctau_sym.equations.numbers import exact
 from fctau_sym.errors import InvalidInput, Unsupported
 from fctau_sym.functions.legendre import legendre_coefficients
 from fctau_sym.reading.builder import variable_symbol
@@ -39,6 +40,11 @@ def equation(
     >>> equation("y'(t) = -a y(t/2)", ["y(0) = 1"], (0, 4), {"a": "1/3"})
     Derivative(y(t), t) = -y(t/2)/3, y(0) = 1, t in [0, 4]
     """
+    if isinstance(conditions, Mapping):
+        conditions = [
+            sp.Eq(exact(a, "A condition"), read_number(b, "A condition"), evaluate=False)
+            for a, b in conditions.items()
+        ]
     is_list = isinstance(conditions, Iterable) and not isinstance(conditions, str)
     listed: list[object] = list(conditions) if is_list else [] if conditions is None else [conditions]
     if not isinstance(parameters or {}, Mapping):

@@ -12,6 +12,8 @@ from fctau_sym.errors import InvalidInput
 
 def write_atomically(path: str | os.PathLike[str], content: str | bytes) -> None:
     data = content.encode() if isinstance(content, str) else content
+    if not isinstance(path, (str, os.PathLike)):
+        raise InvalidInput(f"A file's path must be text or a Path, not {path!r}.")
     try:
         if os.path.exists(path) and not os.path.isfile(path):
             # A device or a pipe cannot be replaced, and a folder gives the right error here.

@@ -38,9 +38,9 @@ def read_bytes(path: str | os.PathLike[str], most: int) -> bytes:
         if path == "-":
             content = sys.stdin.buffer.read(most + 1)
         else:
-            with open(path, "rb") as file:
+            with open(os.fspath(path), "rb") as file:
                 content = file.read(most + 1)
-    except (OSError, ValueError) as failure:
+    except (OSError, TypeError, ValueError) as failure:
         raise InvalidInput(
             f"The file {path} cannot be read: {getattr(failure, 'strerror', failure)}."
         ) from None

@@ -144,7 +144,12 @@ def solved(equation: Equation, request: Request) -> Solution:
     solution = Solution(equation, request, summary)
     solution.__dict__["_answer"] = answer
     if obstacle:
-        reached = f"the error is {solution.error.kind} to be at most {solution.error.text}"
+        error = solution.error
+        reached = (
+            f"the error is {error.kind} to be at most {error.text}"
+            if error.text
+            else "the error is not known"
+        )
         raise Inaccurate(f"{request.digits} digits were not reached; {reached}. {obstacle}", solution)
     return solution
 
@@ -217,28 +222,28 @@ class Solution:
     def _balls(self, offsets: Sequence[sp.Expr], digits: int, sharpened: int | None = None) -> list[Ball]:
         """Values, refined until each has `sharpened` digits of its own, or else `digits`."""
         wanted = digits if sharpened is None else sharpened
-        working = wanted + GUARD_DIGITS
-        for round_ in range(8):
+        working, conditions = wanted + GUARD_DIGITS, self.equation.conditions
+        # With initial conditions alone, the value at the left end is the exact head's.
+        starts_exactly = bool(conditions) and all(condition.is_initial for condition in conditions)
+        is_costly = isinstance(self._answer, DigitsAnswer) and self._answer.is_fitted
+        for attempt in range(8):
             enclosure = self._answer.enclosure(working)
+            chases_zeros = attempt < _ROUNDS_FOR_ZERO and not is_costly
             with precision(enclosure.bits):
-                curve, heads = enclosure.curve(), self.equation.conditions
-                values = [curve(evaluate(offset)) for offset in offsets]
-                # The residual vanishes at the left end if an initial value is given there.
-                fixed = any(c.is_initial for c in heads) and all(c.is_initial for c in heads)
-                values = [
-                    v if fixed and x == 0 else widened(v, enclosure.radius) for v, x in zip(values, offsets)
-                ]
-                short = [
-                    v
-                    for v, x in zip(values, offsets)
-                    if (x != 0 or v.is_finite()) and not has_digits(v, wanted)
-                ]
-                needs = [
-                    missing_digits(v, wanted) for v in short if round_ < _ROUNDS_FOR_ZERO or _is_nonzero(v)
-                ]
-            if not needs:
+                curve, values, missing = enclosure.curve(), [], 0
+                for offset in offsets:
+                    value = curve(evaluate(offset))
+                    is_settled = offset == 0 and (starts_exactly or not value.is_finite())
+                    values.append(value := value if is_settled else widened(value, enclosure.radius))
+                    if (
+                        value.is_finite()
+                        and not has_digits(value, wanted)
+                        and (chases_zeros or _is_nonzero(value))
+                    ):
+                        missing = max(missing, missing_digits(value, wanted))
+            if not missing:
                 break
-            working += max(needs)
+            working += missing
         return values
 
     def evalf(self, points: object, digits: int | None = None) -> Any:
@@ -271,6 +276,8 @@ class Solution:
         import numpy as np
 
         try:
+            if np.iscomplexobj(points):
+                raise TypeError
             places = np.asarray(points, dtype=float)
         except (TypeError, ValueError):
             raise InvalidInput("A solution is called with real numbers; evalf takes exact points.") from None

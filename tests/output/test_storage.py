@@ -96,6 +96,12 @@ def test_a_damaged_file_is_refused(change, words, tmp_path):
         fc.load(tmp_path / "s.json")
 
 
+def test_a_path_must_be_a_path():
+    for use in (fc.load, fc.solve(ABEL, degree=1).save):
+        with pytest.raises(fc.InvalidInput):
+            use(0)
+
+
 def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
     def full(_):
         raise OSError(28, "No space left on device")

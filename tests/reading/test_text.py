@@ -131,6 +131,11 @@ def test_the_answer_is_in_the_users_own_sympy_symbols():
     assert fc.solve(fc.ThirdKind(1, 1, r, sp.Symbol("s") * 0 + 0.5)).expr == 4 * t / 3
 
 
+def test_conditions_may_be_a_dict_as_for_dsolve():
+    equation = fc.equation(sp.Eq(y(t).diff(t, 2), -y(t)), {y(0): 0, y(t).diff(t).subs(t, 0): 2})
+    assert fc.closed_form(equation) == 2 * sp.sin(t)
+
+
 def test_a_parameter_is_matched_by_letter_or_by_name():
     assert fc.closed_form(fc.equation("y = 1 + λ∫y", parameters={"lambda": "pi/4"})) == sp.exp(sp.pi * t / 4)
     assert fc.equation("y = 1 + ∫y", parameters={"q": 1}).notes[-1] == "The parameter q does not occur."

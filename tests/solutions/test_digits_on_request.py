@@ -123,6 +123,11 @@ def test_a_point_outside_the_interval_is_refused():
             evaluate(2)
 
 
+def test_a_complex_point_is_not_cut_to_its_real_part():
+    with pytest.raises(fc.InvalidInput, match="real numbers"):
+        fc.solve(ABEL)(np.array([0.5 + 1j]))
+
+
 def test_no_global_setting_is_left_changed():
     before = (flint.ctx.prec, flint.ctx.cap, mp.mp.prec)
     fc.solve(ABEL, digits=200).evalf(1)
