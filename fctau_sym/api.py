@@ -18,7 +18,7 @@ from fctau_sym.reading.statements import Setting, read_equation
 from fctau_sym.reading.values import read_formula, read_number
 from fctau_sym.solutions.diagnosis import Diagnosis, diagnose
 from fctau_sym.solutions.solution import Request, Solution, solved
-from fctau_sym.symbols import t
+from fctau_sym.symbols import s, t
 
 if TYPE_CHECKING:
     from fctau_sym.closed_forms.series import Series
@@ -76,7 +76,7 @@ class ThirdKind(Equation):
         x, inner, y = variable_symbol("t"), variable_symbol("s"), sp.Function("y")
         integral = sp.Integral((x - inner) ** (c - 1) * inner ** (b - c) * kernel * y(inner), (inner, 0, x))
         made = equation(sp.Eq(x**b * y(x), x**b * right + integral, evaluate=False), conditions, interval)
-        ours = {x: t, inner: sp.Symbol("s", positive=True)}
+        ours = {x: t, inner: s}
         own = {"variable": t, "beta": b, "gamma": c, "g": right.xreplace(ours), "H": kernel.xreplace(ours)}
         vars(self).update(vars(made) | own)
 

@@ -126,15 +126,12 @@ def _presented(solution: Solution, options: Options, shortfall: Inaccurate | Non
         points = [left + (right - left) * sp.Rational(k, 4) for k in range(5)]
     values = list(zip(points, solution._decimals(points, options.precision))) if points else []
     measured = None if options.exact is None else solution._measured_text(options.exact)
-    budget = (
-        None
-        if options.numeric
-        else Budget()
-        if not asked_digits
-        else reports.OF_USE
-        if options.as_json
-        else reports.GLANCE
-    )
+    if options.numeric:
+        budget = None
+    elif asked_digits:
+        budget = reports.OF_USE if options.as_json else reports.GLANCE
+    else:
+        budget = Budget()
     if not options.as_json:
         return reports.solution_report(solution, budget, values, measured).text(), code
     failed = {"status": shortfall.status, "message": str(shortfall)} if shortfall else {}

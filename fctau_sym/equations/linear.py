@@ -262,11 +262,7 @@ class _Reader:
     ) -> Iterator[tuple[tuple[Fraction, sp.Expr] | None, sp.Expr]]:
         """((order, delay), kernel) for integrals over [0, t] that sum to this one; None for a known one."""
         inner, low, high = integral.limits[-1]
-        integrand = (
-            sp.Integral(integral.function, *integral.limits[:-1])
-            if integral.limits[1:]
-            else integral.function
-        )
+        integrand = _outer_integrand(integral)
         outer = {self._variable: t + left}
         names = outer | {inner: s + left}
         ends = [self._share(end.xreplace(outer) - left, integral) for end in (low, high)]
@@ -303,15 +299,18 @@ class _Reader:
     def _swapped(self, factor: sp.Expr, atom: sp.Integral, whole: sp.Integral) -> sp.Integral:
         """A repeated integral as a single one, by integrating over the middle variable first."""
         (middle, low, high), (inner, start, end) = whole.limits[-1], atom.limits[-1]
-        integrand = factor * (
-            sp.Integral(atom.function, *atom.limits[:-1]) if atom.limits[1:] else atom.function
-        )
+        integrand = factor * _outer_integrand(atom)
         summands = list(self._summands(integrand))
         is_plain = all(weight.is_polynomial(middle) and not part.has(middle) for weight, part in summands)
         if (start, end) != (low, middle) or inner == middle or not is_plain:
             raise Unsupported(f"{whole} is a repeated integral that cannot be made a single one.")
         single = (sp.factor(sp.integrate(weight, (middle, inner, high))) * part for weight, part in summands)
         return sp.Integral(sp.Add(*single), (inner, low, high))
+
+
+def _outer_integrand(integral: sp.Integral) -> sp.Expr:
+    """What the outermost integration acts on, since sympy merges nested integrals into one."""
+    return sp.Integral(integral.function, *integral.limits[:-1]) if integral.limits[1:] else integral.function
 
 
 def _differentiated(derivative: sp.Derivative) -> sp.Expr:

@@ -58,6 +58,11 @@ class Equation:
         return self.interval[1] - self.interval[0]
 
     @property
+    def _relations(self) -> tuple[sp.Eq, ...]:
+        """The equation itself, then its conditions."""
+        return (self.relation, *(condition.relation for condition in self.conditions))
+
+    @property
     def parameters(self) -> set[sp.Symbol]:
         parts = [self.right, *(term.factor for term in self.terms)]
         for condition in self.conditions:

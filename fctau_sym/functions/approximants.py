@@ -39,10 +39,6 @@ class Approximant:
     error: arb
     fitted: Mapping[Powers, Ball] = field(default_factory=dict)
 
-    @property
-    def exact_below(self) -> Fraction:
-        return Fraction(self.order, self.node.root)
-
     def terms(self, field: Field) -> dict[Powers, Element]:
         return {**self.node.taylor(field, self.order), **self.fitted}
 

@@ -17,7 +17,7 @@ from fctau_sym.symbols import t
 
 _HALF = sp.S.Half
 # Functions with f'' = sign * f.
-_CYCLIC = {sp.exp: 1, sp.sinh: 1, sp.cosh: 1, sp.sin: -1, sp.cos: -1}
+CYCLIC = {sp.exp: 1, sp.sinh: 1, sp.cosh: 1, sp.sin: -1, sp.cos: -1}
 # Functions with f' = (1 + sign * z**2) ** exponent.
 _INVERSE = {
     sp.atan: (1, Fraction(-1)),
@@ -27,7 +27,7 @@ _INVERSE = {
 }
 # Functions with f'' = 2 * sign * z * f'.
 _GAUSSIAN = {sp.erf: -1, sp.erfc: -1, sp.erfi: 1}
-PRIMITIVES = (*_CYCLIC, *_INVERSE, *_GAUSSIAN, sp.log, sp.hyper, MittagLeffler)
+PRIMITIVES = (*CYCLIC, *_INVERSE, *_GAUSSIAN, sp.log, sp.hyper, MittagLeffler)
 
 REWRITES: dict[type, Callable[..., sp.Expr]] = {
     sp.tan: lambda z: sp.sin(z) / sp.cos(z),
@@ -71,8 +71,8 @@ def taylor_coefficients(
     for k in range(1, count - 1):
         # The recurrence is that of the derivative's coefficients w_k = (k+1) values[k+1].
         w, before = values[k] * k, values[k - 1] * (k - 1)
-        if function in _CYCLIC:
-            following = values[k - 1] * _CYCLIC[function]
+        if function in CYCLIC:
+            following = values[k - 1] * CYCLIC[function]
         elif function in _GAUSSIAN:
             following = (c * w + before) * 2 * _GAUSSIAN[function]
         elif function is sp.log:

@@ -12,11 +12,10 @@ from flint import arb, ctx
 
 from fctau_sym.errors import Unsupported
 from fctau_sym.fields.balls import Ball, BallField, as_gammas, evaluate, largest, precision, widened
-from fctau_sym.functions.catalogue import REWRITES
+from fctau_sym.functions.catalogue import CYCLIC, REWRITES
 from fctau_sym.symbols import s, t, to_rational
 
 _HALF = sp.S.Half
-_SECOND_DERIVATIVE = {sp.exp: 1, sp.sinh: 1, sp.cosh: 1, sp.sin: -1, sp.cos: -1}
 _AS_HYPER = {
     sp.exp: lambda z: sp.hyper([], [], z),
     sp.cos: lambda z: sp.hyper([], [_HALF], -(z**2) / 4),
@@ -79,9 +78,7 @@ def beta_integral(term: sp.Expr, x: sp.Symbol, gamma: sp.Expr, end: sp.Expr) -> 
 
 def _by_parts(term: sp.Expr, x: sp.Symbol, end: sp.Expr) -> sp.Expr | None:
     """Lowers the power in c x**a F(b x) for F'' = +-F, so that all moments share a few constants."""
-    waves = [
-        factor for factor in sp.Mul.make_args(term) if factor.has(x) and type(factor) in _SECOND_DERIVATIVE
-    ]
+    waves = [factor for factor in sp.Mul.make_args(term) if factor.has(x) and type(factor) in CYCLIC]
     if len(waves) != 1:
         return None
     wave, rate = waves[0], waves[0].args[0] / x
@@ -90,7 +87,7 @@ def _by_parts(term: sp.Expr, x: sp.Symbol, end: sp.Expr) -> sp.Expr | None:
         return None
     total = sp.S.Zero
     while power >= 0:
-        primitive = wave.diff(x) / (rate**2 * _SECOND_DERIVATIVE[type(waves[0])])
+        primitive = wave.diff(x) / (rate**2 * CYCLIC[type(waves[0])])
         total += factor * end**power * primitive.subs(x, end)
         if power == 0:
             return total - factor * primitive.subs(x, 0)

@@ -34,7 +34,7 @@ from fctau_sym.functions.analytic import (
     on_axis,
 )
 from fctau_sym.functions.catalogue import PRIMITIVES, REWRITES
-from fctau_sym.symbols import split_rational, t
+from fctau_sym.symbols import split_rational, t, to_rational
 
 # (powers, irrational exponent of the carrier, power of its logarithm, analytic factors)
 _Shape = tuple[Powers, sp.Expr, int, tuple[Node, ...]]
@@ -206,7 +206,7 @@ class _Splitter:
         if self._carrier is None or powers != on_axis(axis, powers[axis]):
             what = "a logarithmic singularity" if exponent is None else "an irrational exponent"
             raise BadData(whole, f"has {what}; kernels and coefficients must have rational powers only.")
-        return sp.Rational(powers[axis].numerator, powers[axis].denominator)
+        return to_rational(powers[axis])
 
     def _logarithm(self, call: sp.log) -> _Terms:
         powers, node = self.unit(call.args[0], call)

@@ -10,7 +10,7 @@ from __future__ import annotations
 import cmath
 from collections.abc import Callable, Iterator, Mapping
 from fractions import Fraction
-from math import floor, pi
+from math import ceil, floor, pi
 
 import sympy as sp
 from flint import acb
@@ -47,7 +47,7 @@ def indicial_zeros(operator: Operator, lowest: Fraction) -> dict[Exponent, int]:
     """
     diagonal = operator.diagonal
     if len(diagonal) == 1:
-        found = {Exponent(Fraction(k)): 1 for k in range(-floor(-next(iter(diagonal)).order))}
+        found = {Exponent(Fraction(k)): 1 for k in range(ceil(next(iter(diagonal)).order))}
     else:
         found = {}
         if not has_symbolic_zeros(operator) and not _is_dominated(operator, lowest):

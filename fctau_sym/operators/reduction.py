@@ -32,6 +32,7 @@ def second_kind(problem: Problem) -> Problem | None:
     if not is_plain or equation.right.has(sp.Integral):
         return None
     try:
+        _require_vanishing(problem, gamma)
         local, kernel, right = (_by_derivatives if gamma.denominator == 1 else _by_abel)(problem, gamma)
         if any(part.has(sp.nan, sp.zoo) for part in (local, kernel, right)):
             return None
@@ -59,14 +60,12 @@ def _require_vanishing(problem: Problem, gamma: Fraction) -> None:
 
 
 def _by_derivatives(problem: Problem, gamma: Fraction) -> _Parts:
-    _require_vanishing(problem, gamma)
     lift, (term,) = _lifting_power(problem), problem.equation.terms
     kernel = differentiated(term.factor * lift, t, int(gamma) - 1)
     return kernel.subs(s, t), kernel.diff(t), differentiated(problem.equation.right * lift, t, int(gamma))
 
 
 def _by_abel(problem: Problem, gamma: Fraction) -> _Parts:
-    _require_vanishing(problem, gamma)
     whole, order = int(gamma), to_rational(gamma % 1)
     # The integral of order 1 - order comes first; each term is then a function of s times one of t - s.
     smoothed = sp.S.Zero

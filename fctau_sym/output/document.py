@@ -150,10 +150,9 @@ class Statement:
 
     def latex(self) -> str:
         equation = self.equation
-        relations = (equation.relation, *(condition.relation for condition in equation.conditions))
         ends = ", ".join(map(tex.latex, equation.interval))
         interval = rf"\fit{{{tex.latex(equation.variable)} \in \left[{ends}\right]}}"
-        return "\n".join([*(Formula(*relation.args).latex() for relation in relations), interval])
+        return "\n".join([*(Formula(*relation.args).latex() for relation in equation._relations), interval])
 
 
 def _aligned(rows: Sequence[Sequence[str]]) -> str:

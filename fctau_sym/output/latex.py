@@ -106,8 +106,7 @@ def latex(expression: sp.Basic) -> str:
 
 def equation_latex(equation: Equation) -> str:
     left, right = map(latex, equation.interval)
-    relations = (equation.relation, *(condition.relation for condition in equation.conditions))
-    parts = [f"{latex(relation.lhs)} = {latex(relation.rhs)}" for relation in relations]
+    parts = [f"{latex(relation.lhs)} = {latex(relation.rhs)}" for relation in equation._relations]
     return r",\quad ".join([*parts, rf"{latex(equation.variable)} \in \left[{left}, {right}\right]"])
 
 

@@ -48,10 +48,9 @@ def save(solution: Solution, path: str | os.PathLike[str]) -> None:
         solution._summary,
         solution.error,
     )
-    relations = (equation.relation, *(condition.relation for condition in equation.conditions))
     content = {
         "text": equation_text(equation),
-        "relations": [list(map(to_tree, relation.args)) for relation in relations],
+        "relations": [list(map(to_tree, relation.args)) for relation in equation._relations],
         "variable": to_tree(equation.variable),
         "interval": list(map(to_tree, equation.interval)),
         "notes": list(equation.notes),

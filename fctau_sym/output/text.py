@@ -64,6 +64,5 @@ def relation_text(relation: sp.Eq) -> str:
 
 def equation_text(equation: Equation) -> str:
     """Text that `fc.equation` reads back."""
-    relations = (equation.relation, *(condition.relation for condition in equation.conditions))
     left, right = map(expression_text, equation.interval)
-    return ", ".join([*map(relation_text, relations), f"{equation.variable} in [{left}, {right}]"])
+    return ", ".join([*map(relation_text, equation._relations), f"{equation.variable} in [{left}, {right}]"])

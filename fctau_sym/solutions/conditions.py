@@ -70,9 +70,10 @@ def select_conditions(problem: Problem, refiner: Refiner | None) -> Selection:
         if len(used) < heads.free:
             because = f"The conditions hold, to {digits} digits, for a whole family of solutions."
             raise not_unique(problem, heads.free - len(used), because if len(used) < len(conditions) else "")
-        extra = (c for c in conditions if c not in used)
         warnings += [
-            f"The condition {text} is one too many, but it holds to {digits} digits." for text in extra
+            f"The condition {c} is one too many, but it holds to {digits} digits."
+            for c in conditions
+            if c not in used
         ]
     return Selection(tuple(used), tuple(warnings))
 

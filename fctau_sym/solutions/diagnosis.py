@@ -20,7 +20,7 @@ from fctau_sym.reading.vocabulary import spelled
 from fctau_sym.solutions.conditions import Selection, select_conditions
 from fctau_sym.solutions.refinement import Refiner
 from fctau_sym.symbols import t, to_rational
-from fctau_sym.tau.data import kernels_of
+from fctau_sym.tau.data import gammas_of
 from fctau_sym.tau.lattice import automatic_alpha
 
 
@@ -108,7 +108,7 @@ def _described(problem: Problem, diagnosis: Diagnosis) -> Diagnosis:
     operator, equation = problem.operator, problem.equation
     z, diagonal = spectral_variable(equation), operator.diagonal
     chi = indicial_function(diagonal, z)
-    gammas = sorted({to_rational(k.summands[0].monomial(k.base)[1].gamma) for k in kernels_of(problem)} - {0})
+    gammas = gammas_of(problem)
     diagnosis = replace(
         diagnosis,
         gamma=gammas[0] if len(gammas) == 1 else tuple(gammas) or None,

@@ -219,9 +219,8 @@ class Solution:
             f"The point {point} lies outside the interval [{left}, {right}]; solve on a longer one."
         )
 
-    def _balls(self, offsets: Sequence[sp.Expr], digits: int, sharpened: int | None = None) -> list[Ball]:
-        """Values, refined until each has `sharpened` digits of its own, or else `digits`."""
-        wanted = digits if sharpened is None else sharpened
+    def _balls(self, offsets: Sequence[sp.Expr], wanted: int) -> list[Ball]:
+        """Values, refined until each has `wanted` digits of its own."""
         working, conditions = wanted + GUARD_DIGITS, self.equation.conditions
         # With initial conditions alone, the value at the left end is the exact head's.
         starts_exactly = bool(conditions) and all(condition.is_initial for condition in conditions)
@@ -267,7 +266,7 @@ class Solution:
     def _decimals(self, points: Iterable[object], digits: int | None = None) -> list[str]:
         """Values as text. More digits than were solved for are printed only as far as they are sure."""
         digits = self._digits(digits)
-        balls = self._balls(self._offsets(points), digits, min(digits, self._request.digits or digits))
+        balls = self._balls(self._offsets(points), min(digits, self._request.digits or digits))
         with precision(64):
             return [decimal_text(ball, digits) if ball.is_finite() else str(_limit(ball)) for ball in balls]
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from fractions import Fraction
 from typing import Any
 
 import sympy as sp
@@ -20,8 +19,8 @@ from fctau_sym.solutions.answers import DegreeAnswer
 from fctau_sym.solutions.solution import Solution, solved
 from fctau_sym.studies.elision import Elider, indexed
 from fctau_sym.studies.steps import Workings, workings
-from fctau_sym.symbols import lag, s, t, to_rational
-from fctau_sym.tau.data import kernels_of
+from fctau_sym.symbols import lag, s, t, to_fraction, to_rational
+from fctau_sym.tau.data import gammas_of, kernels_of
 
 _PROJECTION_BUDGET = Budget(20_000_000, 20_000)
 _L = r"\widetilde{\mathcal{L}}"
@@ -158,9 +157,7 @@ class _Writer:
     def _parameters(self) -> Step:
         problem, alpha = self._problem, self._solution.alpha
         values: dict[str, Any] = {}
-        gammas = sorted(
-            {to_rational(k.summands[0].monomial(k.base)[1].gamma) for k in kernels_of(problem)} - {0}
-        )
+        gammas = gammas_of(problem)
         factor, power = problem.operator.divisor
         if len(gammas) == 1 and problem.principal.is_local and not problem.principal.order:
             beta, gamma = to_rational(power), gammas[0]
@@ -250,7 +247,7 @@ class _Writer:
         blocks.append(Paragraph("The coefficients of these images are the columns of the matrix S."))
         entries = [(k, column) for column in range(work.matrix.cols) for k in work.table]
         for shift, column in entries[: self._show.first(entries, 6)]:
-            row = column + int(shift / Fraction(alpha.p, alpha.q))
+            row = column + int(shift / to_fraction(alpha))
             raw = indicial_function(work.table[shift], work.first.expr + column * alpha)
             blocks += self._show.number(indexed("S", "S", row, column), work.matrix[row, column], raw)
         corner = work.matrix[: 4 + self._solution.height, :4]

@@ -92,6 +92,11 @@ def kernels_of(problem: Problem) -> list[Kernel]:
     return kernels
 
 
+def gammas_of(problem: Problem) -> list[sp.Rational]:
+    """The distinct γ of the kernels' factors (t-s)^(γ-1), in ascending order."""
+    return sorted({to_rational(k.summands[0].monomial(k.base)[1].gamma) for k in kernels_of(problem)} - {0})
+
+
 @dataclass(frozen=True)
 class DegreeData:
     """With `one_lattice`, powers of the right side that lie off the lattice are projected onto it."""
