@@ -50,6 +50,10 @@ class Heads:
     def free(self) -> int:
         return len(self.terms) - 1
 
+    @property
+    def has_unbounded_free(self) -> bool:
+        return any(p.real < 0 or (logs and p.real == 0) for terms in self.terms[1:] for p, logs in terms)
+
 
 class Problem:
     """An equation, analysed. Making one refuses what the method does not apply to."""

@@ -62,6 +62,12 @@ class ErrorBound:
 
 
 EXACT = ErrorBound("0", "exact")
+_UNBOUNDED = ErrorBound(
+    None,
+    "estimated",
+    "the conditions fix a multiple of a solution that is unbounded at the left end, "
+    "so any error in that multiple is unbounded there too",
+)
 
 
 @dataclass(frozen=True)
@@ -181,7 +187,11 @@ class DigitsAnswer:
         assert refiner.best is not None
         self._attempt, self.is_accurate = refiner.best, self._reached >= digits
         self.scheme, self.height = self._attempt.scheme, self._attempt.height
-        self.error = ErrorBound.of(self.own.radius, refiner.why_estimated)
+        self.error = (
+            _UNBOUNDED
+            if refiner.problem.heads.has_unbounded_free
+            else ErrorBound.of(self.own.radius, refiner.why_estimated)
+        )
 
     @property
     def may_be_exact(self) -> bool:
@@ -312,6 +322,8 @@ class DegreeAnswer:
         if self._problem.is_symbolic:
             return EXACT if self._is_exact() else ErrorBound(None, "estimated", "it depends on the symbols")
         try:
+            if self._problem.heads.has_unbounded_free:
+                return EXACT if self._is_exact() else _UNBOUNDED
             return self._error()
         except FctauError as failure:
             return ErrorBound(

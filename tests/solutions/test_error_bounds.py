@@ -43,3 +43,34 @@ def test_bounds_on_the_papers_examples_are_proved_and_close(number, degree):
 def test_a_diverging_taylor_expansion_shows_in_the_bound():
     solution = fc.solve("y = 1/(1 + t) - ∫ y/(1 + t), t in [0, 3]", degree=10, expansion="taylor")
     assert solution.error.bound >= abs(solution.evalf(3) - mp.mpf(1) / 16) > 1e-3
+
+
+UNBOUNDED_FREE = "t*y(t) = t^(1/4)*exp(t) + Integral(y(s)/2, (s,0,t)), y(1) = 1"
+LOGARITHMIC_FREE = "t^2*y''(t) + t*y'(t) = t*exp(t), y(1) = 1, y(1/2) = 0"
+
+
+@pytest.mark.parametrize("equation", [UNBOUNDED_FREE, LOGARITHMIC_FREE])
+@pytest.mark.parametrize("options", [{"digits": 15}, {"degree": 16, "expansion": "taylor"}])
+def test_an_inexact_multiple_of_an_unbounded_solution_gets_no_bound(equation, options):
+    error = fc.solve(equation, **options).error
+    assert error.bound is None
+    assert error.kind != "proved"
+    assert "unbounded" in error.reason
+
+
+def test_values_are_right_where_the_error_has_no_bound():
+    solution = fc.solve(UNBOUNDED_FREE, digits=15)
+    with mp.workdps(60):
+        # The powers t^(k - 3/4) answer the terms of exp(t), and t^(-1/2) solves the homogeneous equation.
+        series = {k - mp.mpf(3) / 4: (4 * k + 1) / mp.factorial(k) / (4 * k - 1) for k in range(60)}
+        series[mp.mpf(-1) / 2] = 1 - sum(series.values())
+        for exponent in (1, 20, 100):
+            truth = sum(c * mp.mpf(10) ** (-exponent * p) for p, c in series.items())
+            assert abs(solution.evalf(sp.Rational(1, 10**exponent), 40) / truth - 1) < 1e-39
+
+
+def test_an_exact_multiple_of_an_unbounded_solution_stays_exact():
+    solution = fc.solve("t*y(t) = t^(1/4) + Integral(y(s)/2, (s,0,t)), y(1) = 1", degree=4)
+    t = solution.equation.variable
+    assert solution.error.kind == "exact"
+    assert solution.expr == 2 / sp.sqrt(t) - t ** sp.Rational(-3, 4)
