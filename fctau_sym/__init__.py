@@ -1,4 +1,4 @@
-"""Exact Tau-solutions and proved digits for linear Volterra equations. docs/reference.md lists the calls."""
+"""Exact Tau-solutions and proved digits for Volterra equations. docs/reference.md lists the calls."""
 
 from __future__ import annotations
 

@@ -20,9 +20,11 @@ from fctau_sym.interface.equation import (
     as_equation,
     as_general_equation,
     equation_from,
+    in_one_piece,
+    single_linear,
 )
 from fctau_sym.interface.solution import Solution, solution_of
-from fctau_sym.reading.values import read_known_solution, read_number, read_request
+from fctau_sym.reading.values import read_known_solutions, read_number, read_request
 from fctau_sym.symbols import t
 from fctau_sym.verdicts.diagnosis import diagnose
 
@@ -35,14 +37,15 @@ if TYPE_CHECKING:
 
 @exclusive
 def equation(
-    source: str | sp.Basic,
+    source: str | sp.Basic | Sequence[str | sp.Basic],
     conditions: Iterable[str | sp.Basic] | str = (),
     interval: Sequence[object] | None = None,
     parameters: Mapping[object, object] | None = None,
     unknown: str | None = None,
 ) -> Equation:
-    """An equation from text, LaTeX or a sympy Eq. `parameters` gives symbols values and functions formulas.
+    """An equation from text, LaTeX or a sympy Eq, or a system from a list of these.
 
+    `parameters` gives symbols values and functions formulas.
     `unknown` names the unknown where it cannot be told from a general function.
 
     >>> equation("y'(t) = -a y(t/2)", ["y(0) = 1"], (0, 4), {"a": "1/3"})
@@ -71,7 +74,12 @@ def solve(
 @exclusive
 def check(eq: EquationLike) -> Diagnosis:
     """The kind of the equation, its spectrum, and a verdict on existence and uniqueness."""
-    return Diagnosis(**vars(diagnose(as_equation(eq))))
+    given = as_equation(eq)
+    if given.fredholm:
+        from fctau_sym.answers.fredholm_verdict import fredholm_diagnosis
+
+        return Diagnosis(**vars(fredholm_diagnosis(given)))
+    return Diagnosis(**vars(diagnose(given)))
 
 
 @exclusive
@@ -83,7 +91,9 @@ def derive(
     from fctau_sym.studies.derivation import derivation_of
 
     request = read_request(limits.whole_number(degree, "degree", 0, limits.DEGREE), None, alpha, expansion)
-    return Derivation(derivation_of(solved(as_equation(eq), request)))
+    return Derivation(
+        derivation_of(solved(in_one_piece(as_equation(eq), "A derivation is written"), request))
+    )
 
 
 @exclusive
@@ -95,7 +105,7 @@ def canonical(
     from fctau_sym.studies.steps import canonical_polynomial
 
     index = limits.whole_number(r, "index r", 0, limits.DEGREE)
-    given = as_equation(eq)
+    given = in_one_piece(as_equation(eq), "FC-polynomials are given")
     request = read_request(degree or 0, None, alpha, expansion)
     return CanonicalPolynomial(**vars(canonical_polynomial(given, index, request, degree is not None)))
 
@@ -133,7 +143,7 @@ def resolvent(eq: EquationLike) -> sp.Expr | None:
     """
     from fctau_sym.answers.general_data import resolvent_of
 
-    return resolvent_of(as_general_equation(eq))
+    return resolvent_of(single_linear(as_general_equation(eq), "A resolvent is given"))
 
 
 @exclusive
@@ -154,8 +164,12 @@ def series(eq: EquationLike, terms: int = 10) -> Series:
     from fctau_sym.answers.series import series_of
     from fctau_sym.interface.series import Series
 
-    record = series_of(as_equation(eq), limits.whole_number(terms, "number of terms", 1, limits.SERIES_TERMS))
-    return Series(**vars(record))
+    given, most = as_equation(eq), limits.whole_number(terms, "number of terms", 1, limits.SERIES_TERMS)
+    if given.fredholm:
+        from fctau_sym.answers.fredholm_verdict import fredholm_series
+
+        return Series(**vars(fredholm_series(given, most)))
+    return Series(**vars(series_of(given, most)))
 
 
 @exclusive
@@ -177,8 +191,9 @@ def convergence(
         read_request(limits.whole_number(n, "degree", 1, limits.DEGREE), None, alpha, expansion)
         for n in degrees
     }
+    known = None if exact is None else read_known_solutions(exact, given.variable, given.unknowns)
     results = solve_each(given, sorted(requests, key=lambda request: request.degree or 0))
-    measured = study(results, read_known_solution(exact, given.variable))
+    measured = study(results, known)
     return Convergence(tuple(map(Solution, results)), measured.texts, measured.kind, measured.order)
 
 

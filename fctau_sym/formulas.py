@@ -76,12 +76,14 @@ class _Sympifiable(_Printer):
 
 
 def _order(expression: sp.Basic) -> dict[str, str]:
-    """Sorting a long sum costs more than making it, and sympy sorts integrals by their values."""
-    is_long = any(
-        len(part.args) > _MOST_SORTED or (isinstance(part, sp.Integral) and part.is_number)
-        for part in sp.preorder_traversal(expression)
-    )
-    return {"order": "none"} if is_long else {}
+    """Sorting a long sum costs more than making it."""
+    is_long = any(len(part.args) > _MOST_SORTED for part in sp.preorder_traversal(expression))
+    return {"order": "none"} if is_long else integral_order(expression)
+
+
+def integral_order(expression: sp.Basic) -> dict[str, str]:
+    """A printer's setting that keeps sympy from sorting integrals by their values, which takes quadrature."""
+    return {"order": "none"} if any(x.is_number for x in expression.atoms(sp.Integral)) else {}
 
 
 def expression_text(expression: sp.Basic) -> str:

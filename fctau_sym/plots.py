@@ -5,6 +5,7 @@ from __future__ import annotations
 import io
 import os
 from collections.abc import Iterable
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +19,7 @@ from matplotlib.ticker import MaxNLocator
 from fctau_sym import api, limits
 from fctau_sym.answers import measured
 from fctau_sym.answers.degree import DegreeAnswer
+from fctau_sym.answers.floats import places_at
 from fctau_sym.errors import InvalidInput
 from fctau_sym.fields.ball_field import BallField
 from fctau_sym.fields.balls import approximately, evaluate, exclusive, precision, size_in_bits
@@ -25,10 +27,10 @@ from fctau_sym.fields.exponents import Exponent
 from fctau_sym.files import write_atomically
 from fctau_sym.interface.convergence import Convergence
 from fctau_sym.interface.diagnosis import Diagnosis
-from fctau_sym.interface.equation import EquationLike, as_equation
+from fctau_sym.interface.equation import EquationLike, as_equation, held, single_linear
 from fctau_sym.interface.solution import Solution, result_of
 from fctau_sym.output.latex import latex
-from fctau_sym.reading.values import read_known_solution, read_step
+from fctau_sym.reading.values import read_known_solutions, read_step
 from fctau_sym.tau.method import band_of
 
 __all__ = ["band", "canonical", "convergence", "error", "legendre", "solution", "spectrum"]
@@ -39,6 +41,9 @@ _ERROR_DIGITS = 30
 _ERROR_DIGITS_PER_DEGREE = 2
 # A larger matrix has more columns than its picture has pixels.
 _LARGEST_BAND = 500
+_FEWEST_POINTS = 8
+# A smaller jump, against the largest value, is below the width of the line.
+_VISIBLE_JUMP = 1e-3
 
 
 def _axes(ax: Axes | None, horizontal: str, vertical: str) -> Axes:
@@ -57,49 +62,89 @@ def _grid(alpha: float, count: int = 400) -> Any:
     return np.unique(np.concatenate([even, ((1 - np.cos(np.pi * even)) / 2) ** min(1 / alpha, 6)]))
 
 
-def _names(sol: Solution) -> tuple[str, str]:
-    return latex(sol.equation.variable), latex(sp.Symbol(sol.equation.unknown))
+def _piece_grids(sol: Solution, count: int) -> list[tuple[float, float, Any]]:
+    """For each piece, where it starts, its length, and shares of that."""
+    starts = [*map(float, measured.piece_starts(result_of(sol))), float(sol.equation.length)]
+    shares = _grid(float(sol.alpha), max(count // (len(starts) - 1), _FEWEST_POINTS))
+    return [(a, b - a, shares) for a, b in pairwise(starts)]
+
+
+def _in_pieces(sol: Solution) -> tuple[Any, Any]:
+    """Points and values. At a jump the line is broken, and neither side is drawn where it is infinite."""
+    left, right = map(float, sol.equation.interval)
+    starts = [float(sol.equation.interval[0] + x) for x in measured.piece_starts(result_of(sol))]
+    rows = []
+    for start, end, (_, _, shares) in zip(starts, [*starts[1:], None], _piece_grids(sol, 400)):
+        last = right if end is None else np.nextafter(end, left)
+        kept = shares if np.isfinite(sol(start)) else shares[shares >= 0.005]
+        rows.append(np.clip(start + (last - start) * kept, start, last))
+    points, joints = np.concatenate(rows), np.cumsum([len(row) for row in rows[:-1]])
+    values = sol(points)
+    size = np.max(np.abs(values[np.isfinite(values)]), initial=0)
+    jumps = joints[~(np.abs(values[joints] - values[joints - 1]) <= _VISIBLE_JUMP * size)]
+    gap = complex(np.nan, np.nan) if np.iscomplexobj(values) else np.nan
+    return np.insert(points, jumps, points[jumps]), np.insert(values, jumps, gap)
+
+
+def _names(sol: Solution) -> list[str]:
+    return [latex(sp.Symbol(name)) for name in sol.unknowns]
 
 
 @exclusive
 def solution(sol: Solution, ax: Axes | None = None) -> Axes:
-    (variable, unknown), (left, right) = _names(sol), map(float, sol.equation.interval)
-    ax = _axes(ax, f"${variable}$", f"${unknown}({variable})$")
+    variable, names, (left, right) = (
+        latex(sol.equation.variable),
+        _names(sol),
+        map(float, sol.equation.interval),
+    )
+    ax = _axes(ax, f"${variable}$", ", ".join(f"${name}({variable})$" for name in names))
     shares = _grid(float(sol.alpha), min(max(400, 4 * sol.degree), 2000))
-    is_bounded = np.isfinite(sol(left))
-    points = np.clip(left + (right - left) * (shares if is_bounded else shares[shares >= 0.005]), left, right)
-    values = sol(points)
-    if np.iscomplexobj(values):
-        ax.plot(points, values.real, label="real part")
-        ax.plot(points, values.imag, label="imaginary part")
-        ax.legend()
-    else:
-        ax.plot(points, values, label=f"$n = {sol.degree}$")
+    is_bounded = np.all(np.isfinite(sol(float(sol.equation.origin))))
+    shares = shares if is_bounded else shares[shares >= 0.005]
+    shares = 1 - shares[::-1] if sol.equation.is_backward else shares
+    points = np.clip(left + (right - left) * shares, left, right)
+    is_cut = len(measured.piece_starts(result_of(sol))) > 1
+    for unknown, name in zip(sol.unknowns, names):
+        points, values = _in_pieces(sol[unknown]) if is_cut else (points, sol[unknown](points))
+        owner = f" of ${name}$" if names[1:] else ""
+        if np.iscomplexobj(values):
+            ax.plot(points, values.real, label=f"real part{owner}")
+            ax.plot(points, values.imag, label=f"imaginary part{owner}")
+        else:
+            ax.plot(points, values, label=f"${name}$" if names[1:] else f"$n = {sol.degree}$")
+        if names[1:] or np.iscomplexobj(values):
+            ax.legend()
     return ax
 
 
 @exclusive
 def error(sol: Solution, exact: object = None, ax: Axes | None = None) -> Axes:
     """|y - y_n| pointwise, against `exact` or else against a far more accurate solution."""
-    variable, unknown = _names(sol)
-    ax = _axes(ax, f"${variable}$", f"$|{unknown}({variable}) - {{{unknown}}}_n({variable})|$")
-    result = result_of(sol)
+    variable, names, result = latex(sol.equation.variable), _names(sol), result_of(sol)
+    distance = f"$|{names[0]}({variable}) - {{{names[0]}}}_n({variable})|$"
+    ax = _axes(ax, f"${variable}$", "error" if names[1:] else distance)
     digits = _ERROR_DIGITS
     if result.request.degree:
         digits += _ERROR_DIGITS_PER_DEGREE * sol.degree
-    difference, bits = measured.difference(result, read_known_solution(exact, sol.equation.variable), digits)
-    shares = _grid(float(sol.alpha))
-    with precision(bits):
-        length = evaluate(sol.equation.length)
-        sizes = np.array([float(abs(difference(length * arb(share))).abs_lower()) for share in shares])
-    ax.plot(
-        float(sol.equation.interval[0]) + float(length) * shares,
-        sizes,
-        label=f"$n = {sol.degree}$",
-        linewidth=1,
+    known = (
+        [None] * len(names)
+        if exact is None
+        else read_known_solutions(exact, sol.equation.variable, sol.unknowns)
     )
-    if np.nanmax(sizes) > 0:
-        ax.set_yscale("log")
+    grids = _piece_grids(sol, 400)
+    shares = grids[0][2]
+    if grids[1:]:
+        places = [start + span * (1 - 1e-12) * own[1:] for start, span, own in grids]
+        shares = np.concatenate(places) / float(sol.equation.length)
+    for part, name, formula in zip(result.parts, names, known):
+        difference, bits = measured.difference(part, formula, digits)
+        with precision(bits):
+            length = evaluate(sol.equation.length)
+            sizes = np.array([float(abs(difference(length * arb(share))).abs_lower()) for share in shares])
+        label = f"${name}$, $n = {sol.degree}$" if names[1:] else f"$n = {sol.degree}$"
+        ax.plot(places_at(sol.equation, shares), sizes, label=label, linewidth=1)
+        if np.nanmax(sizes) > 0:
+            ax.set_yscale("log")
     ax.legend(loc="lower center", ncols=3, fontsize="small")
     return ax
 
@@ -133,14 +178,14 @@ def legendre(indices: Iterable[int] = range(5), alpha: object = 1, ax: Axes | No
 def canonical(
     eq: EquationLike, indices: Iterable[int], alpha: object = "auto", ax: Axes | None = None
 ) -> Axes:
-    equation = as_equation(eq)
+    equation = single_linear(as_equation(eq), "FC-polynomials are drawn")
     if equation.parameters:
         raise InvalidInput("A picture needs a value for each symbol.")
-    variable, (left, right) = equation.variable, map(float, equation.interval)
+    variable = equation.variable
     ax = _axes(ax, f"${latex(variable)}$", rf"$\psi_r({latex(variable)})$")
     for r in indices:
         polynomial = api.canonical(equation, r, alpha)
-        points = left + (right - left) * _grid(float(polynomial.alpha), 100)
+        points = places_at(equation, _grid(float(polynomial.alpha), 100))
         with precision(64 + 8 * r):
             values = [complex(evaluate(polynomial.psi, {variable: arb(x)})).real for x in points]
         ax.plot(points, values, label=f"$r = {r}$")
@@ -152,7 +197,8 @@ def canonical(
 def band(eq: EquationLike, degree: int, alpha: object = "auto", ax: Axes | None = None) -> Axes:
     """The entries of S that are not zero, coloured by their size."""
     degree = limits.whole_number(degree, "degree", 0, _LARGEST_BAND)
-    answer = result_of(api.solve(eq, degree=degree, alpha=alpha)).answer
+    equation = single_linear(as_equation(eq), "The band of S is drawn")
+    answer = result_of(api.solve(equation, degree=degree, alpha=alpha)).answer
     assert isinstance(answer, DegreeAnswer)
     scheme, bits = answer.scheme, answer.enclosure(20).bits
     lattice = scheme.tail_lattice(answer.data.problem, Exponent.of(sp.S.Zero))
@@ -176,9 +222,10 @@ def band(eq: EquationLike, degree: int, alpha: object = "auto", ax: Axes | None 
 def spectrum(eq: EquationLike | Diagnosis, ax: Axes | None = None) -> Axes:
     """The image of the half-plane Re λ >= 0, and the point 1, which decides uniqueness."""
     diagnosis = eq if isinstance(eq, Diagnosis) else api.check(eq)
+    single_linear(held(diagnosis.equation), "A spectrum is drawn")
     if diagnosis.spectrum is None or diagnosis.spectrum.free_symbols:
         raise InvalidInput(
-            "A spectrum is drawn for second- and third-kind equations with no symbol in H(0,0)."
+            "A spectrum is drawn for second- and third-kind equations with no Fredholm term, and no symbol in H(0,0)."
         )
     (z,), formula = diagnosis.spectrum.variables, diagnosis.spectrum.expr
     ax = _axes(ax, "real part", "imaginary part")

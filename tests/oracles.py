@@ -9,7 +9,26 @@ from fctau_sym import s, t
 
 
 def value(expression, point, variable=t, digits=40):
-    return mp.mpmathify(sp.sympify(expression).subs(variable, sp.sympify(point)).evalf(digits, maxn=2000))
+    number = sp.sympify(expression).subs(variable, sp.sympify(point))
+    # sympy's own quadrature takes many seconds over a root at an end.
+    rooted = [x for x in number.atoms(sp.Integral) if _has_root_at_an_end(x)]
+    number = number.xreplace({x: _by_quadrature(x, digits) for x in rooted})
+    return mp.mpmathify(number.evalf(digits, maxn=2000))
+
+
+def _has_root_at_an_end(integral):
+    is_plain = (
+        len(integral.limits) == 1 and not integral.free_symbols and not integral.function.has(sp.Integral)
+    )
+    return is_plain and any(x.exp == -sp.S.Half for x in integral.atoms(sp.Pow))
+
+
+def _by_quadrature(integral, digits):
+    x, *ends = integral.limits[0]
+    function = sp.lambdify(x, integral.function, "mpmath")
+    # Twice the digits, since the nodes near the root at an end lose half of them.
+    with mp.workdps(2 * digits + 10):
+        return sp.sympify(mp.quad(function, [mp.mpmathify(end.evalf(mp.mp.dps)) for end in ends]))
 
 
 def singular_quadrature(function, low, high):

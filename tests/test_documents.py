@@ -103,6 +103,7 @@ def test_no_module_touches_anothers_private_names():
 
 
 @pytest.mark.parametrize("path", sorted((ROOT / "notebooks").glob("*.ipynb")), ids=lambda path: path.stem)
+@pytest.mark.slow
 def test_a_notebook_is_committed_with_outputs_and_runs(path, tmp_path):
     def outputs():
         return [output for cell in notebook.cells for output in cell.get("outputs", [])]

@@ -17,6 +17,10 @@ from fctau_sym.tau.system import banded_work, dense_work
 # Work is counted in operations on short balls, a microsecond each; this is about a minute.
 MOST_WORK = 6e7
 MOST_DEGREE = 60_000
+# A search that has no digit after this much is slow enough to try pieces.
+SLOW_WORK = 5e6
+# From this degree over alpha, a layer costs a tenth of a second; sooner with a kernel that is no polynomial.
+THIN_LAYERS = {True: 100, False: 25}
 # Above this height a truncated series, where it converges, is cheaper than the Tau system.
 TALL = 8
 # Making the entries of one column of S, and bounding one coefficient, in operations.
@@ -60,6 +64,11 @@ _DEGREE_LINES = (_Line(10, 3.6), _Line(60, 5))
 _POWER_LINES = (_Line(6, 4), _Line(40, 7))
 # A tall system is dear, so its first try is small and only shows the rate.
 _FIRST_TALL_DEGREE = 32
+# A little too much costs less than a second try.
+_DEGREE_PER_FITTED_HEIGHT = 0.55
+_LEAST_CORRECTED_DEGREE = 80
+# Of the kernel that steers corrections.
+ROUGH_BITS = 48
 # Below this accuracy, an attempt says nothing about the rate of convergence.
 _TELLING_BITS = 20
 # A lattice step gains at least two bits per unit of power, once convergence has begun.
@@ -82,16 +91,17 @@ class WorkCounter:
     """Adds up the work of one search, which may take `share` of the limit."""
 
     def __init__(self, share: float = 1) -> None:
-        self._left = MOST_WORK * share
+        self._allowance, self.spent = MOST_WORK * share, 0.0
 
     def spend(self, table: Table, scheme: Scheme, bits: int) -> None:
-        self._left -= work_of(table, scheme, bits)
-        if self._left < 0 or scheme.degree > MOST_DEGREE:
+        work = work_of(table, scheme, bits)
+        if self.spent + work > self._allowance or scheme.degree > MOST_DEGREE:
             raise too_high(scheme.degree)
+        self.spent += work
 
 
-def too_high(degree: int) -> TooLarge:
-    return TooLarge(f"It would take a degree of {degree} or more, which is past the limit on work.")
+def too_high(degree: int, task: str = "It") -> TooLarge:
+    return TooLarge(f"{task} would take a degree of {degree} or more, which is past the limit on work.")
 
 
 def affordable_gain(digits: int, is_fitted: bool, has_polynomial_kernel: bool) -> float:
@@ -109,6 +119,16 @@ def first_degree(bits: float, alpha: Exponent, height: int, in_powers: bool) -> 
         return ceil(_POWER_LINES[is_high].at(bits) / float(alpha))
     guess = _DEGREE_LINES[is_high].at(bits)
     return ceil(guess if height <= TALL else min(guess, _FIRST_TALL_DEGREE))
+
+
+def degree_for_fitted(height: int) -> int:
+    """A solution is about as smooth as its kernel, which was fitted in two variables at once."""
+    return ceil(_DEGREE_PER_FITTED_HEIGHT * height)
+
+
+def suits_corrections(degree: int, data_bits: float) -> bool:
+    """Whether a rough kernel and corrections are quicker than a dense elimination."""
+    return degree > _LEAST_CORRECTED_DEGREE and data_bits > 3 * ROUGH_BITS
 
 
 def continued_degree(bits: float, alpha: Exponent, degree: int, reached: float) -> int | None:

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Sequence
 from contextlib import suppress
 from functools import cached_property
 from math import ceil, inf, log2
 
 import sympy as sp
+from flint import arb
 
 from fctau_sym.accuracy import cost
 from fctau_sym.errors import TooLarge
@@ -16,18 +17,20 @@ from fctau_sym.fields.exponents import Exponent
 from fctau_sym.functions.analytic import Analytic
 from fctau_sym.functions.approximants import Approximant
 from fctau_sym.operators.problem import Problem
-from fctau_sym.proof.data import Contours
+from fctau_sym.proof.data import Contours, Ellipses
 from fctau_sym.proof.sizes import LOG_ALLOWANCE
 from fctau_sym.tau.data import ApproximatedData
 
 # The contours that are tried, in turn: discs by their reach in lengths of the interval, and Bernstein ellipses.
 _REACHES = (1.5, 2, 3, *(2**k for k in range(2, 40)))
+_WIDE = _REACHES.index(8)
 _ELLIPSES = (1.02, 1.05, 1.1, 1.2, 1.35, 1.5, 1.75, 2, 2.4, 2.9, 3.5, 4.3, 5.3, 7, 10, 16, 32)
 # A thinner ellipse may fail only because balls on it come too near the interval.
 _THIN_ELLIPSE = 1.5
 # Covers the factors 4 and 1 + Lebesgue's constant in the error of a fit.
 _FIT_MARGIN_BITS = 6
 _FEWEST_POINTS = 4
+_MANY_POINTS = 120
 # Taylor's series is kept up to this length, since only it gives an exact form.
 _LONG_SERIES = 60
 # By the number of variables; each is some seconds' work.
@@ -43,7 +46,11 @@ class Approximator:
 
     def has_wide_disc(self) -> bool:
         """Whether the Taylor series converges at a useful rate on the whole interval."""
-        return self._contours.disc_size(next(self._radii())) is not None
+        return self._wide_size() is not None or self._contours.disc_size(self._radii[0]) is not None
+
+    def _wide_size(self) -> arb | None:
+        """On a disc that is tried first, as most functions of one variable are entire."""
+        return self._contours.disc_size(self._radii[_WIDE]) if len(self._analytic.axes) == 1 else None
 
     def __call__(self, bits: float, exact_below: Exponent, short: bool = False) -> Approximant:
         """An approximant with an error of about 2**-bits: Taylor's, unless that is long and `short` is set."""
@@ -56,13 +63,18 @@ class Approximator:
                 return self._chebyshev(bits, kept)
         return taylor
 
-    def _radii(self) -> Iterator[float]:
-        return (float(reach) ** (1 / self._analytic.root) for reach in _REACHES)
+    @cached_property
+    def _radii(self) -> list[float]:
+        root = self._analytic.root
+        return [float(reach) ** (1 / root) for reach in _REACHES]
 
     def _taylor(self, bits: float, kept: int) -> Approximant | None:
         """On the disc that needs the fewest terms."""
-        best, best_order = None, inf
-        for radius in self._radii():
+        best, best_order, radii = None, inf, self._radii
+        # A function that is still small on a wide disc has no use for the narrow ones.
+        wide = self._wide_size()
+        is_tame = wide is not None and size_in_bits(wide) < bits / 4
+        for radius in radii[_WIDE:] if is_tame else radii:
             size = self._contours.disc_size(radius)
             if size is None:
                 break
@@ -78,19 +90,36 @@ class Approximator:
         """In the ellipse that needs the fewest points."""
         if min(self._analytic.roots[1:]) > 1:
             raise TooLarge("The kernel has fractional powers of both variables, and a short Taylor series.")
-        best, best_count = None, inf
-        for rho in _ELLIPSES:
-            size_bits = max(size_in_bits(self._contours.remainder_size(rho, kept)), -bits)
-            count = (bits + size_bits + _FIT_MARGIN_BITS - log2(rho - 1)) / log2(rho) + 2
-            if count < best_count:
-                best, best_count = rho, count
-            elif best is not None or rho > _THIN_ELLIPSE:
-                break
-        if best is None or best_count > _MOST_POINTS[len(self._analytic.axes)]:
+        dimensions = min(len(self._analytic.axes), 2)
+        alike = self._fewest_points(bits, kept, [(rho,) * dimensions for rho in _ELLIPSES], 0)
+        if alike is None or alike[1] > _MOST_POINTS[len(self._analytic.axes)]:
             raise TooLarge(
                 "The data varies too fast, or has a singularity too close to the interval, for this many digits."
             )
-        return self._contours.chebyshev(best, max(_FEWEST_POINTS, ceil(best_count)), kept, bits)
+        plan = [alike] * dimensions
+        if dimensions == 2 and alike[1] > _MANY_POINTS:
+            # With the other variable kept near the real line, each has room for a wider ellipse.
+            wider = [rho for rho in _ELLIPSES if rho > alike[0][0]]
+            thin = min(alike[0][0], _THIN_ELLIPSE)
+            for axis, choices in enumerate(
+                ([(rho, _ELLIPSES[0]) for rho in wider], [(thin, rho) for rho in wider])
+            ):
+                own = self._fewest_points(bits, kept, choices, axis)
+                plan[axis] = own if own is not None and own[1] < alike[1] else alike
+        return self._contours.chebyshev(plan, kept, bits)
+
+    def _fewest_points(
+        self, bits: float, kept: int, choices: Sequence[Ellipses], axis: int
+    ) -> tuple[Ellipses, int] | None:
+        best, best_count = None, inf
+        for rhos in choices:
+            rho, size_bits = rhos[axis], max(size_in_bits(self._contours.remainder_size(rhos, kept)), -bits)
+            count = (bits + size_bits + _FIT_MARGIN_BITS - log2(rho - 1)) / log2(rho) + 2
+            if count < best_count:
+                best, best_count = rhos, count
+            elif best is not None or rho > _THIN_ELLIPSE:
+                break
+        return None if best is None else (best, max(_FEWEST_POINTS, ceil(best_count)))
 
 
 def approximant_of(analytic: Analytic, length: sp.Expr, bits: float, exact_below: Exponent) -> Approximant:

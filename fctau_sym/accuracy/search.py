@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cached_property
 from math import ceil, floor, inf, isfinite
 
@@ -11,13 +13,16 @@ from fctau_sym.accuracy.amplification import Amplification
 from fctau_sym.accuracy.attempt import Attempt, Judge, Measured, Shortfall, measured
 from fctau_sym.accuracy.data import DataChooser
 from fctau_sym.accuracy.estimate import Estimator
+from fctau_sym.accuracy.frozen import FrozenModes
+from fctau_sym.accuracy.stiffness import best_majorant
 from fctau_sym.errors import FctauError, Inaccurate, TooLarge, Unsupported
 from fctau_sym.fields.ball_field import BallField
-from fctau_sym.fields.balls import BITS_PER_DIGIT, precision, size_in_bits
+from fctau_sym.fields.balls import BITS_PER_DIGIT, evaluate, largest, precision, size_in_bits
 from fctau_sym.fields.exponents import Exponent
 from fctau_sym.fields.field import SingularMatrix
+from fctau_sym.operators.operator import Table
 from fctau_sym.operators.problem import Problem
-from fctau_sym.proof.majorant import Majorant, NoProof, ProvedError, majorant
+from fctau_sym.proof.majorant import Majorant, NoProof, ProvedError
 from fctau_sym.tau.lattice import Scheme
 from fctau_sym.tau.method import height_of, tau_solutions
 
@@ -25,6 +30,10 @@ _MOST_ROUNDS = 40
 # If the digits asked for are out of reach, fewer are tried: at most this many, then half, down to the least.
 _FALLBACK_DIGITS = 20
 _LEAST_DIGITS = 4
+# With no digit at this degree, the solution is taken to have its fast modes, which may show it to be hopeless.
+_SUSPECT_DEGREE = 100
+# Past that degree, fewer bits than this, or than half the highest power, hint at a layer, if only a faint one.
+_SUSPECT_BITS = 40
 
 
 class _Prover:
@@ -42,51 +51,78 @@ class _Prover:
 class Refiner:
     """Remembers its best attempt, so that a later request for more digits starts from there.
 
-    `obstacle` says what stopped the last search that fell short.
+    `obstacle` says what stopped the last search that fell short. `relief` is called while a search is slow, and may
+    end it by raising; its argument says whether this search may still end in a proof.
     """
 
     def __init__(self, problem: Problem, alpha: Exponent, digits: int) -> None:
         self.problem, self.alpha, self._digits = problem, alpha, digits
         self.chooser = DataChooser(problem, alpha)
         self.best: Attempt | None = None
-        self.obstacle = ""
-        self._least_degree = 0
+        self.obstacle, self.spent = "", 0.0
+        self._least_degree, self._modes = 0, FrozenModes(problem)
+        self._has_met_modes = False
+        self.relief: Callable[[bool], None] | None = None
 
     @cached_property
     def _judge(self) -> Judge:
         problem, is_polynomial = self.problem, self.chooser.has_polynomial_kernel
         try:
             most_bits = cost.affordable_gain(self._digits, self.chooser.is_fitted, is_polynomial)
-            return _Prover(majorant(problem, self.alpha, most_bits))
+            return _Prover(best_majorant(self.chooser, self._modes, most_bits))
         except NoProof as doubt:
-            amplification = Amplification(problem, self.chooser)
+            amplification = Amplification(self.chooser, self._modes)
             self._least_degree = amplification.resolving_degree
             try:
                 return Estimator(problem, str(doubt), amplification.gain())
             except TooLarge as limit:
                 raise _no_digit(str(limit), amplification.is_strong) from None
 
+    @contextmanager
+    def watching_layers(self) -> Iterator[None]:
+        """Within this, a search may raise `ThinLayer`."""
+        self._modes.thin_layer = cost.THIN_LAYERS[self.chooser.has_polynomial_kernel]
+        try:
+            yield
+        finally:
+            self._modes.thin_layer = inf
+
     def refine(self, digits: float) -> Attempt:
         """The best attempt, which may fall short of the digits."""
+        work = {in_powers: cost.WorkCounter() for in_powers in (True, False)}
+        best = self._refine(digits, work)
+        self.spent += sum(counter.spent for counter in work.values())
+        return best
+
+    def _refine(self, digits: float, work: dict[bool, cost.WorkCounter], obstacle: str = "") -> Attempt:
+        """A fall back to fewer digits has only the work that is left, and keeps the first `obstacle`."""
         goal, judge = digits * BITS_PER_DIGIT, self._judge
         for in_powers in (True, False) if self.chooser.suits_series else (False,):
             if self.best is not None and self.best.accuracy >= goal:
                 break
             try:
-                self._search(_Search(self.chooser, judge, goal, in_powers))
+                self._search(_Search(self.chooser, judge, goal, in_powers, work[in_powers]))
             except TooLarge as limit:
                 self.obstacle = str(limit)
-        if self.best is None and digits > _LEAST_DIGITS:
-            obstacle, attempt = self.obstacle, self.refine(min(digits / 2, _FALLBACK_DIGITS))
-            self.obstacle = obstacle
-            return attempt
+        self.obstacle = obstacle or self.obstacle
+        if self.best is None or self.best.accuracy < goal:
+            self._seek_relief(work[False], may_prove=False)
+        # Fewer digits do not lower the degree that the modes need.
+        if self.best is None and digits > (2 * _FALLBACK_DIGITS if self._has_met_modes else _LEAST_DIGITS):
+            return self._refine(min(digits / 2, _FALLBACK_DIGITS), work, self.obstacle)
         if self.best is None:
             raise _no_digit(self.obstacle, isinstance(judge, Estimator) and judge.has_amplified)
         return self.best
 
+    def _seek_relief(self, work: cost.WorkCounter, may_prove: bool) -> None:
+        if self.relief is not None and work.spent > cost.SLOW_WORK:
+            self.relief(may_prove)
+
     def _search(self, search: _Search) -> None:
         search.begin(self.best, self._least_degree)
         for _ in range(_MOST_ROUNDS):
+            if self.best is None:
+                self._seek_relief(search.work, self._judge.is_proof)
             attempt = search.attempt()
             if attempt is None:
                 search.raise_precision(inf)
@@ -95,11 +131,19 @@ class Refiner:
             if shortfall.precision > 0:
                 search.raise_precision(shortfall.precision)
                 continue
-            if attempt.accuracy > (-inf if self.best is None else self.best.accuracy):
+            if attempt.accuracy > (0 if self.best is None else self.best.accuracy):
                 self.best = attempt
             if attempt.accuracy >= search.goal:
                 return
             search.sharpen(attempt, shortfall)
+            degree = attempt.scheme.degree
+            if degree > _SUSPECT_DEGREE and attempt.accuracy < max(
+                _SUSPECT_BITS, degree * float(self.alpha) / 2
+            ):
+                self._modes.check_lattice(self.alpha)
+            if attempt.accuracy < _LEAST_DIGITS and degree > _SUSPECT_DEGREE:
+                search.raise_degree(least := self._modes.least_degree(self.alpha))
+                self._has_met_modes |= least > 2 * degree
         raise TooLarge("The Tau-solutions do not settle as the degree grows.")
 
 
@@ -115,7 +159,9 @@ def _no_digit(obstacle: str, is_amplified: bool) -> FctauError:
 class _Search:
     """The three choices of one search (degree, data, precision), and how each is raised."""
 
-    def __init__(self, chooser: DataChooser, judge: Judge, goal: float, in_powers: bool) -> None:
+    def __init__(
+        self, chooser: DataChooser, judge: Judge, goal: float, in_powers: bool, work: cost.WorkCounter
+    ) -> None:
         self._chooser, self._judge, self.goal, self._in_powers = chooser, judge, goal, in_powers
         self._problem, self._alpha = chooser.problem, chooser.alpha
         self._start = chooser.perturbation_start(judge.start)
@@ -127,14 +173,48 @@ class _Search:
             float(cost.SPARE_BITS),
         )
         self._degree, self._bits = 0, ceil(self._residual_bits + self._spare_bits)
+        # The precision of the likely first degree, so that the data is tabulated once.
+        if not in_powers and chooser.has_polynomial_kernel:
+            likely = floor(self._start / self._alpha) + cost.first_degree(
+                self._residual_bits, self._alpha, 0, False
+            )
+            self._bits += cost.BITS_LOST_PER_DEGREE * likely
         self._history: list[tuple[int, float]] = []
         self._coarser: Attempt | None = None
-        self._work = cost.WorkCounter()
+        self.work, self._likely_degree = work, 0
         self._choose_data()
 
     def _choose_data(self) -> None:
         self._data = self._chooser.data(self._data_bits, self._start, self._in_powers)
+        if self._chooser.has_fitted_kernel:
+            self._expect_tall_system()
         self._tabulate()
+
+    def _expect_tall_system(self) -> None:
+        """A fitted kernel is dear to tabulate, so the precision that its powers will need is foreseen."""
+        fitted = [item for each in self._data.approximants.values() for item in each.fitted.items()]
+        with precision(64):
+            length = evaluate(self._problem.operator.length)
+            weight = largest(
+                abs(c) * length ** sum(powers, Exponent(0)).ball
+                for powers, c in fitted[:: 1 + len(fitted) // 500]
+            )
+        self._spare_bits = max(self._spare_bits, cost.SPARE_BITS + size_in_bits(weight))
+        height = int(
+            max(
+                (sum(powers, Exponent(0)) for powers, _ in fitted[:: 1 + len(fitted) // 500]),
+                default=Exponent(0),
+            )
+            / self._alpha
+        )
+        self._likely_degree = cost.degree_for_fitted(height)
+        bits = self._residual_bits + self._spare_bits + cost.BITS_LOST_PER_DEGREE * self._likely_degree
+        self._bits = max(self._bits, ceil(bits))
+
+    @cached_property
+    def _rough_table(self) -> Table:
+        with precision(self._bits):
+            return self._chooser.data(cost.ROUGH_BITS, self._start, False).table(BallField())
 
     def _tabulate(self) -> None:
         with precision(self._bits):
@@ -149,7 +229,7 @@ class _Search:
         if degree is None:
             degree = floor(self._start / alpha)
             degree += cost.first_degree(bits, alpha, height_of(self._table, alpha), self._in_powers)
-        self._degree = max(degree, least_degree)
+        self._degree = max(degree, least_degree, self._likely_degree)
 
     def _holding_degree(self) -> int:
         """The degree that holds the head, and whose residual rows hold the right side."""
@@ -161,7 +241,7 @@ class _Search:
         self._degree = max(self._degree, self._holding_degree())
         lost_bits = 0 if self._in_powers else cost.BITS_LOST_PER_DEGREE * self._degree
         bits = ceil(self._residual_bits + self._spare_bits + lost_bits)
-        self._work.spend(self._table, self._scheme(), bits)
+        self.work.spend(self._table, self._scheme(), bits)
         progress.report(f"degree {self._degree}, {bits} bits")
         if bits > self._bits:
             self._bits = bits
@@ -175,7 +255,11 @@ class _Search:
 
     def _solved(self, scheme: Scheme) -> Attempt | None:
         try:
-            solutions = tau_solutions(self._field, self._problem, self._table, self._right, scheme)
+            is_dear = self._chooser.has_fitted_kernel and cost.suits_corrections(
+                self._degree, self._data_bits
+            )
+            rough = self._rough_table if is_dear and not self._in_powers else None
+            solutions = tau_solutions(self._field, self._problem, self._table, self._right, scheme, rough)
         except SingularMatrix:
             # Single degrees can be singular in truth.
             self._degree += 1
@@ -189,6 +273,9 @@ class _Search:
             parts.append(part)
             errors.append(self._judge.error(part, coarser, scheme, self.goal))
         return Attempt(scheme, self._data, self._bits, height_of(self._table, self._alpha), parts, errors)
+
+    def raise_degree(self, least: int) -> None:
+        self._degree = max(self._degree, least)
 
     def raise_precision(self, missing: float) -> None:
         self._spare_bits += missing + cost.PRECISION_STEP_BITS if isfinite(missing) else self._bits

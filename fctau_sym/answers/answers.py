@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from math import ceil, floor
+from dataclasses import dataclass
+from math import ceil
 from typing import Protocol
 
 import sympy as sp
@@ -22,8 +22,9 @@ from fctau_sym.fields.field import Field
 from fctau_sym.fields.flint_field import exactly
 from fctau_sym.operators.problem import Problem
 from fctau_sym.powers.curve import Curve, rounding
+from fctau_sym.powers.segments import Patchwork, Segment
 from fctau_sym.powers.sums import Terms, converted, is_unbounded, ordered, to_sympy
-from fctau_sym.proof.bound import EXACT, ErrorBound
+from fctau_sym.proof.bound import EXACT, Bound, ErrorBound
 from fctau_sym.tau.data import Data
 from fctau_sym.tau.lattice import Scheme
 from fctau_sym.tau.method import TauSolution, height_of, imposed, tau_solutions
@@ -42,8 +43,11 @@ UNBOUNDED = ErrorBound.unknown(
 
 @dataclass(frozen=True)
 class ExactForm:
+    """With `segments`, the function is their sum, and `terms` are those of the first."""
+
     terms: Terms
     tau: tuple[sp.Expr, ...]
+    segments: tuple[Segment, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -51,6 +55,8 @@ class Enclosure:
     """Ball coefficients at `bits` of precision; the function meant is within `spread` of their sum.
 
     `unbounded` has that function's own terms that are unbounded at 0, where `terms` does not enclose them.
+    `left` is its value at 0, where that is known without the radius.
+    With `segments`, the function is their sum, and `terms` are those of the first.
     """
 
     terms: Terms
@@ -59,17 +65,19 @@ class Enclosure:
     is_real: bool
     weight: Exponent = Exponent(0)
     unbounded: Terms | None = None
+    left: Ball | None = None
+    segments: tuple[Segment, ...] = ()
 
     @classmethod
-    def of(cls, problem: Problem, terms: Terms, radius: arb) -> Enclosure:
+    def of(cls, is_real: bool, terms: Terms, radius: arb) -> Enclosure:
         """At the current precision. A real function with complex powers keeps its complex coefficients."""
         is_complex = any(isinstance(value, acb) for value in terms.values())
-        if is_complex and problem.is_real and all(p.rest.is_extended_real for p, _ in terms):
+        if is_complex and is_real and all(p.rest.is_extended_real for p, _ in terms):
             terms = {key: value.real for key, value in terms.items()}
-        return cls(terms, radius, ctx.prec, problem.is_real)
+        return cls(terms, radius, ctx.prec, is_real)
 
-    def curve(self) -> Curve:
-        return Curve(self.terms, self.is_real)
+    def curve(self) -> Curve | Patchwork:
+        return Patchwork(self.segments, self.is_real) if self.segments else Curve(self.terms, self.is_real)
 
     def spread(self, x: arb, length: arb) -> arb:
         """radius (x/length)**weight, for x > 0."""
@@ -77,6 +85,8 @@ class Enclosure:
 
     def at_zero(self) -> Ball:
         """The limit at 0, without the radius. Raises `Unsupported` if it is not known whether it is finite."""
+        if self.left is not None:
+            return self.left
         own = {key: value for key, value in self.terms.items() if is_unbounded(*key)}
         for _, value in ordered(self.unbounded or own):
             if abs(value) > 0:
@@ -108,6 +118,33 @@ class Answer(Protocol):
 
     def enclosure(self, digits: int) -> Enclosure:
         """With an error below 10**-digits of the function's size, if that can be had."""
+
+
+class ToDigits:
+    """An answer to a request for digits. Its enclosures are of the true solution, and `own` is y_n.
+
+    `bound` is that of the latest enclosure. If it `is_costly`, values near zero are not refined.
+    """
+
+    own: Enclosure
+    bound: Bound
+    is_costly: bool
+
+
+class OfDegree:
+    """An answer to a request for a degree. `leaves_lattice` says that convergence is only algebraic."""
+
+    @property
+    def leaves_lattice(self) -> bool:
+        return False
+
+    def error_function(self) -> Enclosure | None:
+        """y_n - y, or None if that is zero or not known."""
+        raise NotImplementedError
+
+    def true_enclosure(self, digits: int) -> Enclosure | None:
+        """The true solution, for an answer in pieces, whose error is no single sum of powers."""
+        return None
 
 
 def tau_solution(
@@ -158,10 +195,9 @@ class ExactAnswer:
 
     error = EXACT
 
-    def __init__(self, problem: Problem, terms: Terms, scheme: Scheme, height: int) -> None:
-        steps = (floor(p.real / scheme.alpha) for p, _ in terms)
-        self.scheme, self.height = replace(scheme, degree=max([0, *steps]), in_powers=False), height
-        self._problem, self._terms = problem, terms
+    def __init__(self, terms: Terms, scheme: Scheme, height: int, length: sp.Expr, is_real: bool) -> None:
+        self.scheme, self.height = scheme, height
+        self._terms, self._length, self._is_real = terms, length, is_real
 
     def exact_form(self, budget: Budget) -> ExactForm:
         return ExactForm(self._terms, (sp.S.Zero,) * self.height)
@@ -170,7 +206,7 @@ class ExactAnswer:
         bits = ceil(digits * BITS_PER_DIGIT) + 32
         for _ in range(8):
             with precision(bits := 2 * bits):
-                enclosure = Enclosure.of(self._problem, converted(BallField(), self._terms), arb(0))
-                if is_sharp(enclosure.terms, self._problem.operator.length, digits):
+                enclosure = Enclosure.of(self._is_real, converted(BallField(), self._terms), arb(0))
+                if is_sharp(enclosure.terms, self._length, digits):
                     break
         return enclosure

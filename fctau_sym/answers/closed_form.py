@@ -9,6 +9,7 @@ from typing import NamedTuple
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
+from fctau_sym.answers.fredholm_formula import separable_solution
 from fctau_sym.answers.general_data import (
     assumption_texts,
     formula_needs,
@@ -29,6 +30,7 @@ from fctau_sym.operators.assumptions import exponent_symbols
 from fctau_sym.operators.problem import Problem
 from fctau_sym.verdicts.conditions import select_conditions
 from fctau_sym.verdicts.family import free_constants
+from fctau_sym.verdicts.poles import system_formula
 
 # Where a refusal for too few conditions goes on to the first terms of the solutions.
 _FAMILY = " The solutions are "
@@ -50,6 +52,15 @@ class _Candidate(NamedTuple):
 
 def formula_of(equation: Equation, general: bool = False) -> Formula:
     """With `general`, the constants that the conditions leave free stay in the formula."""
+    if equation.system and equation.system.has_pieces:
+        from fctau_sym.answers.pieces_exact import pieces_closed_form
+
+        return Formula(*pieces_closed_form(equation, general, formula_of))
+    if equation.system:
+        return Formula(*system_formula(equation, general))
+    if equation.fredholm:
+        found = separable_solution(equation, formula_of)
+        return Formula(None) if found is None else Formula(found.formula(general), found.needs)
     is_general = bool(equation.general_functions)
     problem = Problem(equation.changed(right=sp.S.Zero) if is_general else equation)
     try:

@@ -52,7 +52,7 @@ class Comparison:
             terms = combination(mine.terms, [(-1, better.terms)])
             if self._has_exact_head:
                 terms = {key: c for key, c in terms.items() if not self._problem.in_head(key[0])}
-            return Enclosure.of(self._problem, terms, better.radius)
+            return Enclosure.of(self._problem.is_real, terms, better.radius)
 
     def may_be_equal(self, mine: Enclosure) -> bool:
         return all(c.contains(0) for c in self._difference(mine, FIRST_DIGITS).terms.values())

@@ -16,6 +16,7 @@ from fctau_sym.answers.answers import (
     UNBOUNDED,
     Enclosure,
     ExactForm,
+    OfDegree,
     exact_form_of,
     is_sharp,
     tau_solution,
@@ -38,7 +39,7 @@ from fctau_sym.tau.data import DegreeData
 from fctau_sym.tau.method import height_of
 
 
-class DegreeAnswer:
+class DegreeAnswer(OfDegree):
     """The Tau-solution y_n. Its error is its distance from a far more accurate solution, plus that one's."""
 
     def __init__(self, problem: Problem, data: DegreeData, conditions: Sequence[Condition]) -> None:
@@ -51,6 +52,10 @@ class DegreeAnswer:
             self._prepare()
         except (SingularMatrix, ZeroDivisionError):
             raise self._singular() from None
+
+    @property
+    def leaves_lattice(self) -> bool:
+        return self.data.leaves_lattice
 
     def _height(self) -> int:
         if self._problem.is_symbolic:
@@ -115,7 +120,7 @@ class DegreeAnswer:
                 noise = rounding(terms, problem.operator.length)
                 is_zero = all(c.contains(0) for c in terms.values()) and noise * arb(10) ** (2 * digits) < 1
                 if is_sharp(terms, problem.operator.length, digits) or is_zero:
-                    self._digits, self._latest = digits, Enclosure.of(problem, terms, arb(0))
+                    self._digits, self._latest = digits, Enclosure.of(problem.is_real, terms, arb(0))
             spare += bits
         if self._digits < digits:
             raise SingularMatrix
@@ -155,7 +160,6 @@ class DegreeAnswer:
             return ErrorBound.unknown(f"no better solution was found to compare with. {failure}".rstrip("."))
 
     def error_function(self) -> Enclosure | None:
-        """y_n - y, or None if that is zero or not known."""
         return self._difference if self.error.kind != "exact" and self.error.text else None
 
     def _error(self) -> ErrorBound:

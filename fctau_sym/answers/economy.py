@@ -12,9 +12,14 @@ from fctau_sym.powers.sums import Terms, accumulate
 from fctau_sym.proof.sizes import power_bound
 
 
+def dense_length(terms: Terms) -> int:
+    """Keeps two lattices apart that share only a very fine one, on which most coefficients would be zero."""
+    return 4 * len(terms) + 20
+
+
 def economised(terms: Terms, length: sp.Expr, allowed: arb) -> Terms:
     """Each lattice gets an equal share of the distance. The terms must be bounded at 0."""
-    parts = parts_of(terms)
+    parts = parts_of(terms, dense_length(terms))
     shorter: Terms = {}
     for part in parts:
         coefficients = _shortened(part, length, allowed / len(parts))

@@ -2,17 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from math import isfinite, nan
 from typing import Any
 
 import sympy as sp
 from flint import acb, arb
 
-from fctau_sym.answers.answers import Enclosure
-from fctau_sym.answers.digits import DigitsAnswer
+from fctau_sym.answers.answers import Enclosure, ToDigits
 from fctau_sym.answers.result import Result
-from fctau_sym.answers.values import balls_at, outside
+from fctau_sym.answers.values import balls_at, is_unknown, left_value, outside, sure_part
 from fctau_sym.equations.model import Equation
 from fctau_sym.errors import Unsupported
 from fctau_sym.fields.balls import (
@@ -20,11 +19,17 @@ from fctau_sym.fields.balls import (
     evaluate,
     precision,
 )
+from fctau_sym.powers.curve import Curve
+from fctau_sym.symbols import t
 
 # A little more than a double holds.
 _FLOAT_DIGITS = 18
+_DOUBLE_DIGITS = 16
 # A quarter of a double's rounding error, so that the last bit is all but settled.
-_FLOAT_ERROR = 2.0**-55
+_FLOAT_BITS = 55
+# Two machine words, at which flint is much quicker; they do unless the terms cancel.
+_QUICK_BITS = 128
+_FLOAT_ERROR = 2.0**-_FLOAT_BITS
 # An end of the interval that was worked out in floats may be off by this share.
 _END_SLACK = 4e-16
 # The digits to try in turn. More digits of the true solution need a higher degree; those of y_n only more bits.
@@ -35,21 +40,48 @@ _LEVELS_OF_TAU_SOLUTION = (40, 360)
 def floats_at(result: Result, places: Sequence[float]) -> list[Any]:
     equation = result.equation
     _check_inside(equation, places)
-    is_true_solution = isinstance(result.answer, DigitsAnswer)
+    is_true_solution = isinstance(result.answer, ToDigits)
     values: list[Any] = [None] * len(places)
     doubtful = list(range(len(places)))
     for digits in _LEVELS_OF_TRUE_SOLUTION if is_true_solution else _LEVELS_OF_TAU_SOLUTION:
-        found = _sure_floats(equation, result.answer.enclosure(digits), [places[k] for k in doubtful])
+        enclosure = result.answer.enclosure(digits)
+        found = _sure_floats(equation, enclosure, [places[k] for k in doubtful])
+        if len(found) == len(places) and None not in found:
+            return found
         for k, value in zip(doubtful, found):
             values[k] = value
         doubtful = [k for k in doubtful if values[k] is None]
         if not doubtful:
             return values
     # What is left is zero, or tiny beside the solution's largest value.
-    offsets = [sp.Rational(places[k]) - equation.interval[0] for k in doubtful]
+    meant = _breakpoints(equation, enclosure)
+    offsets = [meant.get(places[k], _offset(equation, places[k])) for k in doubtful]
     for k, ball in zip(doubtful, balls_at(result, offsets, _FLOAT_DIGITS)):
-        values[k] = _as_float(ball) if abs(ball) > 0 else 0.0
+        values[k] = (
+            _as_float(sure_part(ball, _DOUBLE_DIGITS)) if abs(ball) > 0 else nan if is_unknown(ball) else 0.0
+        )
     return values
+
+
+def _breakpoints(equation: Equation, enclosure: Enclosure) -> dict[float, sp.Expr]:
+    """The float nearest to a breakpoint stands for it, on whichever side it lies."""
+    return {float(equation.interval[0] + x.start): x.start for x in enclosure.segments[1:]}
+
+
+def places_at(equation: Equation, shares: Iterable[float]) -> list[float]:
+    """The user's variable at these shares of the algebra's interval."""
+    far, formula = float(equation.interval[not equation.is_backward]), equation.place
+    with precision(128):
+        length = evaluate(equation.length)
+        return [far if x == 1 else float(evaluate(formula, {t: length * arb(float(x))}).real) for x in shares]
+
+
+def _offset(equation: Equation, place: float) -> sp.Expr:
+    if equation.change is None:
+        return equation.offset(sp.Rational(place))
+    origin = float(equation.origin)
+    is_inside = place < origin if equation.is_backward else place > origin
+    return equation.change.steady_distance_of(sp.Rational(place)) if is_inside else sp.S.Zero
 
 
 def _check_inside(equation: Equation, places: Sequence[float]) -> None:
@@ -62,31 +94,45 @@ def _check_inside(equation: Equation, places: Sequence[float]) -> None:
 
 def _sure_floats(equation: Equation, enclosure: Enclosure, places: Sequence[float]) -> list[complex | None]:
     """The value at each place, or None where this enclosure is too wide to settle it."""
-    low = float(equation.interval[0])
+    low, meant = float(equation.interval[0]), _breakpoints(equation, enclosure)
     values: list[complex | None] = []
     with precision(enclosure.bits):
         curve = enclosure.curve()
         left, length = evaluate(equation.interval[0]), evaluate(equation.length)
+        if isinstance(curve, Curve) and not (equation.change or enclosure.weight):
+            inside = [place for place in places if place > low]
+            offsets = list(map(arb, inside)) if left == 0 else [place - left for place in inside]
+            for bits in (min(_QUICK_BITS, enclosure.bits), enclosure.bits):
+                with precision(bits):
+                    found = _all_sure(curve.values(offsets), float(enclosure.radius))
+                if None not in found or bits == enclosure.bits:
+                    break
+            if len(inside) == len(places):
+                return found
+            edge, later = _left_float(equation, enclosure), iter(found)
+            return [next(later) if place > low else edge for place in places]
         for place in places:
-            if place > low:
-                offset = place - left
+            if equation.change and (distance := _offset(equation, place)) != 0:
+                offset = evaluate(distance)
+                values.append(_if_sure(curve(offset), enclosure.spread(offset, length)))
+            elif place > low and not equation.change:
+                offset = evaluate(meant[place]) if place in meant else place - left
                 values.append(_if_sure(curve(offset), enclosure.spread(offset, length)))
             else:
-                values.append(_left_float(enclosure, length))
+                values.append(_left_float(equation, enclosure))
     return values
 
 
-def _left_float(enclosure: Enclosure, length: arb) -> complex:
-    """The limit at the left end: nan if there is none, and 0 if it cannot be told from 0."""
+def _left_float(equation: Equation, enclosure: Enclosure) -> complex | None:
+    """The limit at the left end: nan if there is none, 0 if it is negligible and may be 0, None if it is unsettled."""
     try:
-        ball = enclosure.at_zero()
+        ball = left_value(equation, enclosure)
     except Unsupported:
         return nan
     value = _as_float(ball)
-    is_sure = _if_sure(ball, enclosure.spread(length, length)) is not None
-    if is_sure or abs(ball) > 0 or not isfinite(abs(value)):
+    if not ball.is_finite() or not isfinite(abs(value)) or _if_sure(ball, arb(0)) is not None:
         return value
-    return 0.0
+    return 0.0 if ball.contains(0) and ball.rad() < _FLOAT_ERROR else None
 
 
 def _if_sure(ball: Ball, spread: arb) -> complex | None:
@@ -94,6 +140,16 @@ def _if_sure(ball: Ball, spread: arb) -> complex | None:
     if float(ball.rad()) + float(spread) <= _FLOAT_ERROR * abs(value):
         return value
     return None
+
+
+def _all_sure(balls: Sequence[Ball], spread: float) -> list[complex | None]:
+    """`_if_sure` for many balls, with half the error allowed to each of its two parts."""
+    values = map(_as_float if acb in map(type, balls) else float, balls)
+    least = 2 * spread / _FLOAT_ERROR
+    return [
+        x if abs(x) >= least and ball.rel_accuracy_bits() > _FLOAT_BITS else None
+        for x, ball in zip(values, balls)
+    ]
 
 
 def _as_float(ball: Ball) -> complex:

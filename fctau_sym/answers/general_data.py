@@ -21,7 +21,13 @@ from fctau_sym.symbols import s, t
 def in_user_terms(equation: Equation, formula: sp.Expr) -> sp.Expr:
     """With each integral running from the interval's left end, in the user's variable of integration."""
     outer, inner, left = equation.variable, equation.inner_variable, equation.interval[0]
-    moved = formula.xreplace({t: outer - left, s: inner - left}) if left == 0 else _shifted(equation, formula)
+    if equation.change:
+        moved = equation.in_user_terms(formula)
+    else:
+        moved = (
+            formula.xreplace({t: outer - left, s: inner - left}) if left == 0 else _shifted(equation, formula)
+        )
+    moved = equation.apart_from_parameters(moved)
     return moved.replace(lambda x: isinstance(x, sp.Subs) and x.point[0].is_Symbol, lambda x: x.doit())
 
 
@@ -92,7 +98,7 @@ def formula_needs(formula: sp.Expr, exponent_symbols: Iterable[sp.Symbol]) -> li
 def _sample_functions(equation: Equation, vanishing: list[sp.Expr]) -> dict[sp.Basic, sp.Lambda] | None:
     """Exponentials, the first with a polynomial added that makes the values vanish."""
     x = sp.Dummy("x")
-    offset = x - equation.interval[0]
+    offset = equation.offset(x)
     weights = [sp.Dummy() for _ in range(len(vanishing) + 1)]
     polynomial = sp.Add(*(weight * offset**k for k, weight in enumerate(weights)))
     bodies = {f: sp.exp(offset / (k + 2)) + polynomial for k, f in enumerate(equation.general_functions)}
@@ -133,7 +139,10 @@ def resolvent_of(equation: Equation) -> sp.Expr | None:
         kernel = sp.powsimp(kernel * leading.factor.subs(t, s))
     elif _is_negative(leading.factor, equation.length):
         kernel = -kernel
-    return equation.in_user_terms(kernel)
+    if equation.change and leading.order.expr != 0:
+        return None
+    density = equation.change.density(equation.inner_variable) if equation.change else 1
+    return equation.in_user_terms(kernel) * density
 
 
 def _is_negative(coefficient: sp.Expr, length: sp.Expr) -> bool:

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import sympy as sp
 
-from fctau_sym.answers.answers import Answer, Enclosure, ExactForm
+from fctau_sym.answers.answers import Answer, Enclosure, ExactForm, ToDigits
 from fctau_sym.answers.choice import choose_answer
-from fctau_sym.answers.digits import DigitsAnswer
+from fctau_sym.answers.pieces_formula import in_pieces
 from fctau_sym.answers.request import Request
 from fctau_sym.equations.model import Equation
 from fctau_sym.errors import Inaccurate, TooLarge
@@ -18,6 +19,8 @@ from fctau_sym.fields.exponents import Exponent
 from fctau_sym.operators.problem import Problem
 from fctau_sym.powers.sums import expression
 from fctau_sym.proof.bound import ErrorBound
+
+NO_EXACT_FORM = "The Tau equations are nonlinear, and no exact form of their root is known."
 
 
 @dataclass(frozen=True)
@@ -31,13 +34,18 @@ class Summary:
     warnings: tuple[str, ...]
     error: ErrorBound | None = None
     form: ExactForm | None = None
+    # In a system, those of the unknowns after the first.
+    other_forms: tuple[ExactForm | None, ...] = ()
 
 
 class Result:
-    """The answer, the error and the exact form are worked out when first asked for, and then kept."""
+    """The answer, the error and the exact form are worked out when first asked for, and then kept.
+
+    Its own answer, formula and tau are those of the first unknown; `parts` has a result for each.
+    """
 
     def __init__(
-        self, equation: Equation, request: Request, summary: Summary, answer: Answer | None = None
+        self, equation: Equation, request: Request, summary: Summary, answers: tuple[Answer, ...] = ()
     ) -> None:
         self.equation = equation
         self.request = request
@@ -45,23 +53,39 @@ class Result:
         self.alpha: sp.Rational = summary.alpha.expr
         self.degree = summary.degree
         self.height = summary.height
-        self._answer = answer
+        self._answers = answers
         self._error = summary.error
-        self._form = summary.form
+        self._forms = dict(enumerate((summary.form, *summary.other_forms)))
+        self._index = 0
         self._expr: sp.Expr | None = None
 
     @property
-    def answer(self) -> Answer:
+    def whole(self) -> Result:
+        return self
+
+    @cached_property
+    def parts(self) -> tuple[Result, ...]:
+        names = self.equation.unknowns
+        return tuple(Part(self, name) for name in names) if len(names) > 1 else (self,)
+
+    @property
+    def answers(self) -> tuple[Answer, ...]:
         """After loading or unpickling, the equation is solved again."""
-        if self._answer is None:
-            self._answer = choose_answer(self.equation, self.request).answer
-        return self._answer
+        whole = self.whole
+        if not whole._answers:
+            whole._answers = choose_answer(whole.equation, self.request, may_cut=True).answers
+        return whole._answers
+
+    @property
+    def answer(self) -> Answer:
+        return self.answers[self._index]
 
     @property
     def error(self) -> ErrorBound:
-        if self._error is None:
-            self._error = self.answer.error
-        return self._error
+        whole = self.whole
+        if whole._error is None:
+            whole._error = whole.answer.error
+        return whole._error
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -71,26 +95,44 @@ class Result:
 
     @property
     def assumptions(self) -> tuple[str, ...]:
-        return Problem(self.equation).assumptions if self.equation.parameters else ()
+        if self.equation.fredholm:
+            return ("the Fredholm terms are not at an eigenvalue",) if self.equation.parameters else ()
+        has_any = self.equation.parameters and not self.equation.system
+        return Problem(self.equation).assumptions if has_any else ()
+
+    @property
+    def is_nonlinear(self) -> bool:
+        return self.equation.system is not None and not self.equation.system.is_linear
 
     def exact_form(self, budget: Budget | None = None) -> ExactForm:
-        if self._form is None:
+        form = self._forms.get(self._index)
+        if form is None:
             try:
                 scheme = self.answer.scheme
                 if (scheme.alpha.expr, scheme.degree) != (self.alpha, self.degree):
                     raise TooLarge("The exact form was not stored.")
-                self._form = self.answer.exact_form(budget or Budget())
+                form = self._forms[self._index] = self.answer.exact_form(budget or Budget())
             except TooLarge as limit:
-                advice = "Ask for a low degree" if self.request.digits else "Lower the degree"
-                if self.request.expansion == "projection":
-                    advice += ", with the Taylor expansion if the kernel is not a polynomial"
-                raise TooLarge(f"{limit} {advice}; values are there all the same.") from None
-        return self._form
+                raise TooLarge(self._advised(limit)) from None
+        return form
+
+    def _advised(self, limit: TooLarge) -> str:
+        if self.is_nonlinear:
+            return f"{NO_EXACT_FORM} Its rounded formula and its values are there all the same."
+        advice = "Ask for a low degree" if self.request.digits else "Lower the degree"
+        if self.request.expansion == "projection" and not self.equation.system:
+            advice += ", with the Taylor expansion if the kernel is not a polynomial"
+        return f"{limit} {advice}; values are there all the same."
 
     @property
     def expr(self) -> sp.Expr:
         if self._expr is None:
-            self._expr = self.equation.in_user_terms(expression(self.exact_form().terms))
+            form = self.exact_form()
+            if form.segments:
+                formulas = [expression(x.terms) for x in form.segments]
+                self._expr = in_pieces(self.equation, form.segments, formulas)
+            else:
+                self._expr = self.equation.in_user_terms(expression(form.terms))
         return self._expr
 
     @property
@@ -99,22 +141,42 @@ class Result:
 
     def own_enclosure(self, digits: int) -> Enclosure:
         """y_n itself, also where values would be those of the true solution."""
-        if isinstance(self.answer, DigitsAnswer):
+        if isinstance(self.answer, ToDigits):
             return self.answer.own
         return self.answer.enclosure(digits)
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Balls cannot be pickled, so the answer is left out."""
-        summary = replace(self.summary, error=self._error, form=self._form)
+        form, *others = (self._forms.get(k) for k in range(len(self.equation.unknowns)))
+        summary = replace(self.summary, error=self._error, form=form, other_forms=tuple(others))
         return Result, (self.equation, self.request, summary)
+
+
+class Part(Result):
+    """One unknown of a system. It shares all that is worked out with the whole."""
+
+    def __init__(self, whole: Result, name: str) -> None:
+        super().__init__(whole.equation.changed(unknown=name), whole.request, whole.summary)
+        self._whole, self._forms = whole, whole._forms
+        self._index = whole.equation.unknowns.index(name)
+        self.parts = (self,)
+
+    @property
+    def whole(self) -> Result:
+        return self._whole
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Part, (self._whole, self.equation.unknown)
 
 
 def solved(equation: Equation, request: Request) -> Result:
     """If the digits are not reached, the `Inaccurate` that is raised carries the best result."""
-    answer, warnings, obstacle = choose_answer(equation, request)
+    equation = equation.changed(unknown=equation.unknowns[0]) if equation.system else equation
+    answers, warnings, obstacle = choose_answer(equation, request, may_cut=True)
+    answer = answers[0]
     scheme = answer.scheme
     summary = Summary(scheme.alpha, scheme.degree, answer.height, scheme.in_powers, tuple(warnings))
-    result = Result(equation, request, summary, answer)
+    result = Result(equation, request, summary, answers)
     if not obstacle:
         return result
     reached = "the error is not known"

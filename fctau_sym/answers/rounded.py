@@ -10,9 +10,9 @@ from sys import float_info
 import sympy as sp
 from flint import arb, fmpz
 
-from fctau_sym.answers.answers import GUARD_DIGITS, Enclosure
-from fctau_sym.answers.digits import DigitsAnswer
-from fctau_sym.answers.economy import economised
+from fctau_sym.answers.answers import GUARD_DIGITS, Enclosure, ToDigits
+from fctau_sym.answers.economy import dense_length, economised
+from fctau_sym.answers.pieces_formula import piecewise
 from fctau_sym.answers.request import DEFAULT_DIGITS
 from fctau_sym.answers.result import Result
 from fctau_sym.equations.model import Equation
@@ -28,6 +28,7 @@ from fctau_sym.fields.balls import (
 )
 from fctau_sym.fields.exponents import Exponent
 from fctau_sym.operators.problem import Problem
+from fctau_sym.powers.segments import are_added
 from fctau_sym.powers.sums import Terms, combination, is_unbounded, ordered
 from fctau_sym.proof.bound import ErrorBound
 from fctau_sym.proof.rounding import error_after_rounding
@@ -85,20 +86,14 @@ def rounded(result: Result, digits: int | None = None, most_terms: float = inf) 
     with precision(enclosure.bits):
         allowed = _allowed(enclosure, equation.length, error, wanted if is_free else None, digits is not None)
         needed = _digits_of(enclosure.curve().scale(equation.length)) - _digits_of(allowed)
-    if not isinstance(result.answer, DigitsAnswer) and needed > wanted:
+    if not isinstance(result.answer, ToDigits) and needed > wanted:
         enclosure = result.own_enclosure(ceil(needed) + GUARD_DIGITS)
+    if enclosure.segments:
+        return _in_pieces(result, enclosure, error, allowed, is_free, most_terms)
     bits = ceil(needed * BITS_PER_DIGIT) + _cancelled_bits(enclosure, equation.length)
     with precision(max(bits, 0) + _BITS_PER_TERM * len(enclosure.terms) + _SPARE_BITS):
         bounded = {key: c for key, c in enclosure.terms.items() if not is_unbounded(*key)}
-        clear = {key: c for key, c in bounded.items() if not c.contains(0)}
-        starts = [clear]
-        if is_free:
-            starts.append(economised(clear, equation.length, allowed * _SHARE_FOR_DROPPING))
-        starts = [start for start in starts if _count_of_large(start, equation.length, allowed) <= most_terms]
-        if not starts:
-            raise TooLarge(_TOO_MANY_TERMS)
-        choices = [_fewest_decimals(start, bounded, equation, allowed) for start in starts]
-        best = min(choices, key=lambda choice: (not choice.distance <= allowed, choice.characters))
+        best = _shortest(bounded, equation, allowed, is_free, most_terms)
         terms = best.terms | _unbounded_terms(result, enclosure, error, wanted)
         if len(terms) > most_terms:
             raise TooLarge(_TOO_MANY_TERMS)
@@ -106,10 +101,64 @@ def rounded(result: Result, digits: int | None = None, most_terms: float = inf) 
         return Rounded(summands, error_after_rounding(best.distance, error))
 
 
+def _shortest(
+    own: Terms, equation: Equation, allowed: arb, is_free: bool, most_terms: float, figures: int = 0
+) -> _Decimals:
+    clear = {key: c for key, c in own.items() if not c.contains(0)}
+    starts = [clear]
+    if is_free:
+        starts.append(economised(clear, equation.length, allowed * _SHARE_FOR_DROPPING))
+    starts = [start for start in starts if _count_of_large(start, equation.length, allowed) <= most_terms]
+    if not starts:
+        raise TooLarge(_TOO_MANY_TERMS)
+    choices = [_fewest_decimals(start, own, equation, allowed, figures) for start in starts]
+    return min(choices, key=lambda choice: (not choice.distance <= allowed, choice.characters))
+
+
+def _in_pieces(
+    result: Result, own: Enclosure, error: ErrorBound, allowed: arb, is_free: bool, most_terms: float
+) -> Rounded:
+    """Each segment is rounded on its own span. Those that add up share the distance allowed."""
+    equation, segments = result.equation, own.segments
+    left, count = equation.interval[0], len(segments) if are_added(segments) else 1
+    sums, distances, lines = [], [], []
+    with precision(own.bits + _BITS_PER_TERM * max(len(x.terms) for x in segments) + _SPARE_BITS):
+        # sympy multiplies out and adds the constant and the linear terms, so these carry spare figures.
+        reach = 1 + 2 * (abs(evaluate(left)) + evaluate(equation.length))
+        linear = sum(
+            (abs(c) * reach for x in segments for (p, _), c in x.terms.items() if p in (0, 1)), arb(0)
+        )
+        figures = ceil(_digits_of(linear * count / allowed)) + 3
+        for k, segment in enumerate(segments):
+            start = left + segment.start
+            local = equation.changed(interval=(start, start + segment.span(equation.length)))
+            bounded = {key: c for key, c in segment.terms.items() if not is_unbounded(*key)}
+            best = _shortest(bounded, local, allowed / count, is_free, most_terms, figures)
+            terms = dict(best.terms)
+            if len(bounded) < len(segment.terms):
+                terms |= _unbounded_in_segment(result, k)
+            most_terms -= max(1, len(terms))
+            if most_terms < 0:
+                raise TooLarge(_TOO_MANY_TERMS)
+            sums.append([_summand(local, key, value) for key, value in ordered(terms)])
+            distances.append(best.distance)
+            lines += [c for (p, _), c in terms.items() if p in (0, 1)]
+        distance = largest(distances) if count == 1 else sum(distances, arb(0))
+        if count > 1 and (floats := sp.Tuple(*lines).atoms(sp.Float)):
+            distance += 6 * count * (linear + allowed) / arb(2) ** min(number._prec for number in floats)
+        return Rounded((piecewise(equation, segments, sums),), error_after_rounding(distance, error))
+
+
+def _unbounded_in_segment(result: Result, index: int) -> Terms:
+    if result.error.kind != "exact":
+        raise TooLarge("The solution is unbounded at the start of a piece, so it has no rounded formula.")
+    return {key: c for key, c in result.exact_form().segments[index].terms.items() if is_unbounded(*key)}
+
+
 def _source(result: Result, digits: int) -> tuple[Enclosure, ErrorBound]:
     """What is rounded, and its error. A solution to fewer digits than these is refined."""
     answer = result.answer
-    if isinstance(answer, DigitsAnswer) and digits > (result.request.digits or 0) and answer.error.text:
+    if isinstance(answer, ToDigits) and digits > (result.request.digits or 0) and answer.error.text:
         return answer.enclosure(digits + GUARD_DIGITS), ErrorBound.of(answer.bound)
     return result.own_enclosure(digits + GUARD_DIGITS), answer.error
 
@@ -152,22 +201,27 @@ def _allowed(own: Enclosure, length: sp.Expr, error: ErrorBound, digits: int | N
     return (missed * _SHARE_OF_ERROR).min(scale / 10**_FEWEST_DIGITS).lower()
 
 
-def _fewest_decimals(start: Terms, own: Terms, equation: Equation, allowed: arb) -> _Decimals:
-    """`start`, with the coarsest last places that keep it within `allowed` of `own`."""
+def _fewest_decimals(start: Terms, own: Terms, equation: Equation, allowed: arb, figures: int) -> _Decimals:
+    """`start`, with the coarsest last places that keep it within `allowed` of `own`.
+
+    The constant and the linear term have the precision of `figures` digits at least.
+    """
     end = evaluate(equation.length)
     sizes = {(p, logs): power_bound(p.real, logs, Exponent(0), end) for p, logs in start}
     places = {key: floor(_digits_of(allowed / size)) for key, size in sizes.items()}
     # sympy multiplies c (t - a) out, which cancels as many digits as a exceeds the interval's length.
-    cancelled = max(0, ceil(_digits_of(evaluate(equation.interval[0]) / end)))
+    cancelled = max(0, ceil(_digits_of(evaluate(_expanded_size(equation)) / end)))
     for shift in _PLACES:
         terms, balls, characters = {}, {}, 0
         for key, value in start.items():
-            number, ball = _decimal(value, places[key] + shift, cancelled if key[0] in (0, 1) else 0)
+            zeros = max(cancelled, figures - floor(_digits_of(value)) + places[key] + shift if figures else 0)
+            number, ball = _decimal(value, places[key] + shift, zeros if key[0] in (0, 1) else 0)
             if number != 0:
                 terms[key], balls[key] = number, ball
                 characters += _characters(key, ball, places[key] + shift)
         difference = combination(balls, [(-1, own)])
-        distance = supremum_bound(difference, equation.length) + _expansion_error(terms, equation)
+        distance = supremum_bound(difference, equation.length, longest=dense_length(difference))
+        distance += _expansion_error(terms, equation)
         if distance <= allowed:
             break
     return _Decimals(terms, distance, characters)
@@ -177,9 +231,19 @@ def _characters(key: tuple[Exponent, int], coefficient: Ball, place: int) -> int
     return ceil(_digits_of(coefficient)) - place + len(f" + .*t**{key[0]}")
 
 
+def _expanded_size(equation: Equation) -> sp.Expr:
+    """The a of t - a; for another distance, a bound on both its constant and its other part."""
+    if equation.change is None:
+        return equation.interval[0]
+    return (
+        abs(equation.change.distance.as_independent(equation.change.variable, as_Add=True)[0])
+        + equation.length
+    )
+
+
 def _expansion_error(terms: Terms, equation: Equation) -> arb:
     """sympy reads b + c (t - a) as (b - c a) + c t, with up to three roundings at the precision of b or c."""
-    left = equation.interval[0]
+    left = _expanded_size(equation)
     constant, slope = (terms.get((Exponent(p), 0), sp.S.Zero) for p in (0, 1))
     floats = constant.atoms(sp.Float) | slope.atoms(sp.Float)
     if left == 0 or slope == 0 or not floats:
@@ -221,7 +285,12 @@ def _unbounded_terms(result: Result, own: Enclosure, error: ErrorBound, digits: 
     if error.text is None:
         clear = {key: c for key, c in terms.items() if not c.contains(0)}
         return {key: _decimal(c, floor(_digits_of(c)) - digits)[0] for key, c in clear.items()}
-    exact = result.exact_form().terms if error.kind == "exact" else Problem(result.equation).heads.terms[0]
+    is_whole = error.kind == "exact" or result.equation.system
+    exact = (
+        result.exact_form().terms
+        if is_whole
+        else Problem(result.equation.changed(fredholm=None)).heads.terms[0]
+    )
     return {key: c for key, c in exact.items() if is_unbounded(*key)}
 
 

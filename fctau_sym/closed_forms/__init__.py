@@ -10,4 +10,11 @@ In reading order:
     integration   the integrals that are quick
     reductions    special functions through simpler ones
     substitution  the last guard: the form is put into the equation
+
+For a system or a nonlinear equation:
+
+    nonlinear     the order in which its routes are tried
+    systems       linear systems of convolution type
+    recognition   a formula guessed from the series
+    verification  the guess is put into the equations
 """

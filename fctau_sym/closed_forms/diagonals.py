@@ -93,7 +93,9 @@ def _require_regular(problem: Problem, first: Exponent, step: Exponent) -> None:
 
 def _chain(main: Diagonal, below: Diagonal, start: sp.Expr, step: sp.Rational) -> sp.Expr:
     """The sum of c_k t**(k step), where c_0 = 1 and main(p + step) c_(k+1) = -below(p) c_k at p = start + k step."""
-    if len(main) == len(below) == 1 and all(a.m == 1 and a.delay == 1 for a in (*main, *below)):
+    if len(main) == len(below) == 1 and all(
+        a.m == 1 and a.delay == 1 and not a.shape for a in (*main, *below)
+    ):
         ((lower, weight),), ((upper, divisor),) = below.items(), main.items()
         gammas = _gamma_arguments(lower, start)
         gammas.subtract(_gamma_arguments(upper, start + step))

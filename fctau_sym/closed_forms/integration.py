@@ -56,8 +56,11 @@ def _outer_antiderivatives(part: sp.Expr) -> list[sp.Expr]:
         return [part.fdiff()]
     if part.is_Pow and not part.exp.has(s):
         if part.exp == -1:
-            start = part.base.subs(s, 0)
-            logarithm = sp.log(part.base / start if start.is_nonzero else part.base)
+            start, is_complex = part.base.subs(s, 0), part.base.has(sp.I)
+            # A straight line from 1 is the only complex path that surely stays off the logarithm's cut.
+            if is_complex and (start == 0 or part.base.diff(s).has(s)):
+                return []
+            logarithm = sp.log(part.base / start if start.is_nonzero or is_complex else part.base)
             return [logarithm, sp.atan(s)]
         return [part.base * part]
     return []

@@ -16,13 +16,13 @@ from fctau_sym.functions.special import MittagLeffler
 from fctau_sym.operators.problem import Problem
 from fctau_sym.symbols import s, t
 
-_p, _z = sp.Dummy("p", positive=True), sp.Dummy("z", positive=True)
-_HIGHEST_DEGREE = 16
+FREQUENCY, ROOT = sp.Dummy("p", positive=True), sp.Dummy("z", positive=True)
+HIGHEST_DEGREE = 16
 _BUDGET = Budget(20_000_000, 20_000)
 _WAVES = (sp.sin, sp.cos, sp.sinh, sp.cosh)
 
 
-def _transform(function: sp.Expr) -> sp.Expr:
+def transform(function: sp.Expr) -> sp.Expr:
     """Of a sum of terms c t**a exp(b t), in which sines and cosines count as exponentials."""
     calls = [call for call in function.atoms(sp.Function, sp.Integral) if call.has(t)]
     if not all(isinstance(call, (sp.exp, *_WAVES)) for call in calls) or sp.count_ops(function) > 80:
@@ -39,7 +39,7 @@ def _transform(function: sp.Expr) -> sp.Expr:
         one, power = (rest / sp.Mul(*growths)).as_coeff_exponent(t)
         if one != 1 or rate.has(t) or not power.is_Rational or power <= -1:
             raise NoClosedForm
-        total += factor * sp.gamma(power + 1) / (_p - rate) ** (power + 1)
+        total += factor * sp.gamma(power + 1) / (FREQUENCY - rate) ** (power + 1)
     return total
 
 
@@ -50,15 +50,15 @@ def _transformed_solutions(problem: Problem) -> list[sp.Expr]:
         kernel = sp.expand(kernel) if term.is_integral and kernel.has(s) else kernel
         if term.delay != 1 or kernel.has(s if term.is_integral else t):
             raise NoClosedForm
-        factors.append((_transform(kernel) if term.is_integral else kernel, term.order))
-    symbol = sp.Add(*(factor * _p**order.expr for factor, order in factors))
+        factors.append((transform(kernel) if term.is_integral else kernel, term.order))
+    symbol = sp.Add(*(factor * FREQUENCY**order.expr for factor, order in factors))
     solutions = []
     for index, head in enumerate(problem.heads.terms):
-        right = sp.S.Zero if index else _transform(problem.equation.right)
+        right = sp.S.Zero if index else transform(problem.equation.right)
         for factor, order in factors:
             for k in range(ceil(order)):
                 initial = head.get((Exponent(k), 0), 0) * sp.factorial(k)
-                right += factor * _p ** (order.expr - 1 - k) * initial
+                right += factor * FREQUENCY ** (order.expr - 1 - k) * initial
         solutions.append(right / symbol)
     return solutions
 
@@ -67,16 +67,16 @@ def by_laplace(problem: Problem, fractional: bool) -> list[sp.Expr]:
     if problem.exponent_values:
         raise NoClosedForm
     transforms = _transformed_solutions(problem)
-    root = lcm(*(x.exp.q for each in transforms for x in each.atoms(sp.Pow) if x.base == _p))
-    functions = [each.subs(_p, _z**root) for each in transforms]
+    root = lcm(*(x.exp.q for each in transforms for x in each.atoms(sp.Pow) if x.base == FREQUENCY))
+    functions = [each.subs(FREQUENCY, ROOT**root) for each in transforms]
     if (
         (root > 1) != fractional
-        or root > _HIGHEST_DEGREE
-        or not all(f.is_rational_function(_z) for f in functions)
+        or root > HIGHEST_DEGREE
+        or not all(f.is_rational_function(ROOT) for f in functions)
     ):
         raise NoClosedForm
     try:
-        return [_inverse(function, root) for function in functions]
+        return [inverse_transform(function, root) for function in functions]
     except (sp.polys.polyerrors.BasePolynomialError, NotImplementedError):
         raise NoClosedForm from None
 
@@ -89,27 +89,27 @@ def fractional_laplace(problem: Problem) -> list[sp.Expr]:
     return by_laplace(problem, fractional=True)
 
 
-def _inverse(function: sp.Expr, root: int) -> sp.Expr:
+def inverse_transform(function: sp.Expr, root: int) -> sp.Expr:
     """With alpha = 1/root, z**(1 - root)/(z - r) is the transform of E_alpha(r t**alpha)."""
     top, bottom = (
-        sp.Poly(sp.expand(part), _z) for part in sp.fraction(sp.together(function * _z ** (root - 1)))
+        sp.Poly(sp.expand(part), ROOT) for part in sp.fraction(sp.together(function * ROOT ** (root - 1)))
     )
-    if bottom.degree() > 2 * _HIGHEST_DEGREE:
+    if bottom.degree() > 2 * HIGHEST_DEGREE:
         raise NoClosedForm
     alpha = sp.Rational(1, root)
 
     def fractions(field: ExactField) -> tuple[sp.Expr, list[tuple[sp.Expr, sp.Expr, int]]]:
-        ring = Polynomials(field, _z)
+        ring = Polynomials(field, ROOT)
         whole, terms = ring.partial_fractions(top.as_expr(), bottom.as_expr())
         return ring.to_sympy(whole), [(ring.to_sympy(a), ring.to_sympy(f), k) for a, f, k in terms]
 
     whole, terms = exactly(fractions, _BUDGET)
-    total = sp.Add(*(_power(c, k, alpha) for (k,), c in sp.Poly(whole, _z).terms() if c != 0))
+    total = sp.Add(*(_power(c, k, alpha) for (k,), c in sp.Poly(whole, ROOT).terms() if c != 0))
     for above, below, count in terms:
-        if below == _z:
+        if below == ROOT:
             total += _power(above, -count, alpha)
         else:
-            total += _partial_fraction(sp.Poly(above, _z), sp.Poly(below, _z), count, alpha)
+            total += _partial_fraction(sp.Poly(above, ROOT), sp.Poly(below, ROOT), count, alpha)
     return _with_hyperbolic_functions(total)
 
 
@@ -139,14 +139,14 @@ def _partial_fraction(top: sp.Poly, divisor: sp.Poly, count: int, alpha: sp.Rati
     r = sp.Dummy()
     mode = sp.exp(r * t) if alpha == 1 else MittagLeffler(alpha, 1, r * t**alpha)
     mode = (
-        (top.as_expr() / divisor.diff().as_expr()).subs(_z, r)
+        (top.as_expr() / divisor.diff().as_expr()).subs(ROOT, r)
         * mode.diff(r, count - 1)
         / sp.factorial(count - 1)
     )
     mode = mode.replace(MittagLeffler, mittag_leffler)
     if divisor.degree() > 2 and all(c.is_Rational for c in divisor.coeffs()):
         z = next(x for x in map(sp.Symbol, ("z", "r", "w", "z_0")) if x not in mode.free_symbols)
-        return sp.RootSum(divisor.as_expr().subs(_z, z), sp.Lambda(z, mode.subs(r, z)), z, auto=False)
+        return sp.RootSum(divisor.as_expr().subs(ROOT, z), sp.Lambda(z, mode.subs(r, z)), z, auto=False)
     return sp.Add(*(mode.subs(r, root) for root in _roots(divisor)))
 
 

@@ -1,19 +1,22 @@
 """The last guard on a closed form: it is put into the equation and the conditions as they were typed.
 
 Integrals are taken by quadrature and derivatives by differences, so nothing here is shared with the
-routes that derive a formula. The guard proves nothing; it only throws out what is wrong.
+routes that derive a formula, except the values of some known integrals between fixed limits.
+The guard proves nothing; it only throws out what is wrong.
 """
 
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from math import ceil, comb
 
 import sympy as sp
 from flint import arb, ctx
 from sympy.core.function import AppliedUndef
 
+from fctau_sym.equations.fixed_integrals import with_fixed_integrals_done
 from fctau_sym.equations.model import Equation
 from fctau_sym.errors import FctauError
 from fctau_sym.fields.balls import Ball, evaluate, power, precision, size_in_bits
@@ -56,13 +59,28 @@ def satisfies(equation: Equation, form: sp.Expr, fixed: Mapping[sp.Symbol, sp.Ex
     The symbols in exponents keep their `fixed` values.
     """
     symbols = (equation.parameters | form.free_symbols) - {equation.variable, *(fixed or {})}
-    if not _passes(equation, form, {**sample_values(symbols, seed=0), **(fixed or {})}, _POINTS):
-        return False
-    return (
-        not symbols
-        or _passes(equation, form, {**sample_values(symbols, seed=1), **(fixed or {})}, _POINTS[1:2])
-        is not False
+    first, second = ({**sample_values(symbols, seed), **(fixed or {})} for seed in (0, 1))
+    conditions = tuple(
+        replace(x, relation=_with_known_values(x.relation, equation)) for x in equation.conditions
     )
+    equation = equation.changed(conditions=conditions)
+    verdict = _passes(equation, form, first, _POINTS)
+    # A known integral may diverge at the sample, or have an end or a peak that the rule here cannot follow.
+    if verdict is None and (plain := _with_known_values(equation.relation, equation)) != equation.relation:
+        verdict = _passes(equation.changed(relation=plain), form, first, _POINTS)
+    return bool(verdict) and (not symbols or _passes(equation, form, second, _POINTS[1:2]) is not False)
+
+
+def _with_known_values(relation: sp.Eq, equation: Equation) -> sp.Eq:
+    """With the values of known integrals between fixed limits, which have a guard of their own."""
+    if not relation.has(sp.Integral):
+        return relation
+    unknowns, ranges = [sp.Function(equation.unknown)], {equation.variable: equation.interval}
+    try:
+        sides = tuple(with_fixed_integrals_done(side, unknowns, ranges) for side in relation.args)
+    except FctauError:
+        return relation
+    return relation if sides == relation.args else sp.Eq(*sides, evaluate=False)
 
 
 def _passes(
@@ -132,12 +150,17 @@ class _Substitution:
 
     def total(self, terms: list[sp.Expr], share: float) -> tuple[Ball, arb]:
         """The sum of the terms at that share of the interval, and the sum of their moduli."""
-        point = (self._left() + evaluate(self._equation.length) * share).mid()
+        point = (self._left() + self._span() * share).mid()
         values = [self._value(term, dict.fromkeys(self._variables, point)) for term in terms]
         return sum(values, arb(0)), sum(map(abs, values), arb(0))
 
     def _left(self) -> Ball:
-        return evaluate(self._equation.interval[0])
+        """The end at which the solution starts; the right one for backward integrals."""
+        return evaluate(self._equation.origin)
+
+    def _span(self) -> Ball:
+        left, right = self._equation.interval
+        return evaluate(left - right if self._equation.is_backward else right - left)
 
     def _value(self, expression: sp.Expr, values: _Values) -> Ball:
         known, walk = dict(values), sp.preorder_traversal(expression)
@@ -162,10 +185,10 @@ class _Substitution:
 
     def _place(self, place: sp.Expr, values: _Values) -> Ball:
         """For the left end, a point next to it."""
-        if place != self._equation.interval[0]:
+        if place != self._equation.origin:
             return self._value(place, values)
         with precision(ctx.prec + 2 * self._nearness):
-            return (self._left() + evaluate(self._equation.length) * arb(2) ** -self._nearness).mid()
+            return (self._left() + self._span() * arb(2) ** -self._nearness).mid()
 
     def _nearness_of(self, point: Ball) -> int:
         """How many leading bits the point shares with the left end."""
@@ -174,7 +197,7 @@ class _Substitution:
         return max(0, ceil(-size_in_bits(distance))) if distance > 0 else 0
 
     def _solution(self, point: Ball) -> Ball:
-        bits = self._bits + (self._nearness_of(point) if self._equation.interval[0] != 0 else 0)
+        bits = self._bits + (self._nearness_of(point) if self._equation.origin != 0 else 0)
         with precision(bits):
             self._allowance.spend(bits)
             value = self._value(self._form, {self._equation.variable: point})

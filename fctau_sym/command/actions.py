@@ -14,7 +14,7 @@ import sympy as sp
 
 from fctau_sym import api, limits
 from fctau_sym.answers.measured import measured_text
-from fctau_sym.answers.values import decimals_at, even_points
+from fctau_sym.answers.values import even_points, rows_at
 from fctau_sym.equations.model import with_primes
 from fctau_sym.errors import Inaccurate, InvalidInput
 from fctau_sym.fields.exact import Budget
@@ -23,11 +23,11 @@ from fctau_sym.formulas import forward_differences, sympy_text
 from fctau_sym.interface.equation import Equation, held
 from fctau_sym.interface.solution import Solution, result_of
 from fctau_sym.output import reports
-from fctau_sym.output.document import Block, Document, Formula, Paragraph, Statement, Table
+from fctau_sym.output.document import Block, Document, Paragraph, Statement, Table
 from fctau_sym.output.text import equation_text
 from fctau_sym.reading.files import read_problem
 from fctau_sym.reading.statements import Setting, read_equation
-from fctau_sym.reading.values import read_function, read_points
+from fctau_sym.reading.values import read_known_solutions, read_points
 
 Outcome = tuple[str, int]
 _BY_SUFFIX = {".tex": "latex", ".md": "markdown", ".ipynb": "notebook", ".csv": "csv", ".html": "html"}
@@ -107,7 +107,7 @@ def _draw(path: str | Path, picture: str, *arguments: Any) -> None:
 def solve(options: Options) -> Outcome:
     equation, shortfall = _equation(options), None
     if options.exact is not None:
-        read_function(options.exact, equation.variable)
+        read_known_solutions(options.exact, equation.variable, equation.unknowns)
     try:
         solution = api.solve(equation, options.degree, options.digits, options.alpha, options.expansion)
     except Inaccurate as failure:
@@ -141,10 +141,11 @@ def _presented(solution: Solution, options: Options, shortfall: Inaccurate | Non
         needs_table = options.numeric or (asked_digits and solution.error.kind != "exact")
         if needs_table:
             points = even_points(result, _TABLE_PARTS)
-    values = list(zip(points, decimals_at(result, points, options.precision))) if points else []
+    values = list(zip(points, rows_at(result, points, options.precision)))
     measured = None
     if options.exact is not None:
-        measured = measured_text(result, read_function(options.exact, solution.equation.variable))
+        known = read_known_solutions(options.exact, solution.equation.variable, solution.unknowns)
+        measured = measured_text(result, known)
     if options.numeric:
         budget = None
     elif options.as_json:
@@ -188,9 +189,8 @@ def _understood(equation: Equation, *blocks: Block) -> str:
 
 
 def _solved_json(equation: Equation, **keys: Any) -> str:
-    return json.dumps(
-        {"status": "solved", "equation": equation_text(equation), **keys, "warnings": equation.notes}
-    )
+    understood = {"equation": equation_text(equation), "unknowns": equation.unknowns}
+    return json.dumps({"status": "solved", **understood, **keys, "warnings": equation.notes})
 
 
 def closed_form(options: Options) -> Outcome:
@@ -199,22 +199,27 @@ def closed_form(options: Options) -> Outcome:
     equation = _equation(options)
     form, assumptions = formula_of(equation, options.general)
     if options.as_json:
-        solution = None if form is None else sympy_text(form)
+        solution = None if form is None else reports.formulas_json(form)
         return _solved_json(equation, solution=solution, assumptions=assumptions), 0
     if form is None:
         advice = "" if equation.general_functions else " Try fctau series, or fctau solve."
         return _understood(equation, Paragraph(f"No closed form was found.{advice}")), 0
-    formula = Formula(
-        sp.Function(equation.unknown)(equation.variable), forward_differences(with_primes(form))
-    )
-    return _understood(equation, Paragraph("Solution:"), formula, *reports.assumed(assumptions)), 0
+    formulas = [
+        block
+        for name, x in zip(equation.unknowns, form if isinstance(form, sp.Tuple) else [form])
+        for block in reports.formula_blocks(
+            sp.Function(name)(equation.variable), forward_differences(with_primes(x))
+        )
+    ]
+    return _understood(equation, Paragraph("Solution:"), *formulas, *reports.assumed(assumptions)), 0
 
 
 def series(options: Options) -> Outcome:
     equation = _equation(options)
     result = api.series(equation, options.terms)
     if options.as_json:
-        texts = {"series": sympy_text(result.expr), "recurrence": sympy_text(result.recurrence)}
+        recurrence = None if result.recurrence is None else sympy_text(result.recurrence)
+        texts = {"series": reports.formulas_json(result.expr), "recurrence": recurrence}
         return _solved_json(equation, **texts, complete=result.is_complete, assumptions=result.assumptions), 0
     return _understood(equation, Paragraph("Series:"), *result.document().blocks), 0
 

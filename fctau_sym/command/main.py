@@ -62,7 +62,11 @@ _lattice = _options(
 _json = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 _plot = click.option("--plot", metavar="PATH", help="Draw a picture, as .png, .svg or .pdf.")
 _output = click.option("-o", "--output", metavar="PATH", help="Write to this file.")
-_exact = click.option("--exact", metavar="EXPR", help="A known solution, to measure the error against.")
+_exact = click.option(
+    "--exact",
+    metavar="EXPR",
+    help="A known solution, to measure the error against; for a system, one for each unknown.",
+)
 _presentation = _options(
     click.option("--at", "points", multiple=True, metavar="T", help="Print the value at T; may be repeated."),
     click.option("--precision", type=int, metavar="P", help="The digits to print; D by default, else 15."),
@@ -92,7 +96,7 @@ def _run(name: str, **options: Any) -> int:
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
 @click.version_option(__version__, prog_name="fctau")
 def fctau() -> None:
-    """Exact Tau-solutions and proved digits for linear Volterra equations.
+    """Exact Tau-solutions and proved digits for Volterra equations and systems.
 
     \b
     Example:
@@ -231,6 +235,8 @@ def main() -> NoReturn:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors=SPELL_OUT)
+    # The solver uses one thread, so numpy need not start more.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Importing sympy makes many objects and no garbage; collecting them, also at exit, only costs time.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)

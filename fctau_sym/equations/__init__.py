@@ -1,8 +1,17 @@
-"""Takes sympy expressions, and gives a linear equation with its conditions and interval.
+"""Takes sympy expressions, and gives an equation or a system with its conditions and interval.
 
 In reading order:
-
-    numbers  a user's numbers as exact values, within the limits
-    model    the equation as a value
-    linear   the linear structure of a sympy equation
+    numbers    a user's numbers as exact values, within the limits
+    graph      the nodes that nonlinear equations and systems are made of
+    change     a change of variable
+    model      the equation as a value
+    linear     the linear structure of a sympy equation
+    nonlinear  any other equation as a graph
+    distances  the variable in which integrals run forward, with Abel's kernel
+    rewriting  a linear equation in that variable
+    switches   where a function changes its sign
+    steps      piecewise data, written with steps alone
+    history    an unknown's formula before the left end
+    delays     steps and constant delays in the graph
+    building   from relations to the value
 """

@@ -1,15 +1,16 @@
-"""Reads the linear structure of a sympy equation, and refuses by name what has none."""
+"""Reads the linear structure of a sympy equation, and refuses by name what is no Volterra equation."""
 
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from fctau_sym import limits
-from fctau_sym.equations.model import Condition, Equation, Term
+from fctau_sym.equations.fixed_integrals import with_fixed_integrals_done
+from fctau_sym.equations.model import Condition, Term
 from fctau_sym.equations.numbers import differentiated, real_number, sign
 from fctau_sym.errors import InvalidInput, Unsupported
 from fctau_sym.fields.exponents import Exponent
@@ -19,113 +20,45 @@ from fctau_sym.symbols import s, t
 _ONE = sp.S.One
 
 
-def build_equation(
-    relation: sp.Eq,
-    variable: sp.Symbol,
-    conditions: Sequence[sp.Eq] = (),
-    interval: Sequence[sp.Expr] | None = None,
-    points: Sequence[sp.Expr] = (),
-    notes: Sequence[str] = (),
-    answer_variable: sp.Symbol | None = None,
-    terminal: sp.Expr | None = None,
-    general: Collection[str] = (),
-) -> Equation:
-    """`points` widen the default interval. The answer is written in `answer_variable`, if given.
-
-    `terminal` is where the fractional operators say that they start. `general` names the functions
-    that stand for any given function.
-    """
-    difference = relation.lhs - relation.rhs
-    unknown = _only_unknown(relation, general)
-    if not difference.has(unknown):
-        raise InvalidInput(f"The unknown {unknown} cancels out of the equation.")
-    reader = _Reader(unknown, variable)
-    evaluated = [reader.condition(condition) for condition in conditions]
-    places = [*points, *(point for condition in evaluated for _, _, point in condition.evaluations)]
-    left, right = reader.interval(difference, interval, places, terminal)
-    terms, known = reader.terms(difference if relation.lhs.has(unknown) else -difference, left)
-    if calls := sp.Tuple(*(term.factor for term in terms)).atoms(AppliedUndef):
-        name = min(str(call.func) for call in calls)
-        raise InvalidInput(
-            f"The function name '{name}' is not known; give its formula as a parameter. Only a term "
-            f"without {unknown} may hold a general function."
-        )
-    moved = tuple(
-        Condition(c.relation, tuple((w, order, point - left) for w, order, point in c.evaluations), c.value)
-        for c in evaluated
-    )
-    shown = _valid_on(answer_variable or variable, left, right)
-    return Equation(relation, str(unknown), shown, (left, right), moved, terms, -known, tuple(notes))
+class Nonlinear(Unsupported):
+    def __init__(self, part: sp.Expr) -> None:
+        super().__init__(f"{part} is nonlinear in the unknown, which is not supported in that place.")
 
 
-def _valid_on(variable: sp.Symbol, left: sp.Expr, right: sp.Expr) -> sp.Symbol:
-    """A symbol with a sign rewrites formulas, so it is replaced where the interval has the other sign."""
-    is_false = (variable.is_nonnegative and sign(left) < 0) or (variable.is_nonpositive and sign(right) > 0)
-    return sp.Symbol(variable.name, real=True) if is_false else variable
+class Reader:
+    """Reads the parts of sympy equations in these unknowns."""
 
+    def __init__(self, unknowns: Sequence[sp.FunctionClass], variable: sp.Symbol) -> None:
+        self._unknowns, self._variable = tuple(unknowns), variable
+        self._name = " or ".join(map(str, unknowns))
 
-def _only_unknown(relation: sp.Eq, general: Collection[str]) -> sp.FunctionClass:
-    calls = set()
-    for call in sorted(relation.atoms(AppliedUndef), key=str):
-        if str(call.func) not in general:
-            calls.add(call)
-        elif len(call.args) != 1:
-            raise InvalidInput(
-                f"The function name '{call.func}' is not known; give its formula as a parameter."
-            )
-    names = sorted({str(call.func) for call in calls})
-    if not names:
-        raise InvalidInput("The equation has no unknown function; write one as y(t).")
-    if len(names) > 1:
-        raise Unsupported(
-            f"The functions {', '.join(names)} are all unknown, as in a system; only one equation for one "
-            "unknown is solved. Give the known functions their formulas."
-        )
-    call = max(calls, key=lambda call: len(call.args))
-    if len(call.args) != 1:
-        raise Unsupported(
-            f"{call} has {len(call.args)} arguments; two-dimensional equations are not solved, only those in "
-            "one variable."
-        )
-    return call.func
-
-
-class _Reader:
-    def __init__(self, unknown: sp.FunctionClass, variable: sp.Symbol) -> None:
-        self._unknown, self._variable = unknown, variable
-
-    def _summands(self, expression: sp.Expr) -> Iterator[tuple[sp.Expr, sp.Expr]]:
+    def summands(self, expression: sp.Expr) -> Iterator[tuple[sp.Expr, sp.Expr]]:
         """(factor, atom) pairs that sum to the expression. An atom is 1, or holds the unknown."""
-        if not expression.has(self._unknown):
+        if not expression.has(*self._unknowns):
             yield expression, _ONE
         elif expression.is_Add:
             for term in expression.args:
-                yield from self._summands(term)
-        elif expression.is_Mul and sum(factor.has(self._unknown) for factor in expression.args) == 1:
-            known, rest = expression.as_independent(self._unknown, as_Add=False)
-            yield from ((known * factor, atom) for factor, atom in self._summands(rest))
+                yield from self.summands(term)
+        elif expression.is_Mul and sum(factor.has(*self._unknowns) for factor in expression.args) == 1:
+            known, rest = expression.as_independent(*self._unknowns, as_Add=False)
+            yield from ((known * factor, atom) for factor, atom in self.summands(rest))
         elif isinstance(expression, caputo) and not isinstance(expression.args[0], AppliedUndef):
-            for factor, atom in self._summands(expression.args[0]):
+            for factor, atom in self.summands(expression.args[0]):
                 if not isinstance(atom, AppliedUndef) or factor.free_symbols & atom.free_symbols:
                     raise Unsupported(f"In {expression}, apply the Caputo derivative to the unknown itself.")
                 yield factor, caputo(atom, expression.args[1])
-        elif isinstance(expression, sp.Derivative) and (done := _differentiated(expression)) != expression:
-            yield from self._summands(done)
+        elif isinstance(expression, sp.Derivative) and (done := worked_out(expression)) != expression:
+            yield from self.summands(done)
         elif isinstance(expression, (AppliedUndef, sp.Derivative, sp.Subs, sp.Integral, caputo)):
             yield _ONE, expression
         else:
-            raise self._nonlinear(expression)
+            raise Nonlinear(expression)
 
-    def _nonlinear(self, part: sp.Expr) -> Unsupported:
-        return Unsupported(
-            f"The equation is nonlinear in {self._unknown}, through {part}; only linear ones are solved."
-        )
-
-    def _order_and_argument(self, atom: sp.Expr) -> tuple[Exponent, sp.Expr]:
+    def order_and_argument(self, atom: sp.Expr) -> tuple[Exponent, sp.Expr]:
         """(order of the derivative, argument) of an atom that is not an integral."""
         order, call = sp.S.Zero, atom
         if isinstance(atom, sp.Subs):
-            inner, argument = self._order_and_argument(atom.expr)
+            inner, argument = self.order_and_argument(atom.expr)
             return inner, argument.subs(list(zip(atom.variables, atom.point)))
         if isinstance(atom, sp.Derivative):
             order, call = atom.derivative_count, atom.expr
@@ -137,8 +70,8 @@ class _Reader:
                 )
         if not isinstance(call, AppliedUndef):
             raise Unsupported(f"{atom} is not a supported way for the unknown to occur.")
-        if call.args[0].has(self._unknown):
-            raise self._nonlinear(call)
+        if call.args[0].has(*self._unknowns):
+            raise Unsupported(f"In {call}, the argument holds an unknown; such a delay is not supported.")
         if (
             order.free_symbols
             and isinstance(atom, caputo)
@@ -151,23 +84,35 @@ class _Reader:
             raise InvalidInput(f"The order of a derivative must be between 0 and {limits.DERIVATIVE_ORDER}.")
         return Exponent.of(order), call.args[0]
 
+    def index(self, atom: sp.Expr) -> int:
+        """Which unknown an atom is a value or a derivative of."""
+        return next(k for k, unknown in enumerate(self._unknowns) if atom.has(unknown))
+
     def condition(self, relation: sp.Eq) -> Condition:
-        difference, evaluations, value = relation.lhs - relation.rhs, [], sp.S.Zero
-        strangers = {call.func for call in difference.atoms(AppliedUndef)} - {self._unknown}
+        difference = with_fixed_integrals_done(relation.lhs - relation.rhs, self._unknowns, {})
+        evaluations, value = [], sp.S.Zero
+        strangers = {call.func for call in difference.atoms(AppliedUndef)} - set(self._unknowns)
         shown = f"The condition {relation.lhs} = {relation.rhs}"
-        if strangers or not difference.has(self._unknown) or self._variable in difference.free_symbols:
-            raise InvalidInput(f"{shown} must give {self._unknown} at a point, as in {self._unknown}(0) = 1.")
-        for factor, atom in self._summands(difference):
+        if strangers or not difference.has(*self._unknowns) or self._variable in difference.free_symbols:
+            raise InvalidInput(
+                f"{shown} must give {self._name} at a point, as in {self._unknowns[0]}(0) = 1."
+            )
+        try:
+            summands, indices = list(self.summands(difference)), []
+        except Nonlinear:
+            raise Unsupported(f"{shown} is nonlinear; give the value itself.") from None
+        for factor, atom in summands:
             if atom is _ONE:
                 value -= factor
                 continue
-            order, point = self._order_and_argument(atom)
+            order, point = self.order_and_argument(atom)
             if not order.is_whole:
                 raise Unsupported(f"{shown} has a fractional derivative, which is not supported.")
             evaluations.append((factor, int(order), real_number(point, "The point of a condition")))
+            indices.append(self.index(atom))
         if not evaluations:
-            raise InvalidInput(f"{shown} says nothing about {self._unknown}.")
-        return Condition(relation, tuple(evaluations), value)
+            raise InvalidInput(f"{shown} says nothing about {self._name}.")
+        return Condition(relation, tuple(evaluations), value, tuple(indices))
 
     def interval(
         self,
@@ -201,7 +146,7 @@ class _Reader:
                 )
             if start is not None and sign(left - start):
                 raise InvalidInput(
-                    f"The interval must start at the integral's lower limit {start}, not at {left}."
+                    f"The interval must start at the integral's fixed limit {start}, not at {left}."
                 )
         for place in places:
             if sign(place - left) < 0 or sign(place - right) > 0:
@@ -214,20 +159,25 @@ class _Reader:
             if len(integral.limits[-1]) != 3:
                 raise InvalidInput(f"{integral} has no limits.")
             _, low, high = integral.limits[-1]
-            if integral.has(self._unknown):
+            if integral.has(*self._unknowns):
                 if any(end.is_infinite for end in (low, high)):
                     raise Unsupported(f"{integral} has an infinite limit; only finite intervals are solved.")
                 if low.is_number and high.is_number:
                     raise Unsupported(
-                        f"The integral's upper limit is {high}, not {x}, so this is a Fredholm equation; only "
-                        "Volterra equations are solved."
+                        f"{integral} is a Fredholm term, whose limits must be plain numbers; put their values in."
                     )
                 if high.is_number and high != 0:
                     raise Unsupported(
-                        f"{integral} runs from {x} to a fixed end; only forward integrals are solved."
+                        f"{integral} runs from {x} to a fixed end. That is solved where all the unknown's "
+                        f"integrals run from {x} itself to the interval's right end."
                     )
             if low.has(x) != high.has(x):
-                starts.add(real_number(high if low.has(x) else low, "The integral's lower limit"))
+                fixed, which = (high, "upper") if low.has(x) else (low, "lower")
+                if names := sorted(map(str, fixed.free_symbols)):
+                    raise InvalidInput(
+                        f"The integral's {which} limit must be a number, not {fixed}; give {names[0]} a value."
+                    )
+                starts.add(real_number(fixed, f"The integral's {which} limit"))
         if len(starts) > 1:
             raise Unsupported(
                 f"The integrals start at different points: {', '.join(sorted(map(str, starts)))}."
@@ -238,11 +188,11 @@ class _Reader:
         """The terms with the unknown, and the known part, in t and s measured from `left`."""
         factors: dict[tuple[Exponent, sp.Expr, bool], sp.Expr] = defaultdict(lambda: sp.S.Zero)
         known, outer = sp.S.Zero, {self._variable: t + left}
-        for factor, atom in self._summands(difference):
+        for factor, atom in self.summands(difference):
             if atom is _ONE:
-                known += self._known(factor, left)
+                known += self.known(factor, left)
                 continue
-            weight = self._known(factor, left)
+            weight = self.known(factor, left)
             if isinstance(atom, sp.Integral):
                 for key, kernel in self._integral_terms(atom, left):
                     if key is None:
@@ -250,17 +200,17 @@ class _Reader:
                     else:
                         factors[(*key, True)] += weight * kernel
             else:
-                order, argument = self._order_and_argument(atom)
-                delay = self._share(argument.xreplace(outer) - left, atom)
+                order, argument = self.order_and_argument(atom)
+                delay = self.share(argument.xreplace(outer) - left, atom)
                 if delay == 0:
                     raise Unsupported(f"{atom} is a value at a fixed point; put that in a condition instead.")
                 factors[order, delay, False] += weight
         terms = tuple(Term(factor, *key) for key, factor in factors.items() if factor != 0)
         if not terms:
-            raise InvalidInput(f"The unknown {self._unknown} cancels out of the equation.")
+            raise InvalidInput(f"The unknown {self._name} cancels out of the equation.")
         return terms, known
 
-    def _known(self, expression: sp.Expr, left: sp.Expr) -> sp.Expr:
+    def known(self, expression: sp.Expr, left: sp.Expr) -> sp.Expr:
         """A known function in t, with each of its integrals running over s from 0 to t."""
         if not expression.has(sp.Integral, sp.Derivative, sp.Subs, caputo):
             return expression.xreplace({self._variable: t + left})
@@ -271,29 +221,33 @@ class _Reader:
             whole, inner = sp.ceiling(order), sp.Dummy("s", real=True)
             slope = differentiated(function, self._variable, int(whole))
             if order == whole:
-                return self._known(slope, left)
+                return self.known(slope, left)
             kernel = (self._variable - inner) ** (whole - order - 1) / sp.gamma(whole - order)
             integrand = kernel * slope.subs(self._variable, inner)
-            return self._known(sp.Integral(integrand, (inner, left, self._variable)), left)
+            return self.known(sp.Integral(integrand, (inner, left, self._variable)), left)
         if _is_general_derivative(expression):
             return expression.subs(self._variable, t + left)
         if isinstance(expression, (sp.Derivative, sp.Subs)):
-            done = _differentiated(expression) if isinstance(expression, sp.Derivative) else expression.doit()
+            done = worked_out(expression) if isinstance(expression, sp.Derivative) else expression.doit()
             if isinstance(done, type(expression)) or done.has(sp.zoo, sp.nan):
                 raise Unsupported(f"{expression} cannot be worked out.")
-            return self._known(done, left)
+            return self.known(done, left)
         if isinstance(expression, sp.Integral):
+            if self._variable not in expression.free_symbols:
+                return with_fixed_integrals_done(expression, (), {})
             if not any(end.has(self._variable) for end in expression.limits[-1][1:]):
-                return _definite(expression).xreplace({self._variable: t + left})
+                raise Unsupported(
+                    f"{expression} has fixed limits, and is not worked out there; put its value in."
+                )
             return sp.Add(*(sp.Integral(k, (s, 0, t)) for _, k in self._integral_terms(expression, left)))
-        return expression.func(*(self._known(part, left) for part in expression.args))
+        return expression.func(*(self.known(part, left) for part in expression.args))
 
-    def _share(self, place: sp.Expr, whole: sp.Expr) -> sp.Expr:
+    def share(self, place: sp.Expr, whole: sp.Expr) -> sp.Expr:
         """q for a place q t with 0 <= q <= 1."""
         share = _ONE if place == t else sp.expand(place / t)
         if share.has(t, s):
             raise Unsupported(
-                f"In {whole}, only proportional delays, as in {self._variable}/2, are supported."
+                f"In {whole}, only delays as in {self._variable}/2 and {self._variable} - 1 are supported."
             )
         if share.free_symbols:
             raise Unsupported(f"In {whole}, the delay has a symbol; give it a value.")
@@ -308,11 +262,11 @@ class _Reader:
     ) -> Iterator[tuple[tuple[Exponent, sp.Expr] | None, sp.Expr]]:
         """((order, delay), kernel) for integrals over [0, t] that sum to this one; None for a known one."""
         inner, low, high = integral.limits[-1]
-        integrand = _outer_integrand(integral)
+        integrand = outer_integrand(integral)
         outer = {self._variable: t + left}
         names = outer | {inner: s + left}
-        ends = [self._share(end.xreplace(outer) - left, integral) for end in (low, high)]
-        for factor, atom in self._summands(integrand):
+        ends = [self.share(end.xreplace(outer) - left, integral) for end in (low, high)]
+        for factor, atom in self.summands(integrand):
             if isinstance(atom, sp.Integral):
                 yield from self._integral_terms(self._swapped(factor, atom, integral), left)
                 continue
@@ -323,27 +277,27 @@ class _Reader:
                     f"{integral} has a derivative of a general function inside; give its formula."
                 )
             kernel, slope, drift = (
-                factor.replace(lambda x: x.is_Derivative, _differentiated).xreplace(names),
+                factor.replace(lambda x: x.is_Derivative, worked_out).xreplace(names),
                 _ONE,
                 sp.S.Zero,
             )
             if atom is not _ONE:
-                order, argument = self._order_and_argument(atom)
+                order, argument = self.order_and_argument(atom)
                 argument = sp.expand(argument.xreplace(names) - left)
                 slope, drift = argument.diff(s), argument.subs(s, 0)
                 if slope == 0 or not slope.is_number:
                     raise Unsupported(
-                        f"In {integral}, the argument of {self._unknown} must be linear in {inner}, the variable "
+                        f"In {integral}, the argument of {self._name} must be linear in {inner}, the variable "
                         "of integration."
                     )
-                drift = self._share(drift, atom)
+                drift = self.share(drift, atom)
             if atom is _ONE and 0 not in ends and sp.limit(s * kernel, s, 0) != 0:
                 raise Unsupported(
                     f"{integral} cannot be split at {left}, where it would diverge; work it out."
                 )
             # With v = slope * s + drift * t as the variable, each end gives an integral from 0.
             for end, orientation in zip(ends, (-1, 1)):
-                reach = self._share((slope * end + drift) * t, integral)
+                reach = self.share((slope * end + drift) * t, integral)
                 if reach != 0:
                     moved = (
                         kernel.xreplace({s: (reach * s - drift * t) / slope}) * orientation * reach / slope
@@ -353,8 +307,8 @@ class _Reader:
     def _swapped(self, factor: sp.Expr, atom: sp.Integral, whole: sp.Integral) -> sp.Integral:
         """A repeated integral as a single one, by integrating over the middle variable first."""
         (middle, low, high), (inner, start, end) = whole.limits[-1], atom.limits[-1]
-        integrand = factor * _outer_integrand(atom)
-        summands = list(self._summands(integrand))
+        integrand = factor * outer_integrand(atom)
+        summands = list(self.summands(integrand))
         is_plain = all(weight.is_polynomial(middle) and not part.has(middle) for weight, part in summands)
         if (start, end) != (low, middle) or inner == middle or not is_plain:
             raise Unsupported(f"{whole} is a repeated integral that cannot be made a single one.")
@@ -369,12 +323,12 @@ def _is_general_derivative(part: sp.Expr) -> bool:
     return isinstance(part, sp.Derivative) and isinstance(part.expr, AppliedUndef)
 
 
-def _outer_integrand(integral: sp.Integral) -> sp.Expr:
+def outer_integrand(integral: sp.Integral) -> sp.Expr:
     """What the outermost integration acts on, since sympy merges nested integrals into one."""
     return sp.Integral(integral.function, *integral.limits[:-1]) if integral.limits[1:] else integral.function
 
 
-def _differentiated(derivative: sp.Derivative) -> sp.Expr:
+def worked_out(derivative: sp.Derivative) -> sp.Expr:
     done = derivative.expr
     for variable, order in derivative.variable_count:
         if not order.is_Integer:
@@ -385,13 +339,3 @@ def _differentiated(derivative: sp.Derivative) -> sp.Expr:
     if done.has(sp.zoo, sp.nan):
         raise Unsupported(f"{derivative} differentiates a singular integral; integrate the equation once.")
     return done
-
-
-def _definite(integral: sp.Integral) -> sp.Expr:
-    """A definite integral of a known function, by the rules that are quick."""
-    value = sp.integrate(
-        integral.function, *integral.limits, meijerg=False, heurisch=False, risch=False, manual=False
-    )
-    if value.has(sp.Integral, sp.Piecewise, sp.oo, -sp.oo, sp.zoo, sp.nan):
-        raise Unsupported(f"{integral} has fixed limits and no value that is easy to find; put its value in.")
-    return value

@@ -1,7 +1,9 @@
 """The equation as a value.
 
 `relation` is what the user wrote. `terms` and `right` say the same in the variables t and s,
-measured from the interval's left end: the sum of the terms equals `right`.
+measured from the interval's left end: the sum of the terms equals `right`. An equation that is
+nonlinear, or one of several, has a `system` in their place, and `unknown` names the unknown in view.
+With a `change`, t and s are the distance that it defines.
 """
 
 from __future__ import annotations
@@ -12,6 +14,9 @@ from typing import Any
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
+from fctau_sym.equations.binding import names_in, unused_name, with_clear_variables
+from fctau_sym.equations.change import Change
+from fctau_sym.equations.graph import System
 from fctau_sym.fields.exponents import Exponent
 from fctau_sym.symbols import lag, s, t
 
@@ -28,11 +33,15 @@ class Term:
 
 @dataclass(frozen=True)
 class Condition:
-    """The sum of weight * y^(order)(point) over `evaluations` equals `value`."""
+    """The sum of weight * y^(order)(point) over `evaluations` equals `value`.
+
+    In a system, `indices` says for each evaluation which unknown y is.
+    """
 
     relation: sp.Eq
     evaluations: tuple[tuple[sp.Expr, int, sp.Expr], ...]
     value: sp.Expr
+    indices: tuple[int, ...] = ()
 
     def __str__(self) -> str:
         return " = ".join(str(with_primes(side)) for side in self.relation.args)
@@ -43,8 +52,26 @@ class Condition:
 
 
 @dataclass(frozen=True)
+class FredholmTerm:
+    """The integral of kernel(t, s) y(s) from low to high; or, where the two are equal, kernel(t) y(low)."""
+
+    kernel: sp.Expr
+    low: sp.Expr
+    high: sp.Expr
+
+
+@dataclass(frozen=True)
+class Fredholm:
+    """`terms` are added to the right side. Without them, the user's equation is `left_side` = `right_side`."""
+
+    terms: tuple[FredholmTerm, ...]
+    left_side: sp.Expr
+    right_side: sp.Expr
+
+
+@dataclass(frozen=True)
 class Equation:
-    """A linear Volterra equation. Users hold its subclass `fc.Equation`, which can show itself."""
+    """A Volterra equation or system. Users hold its subclass `fc.Equation`, which can show itself."""
 
     relation: sp.Eq
     unknown: str
@@ -54,6 +81,10 @@ class Equation:
     terms: tuple[Term, ...]
     right: sp.Expr
     notes: tuple[str, ...] = ()
+    system: System | None = None
+    change: Change | None = None
+    histories: tuple[sp.Eq, ...] = ()
+    fredholm: Fredholm | None = None
 
     def changed(self, **changes: Any) -> Equation:
         """A plain equation with these fields replaced, also from a subclass that is made another way."""
@@ -61,16 +92,44 @@ class Equation:
 
     @property
     def length(self) -> sp.Expr:
-        return self.interval[1] - self.interval[0]
+        return self.offset(self.interval[not self.is_backward])
+
+    @property
+    def is_backward(self) -> bool:
+        return self.change is not None and self.change.is_backward
+
+    @property
+    def origin(self) -> sp.Expr:
+        """The end of the interval at which t is 0."""
+        return self.interval[self.is_backward]
+
+    def offset(self, place: sp.Expr) -> sp.Expr:
+        """t at a place in the interval."""
+        return self.change.distance_of(place) if self.change else place - self.interval[0]
+
+    @property
+    def place(self) -> sp.Expr:
+        """The user's variable as a function of t."""
+        return self.change.place if self.change else t + self.interval[0]
+
+    @property
+    def unknowns(self) -> tuple[str, ...]:
+        return self.system.unknowns if self.system else (self.unknown,)
+
+    @property
+    def equations(self) -> tuple[sp.Eq, ...]:
+        return self.system.relations if self.system else (self.relation,)
 
     @property
     def relations(self) -> tuple[sp.Eq, ...]:
-        """The equation itself, then its conditions."""
-        return (self.relation, *(condition.relation for condition in self.conditions))
+        """The equations, the conditions, and the histories."""
+        return (*self.equations, *(condition.relation for condition in self.conditions), *self.histories)
 
     @property
     def parameters(self) -> set[sp.Symbol]:
         parts = [self.right, *(part for term in self.terms for part in (term.factor, term.order.expr))]
+        parts += [self.system.formulas] if self.system else []
+        parts += [term.kernel for term in self.fredholm.terms] if self.fredholm else []
         for condition in self.conditions:
             parts += [condition.value, *(weight for weight, _, _ in condition.evaluations)]
         return set().union(*(part.free_symbols for part in parts)) - {t, s}
@@ -82,18 +141,33 @@ class Equation:
 
     @property
     def inner_variable(self) -> sp.Symbol:
-        names = sorted(str(x) for integral in self.relation.atoms(sp.Integral) for x in integral.variables)
-        names.append("r" if self.variable.name == "s" else "s")
-        if self.interval[0].is_nonnegative:
-            return sp.Symbol(names[0], positive=True)
-        return sp.Symbol(names[0], real=True)
+        """The user's variable of integration, unless its name also has another meaning."""
+        integrals = sp.Tuple(*self.equations).atoms(sp.Integral)
+        taken = self.names
+        names = {x.name for integral in integrals for x in integral.variables} - taken
+        name = min(names, default=unused_name(taken))
+        return (
+            sp.Symbol(name, positive=True) if self.interval[0].is_nonnegative else sp.Symbol(name, real=True)
+        )
+
+    @property
+    def names(self) -> set[str]:
+        """Of the variable, the functions and the parameters."""
+        return {self.variable.name, *names_in(sp.Tuple(*self.relations))}
 
     def in_user_terms(self, expression: sp.Expr) -> sp.Expr:
         """An expression in t and s, written in the user's variables."""
         outer, inner, left = self.variable, self.inner_variable, self.interval[0]
-        if (outer, inner, left) == (t, s, 0) and not expression.has(lag):
-            return expression
-        return _renamed(expression, {t: outer - left, s: inner - left, lag: outer - inner})
+        if self.change:
+            expression = self.change.restored(expression, outer, inner, self.origin)
+        elif (outer, inner, left) != (t, s, 0) or expression.has(lag):
+            expression = _renamed(expression, {t: outer - left, s: inner - left, lag: outer - inner})
+        return self.apart_from_parameters(expression)
+
+    def apart_from_parameters(self, formula: sp.Expr) -> sp.Expr:
+        """The algebra's own integrals run over t, s or xi, which a parameter may be called too."""
+        is_clash = {t.name, s.name, "xi"} & (self.names - {self.variable.name})
+        return with_clear_variables(formula, self.names) if is_clash else formula
 
 
 def with_primes(expression: sp.Basic) -> sp.Basic:

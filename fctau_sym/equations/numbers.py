@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sized
 from decimal import Decimal, InvalidOperation
 from fractions import Fraction
 from numbers import Integral, Real
@@ -32,7 +33,13 @@ def exact(value: Any, what: str) -> sp.Expr:
     elif hasattr(value, "_sympy_"):
         value = value._sympy_()
     if not isinstance(value, sp.Expr):
-        raise InvalidInput(f"{what} must be a number or a sympy expression, not {type(value).__name__}.")
+        is_table = what.startswith("The parameter") and isinstance(value, Sized)
+        advice = " Tabulated data is not supported; fit a formula to it." * is_table
+        raise InvalidInput(
+            f"{what} must be a number or a sympy expression, not {type(value).__name__}.{advice}"
+        )
+    if value in (sp.oo, -sp.oo) and what == "An end of the interval":
+        raise InvalidInput(f"{what} is not finite; infinite intervals are not solved.")
     value = value.xreplace({number: _spelled_rational(str(number), what) for number in value.atoms(sp.Float)})
     if value.has(sp.nan, sp.zoo) or value in (sp.oo, -sp.oo):
         raise InvalidInput(f"{what} is not finite: it divides by zero or is undefined.")
@@ -84,6 +91,8 @@ def differentiated(expression: sp.Expr, variable: sp.Symbol, order: int) -> sp.E
     """One order at a time, because the derivatives of nested functions grow very fast."""
     if order > limits.DERIVATIVE_ORDER:
         raise InvalidInput(f"The order of a derivative must be between 0 and {limits.DERIVATIVE_ORDER}.")
+    if order and expression.has(sp.Piecewise):
+        raise Unsupported(f"A derivative of {expression} may hold an impulse; write it out piece by piece.")
     for _ in range(order):
         if sum(1 for _ in sp.preorder_traversal(expression)) > limits.MONOMIALS:
             raise InvalidInput(f"A derivative has over {limits.MONOMIALS} parts, which is the limit.")

@@ -10,8 +10,7 @@ from __future__ import annotations
 import logging  # noqa: F401 (its fork hook must be older than ours, or a fork could deadlock)
 import os
 import threading
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
 from functools import lru_cache, wraps
 from math import inf, log2, prod
@@ -35,10 +34,27 @@ if hasattr(os, "register_at_fork"):
     os.register_at_fork(before=_TURN.acquire, after_in_parent=_TURN.release, after_in_child=_TURN.release)
 
 
-@contextmanager
-def precision(bits: int) -> Iterator[None]:
-    with _TURN, ctx.workprec(bits):
-        yield
+class precision:
+    """A `with` block at this many bits. It is a class because a small solve enters dozens, and generators are slow."""
+
+    __slots__ = ("_before", "_bits")
+
+    def __init__(self, bits: int) -> None:
+        self._bits = bits
+
+    def __enter__(self) -> None:
+        _TURN.acquire()
+        try:
+            self._before, ctx.prec = ctx.prec, self._bits
+        except BaseException:
+            _TURN.release()
+            raise
+
+    def __exit__(self, *_: object) -> None:
+        try:
+            ctx.prec = self._before
+        finally:
+            _TURN.release()
 
 
 def exclusive(call: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
@@ -114,6 +130,11 @@ def widened(ball: Ball, radius: arb) -> Ball:
     return ball + (acb(noise, noise) if isinstance(ball, acb) else noise)
 
 
+def all_widened(balls: Iterable[Ball], radius: arb) -> list[Ball]:
+    noise = arb(0, radius.upper())
+    return [ball + (noise if type(ball) is arb else acb(noise, noise)) for ball in balls]
+
+
 def size_in_bits(ball: Ball) -> float:
     """About log2 of the ball's largest modulus, without the overflow of a float."""
     if not ball.is_finite():
@@ -180,6 +201,12 @@ def _evaluate_function(call: sp.Expr, values: Mapping[sp.Expr, Ball] | None) -> 
         return getattr(value(call.args[0]), _METHODS[name])()
     if name in _PARAMETRIC:
         return getattr(value(call.args[1]), _PARAMETRIC[name])(value(call.args[0]))
+    if isinstance(call, sp.hyper) and (len(call.ap), len(call.bq)) == (2, 1):
+        # Balls cannot show that parameters differ by a whole number, where flint's transformations need a limit.
+        (a, b), (c,) = call.ap, call.bq
+        gaps = {"ab": a - b, "ac": a - c, "bc": b - c, "abc": a + b - c}
+        flags = {name: bool(gap.is_Integer) for name, gap in gaps.items()}
+        return value(call.argument).hypgeom_2f1(value(a), value(b), value(c), **flags)
     if isinstance(call, sp.hyper):
         return value(call.argument).hypgeom([value(a) for a in call.ap], [value(b) for b in call.bq])
     if isinstance(call, GAMMA_PRODUCTS):

@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 from fractions import Fraction
+from functools import lru_cache
 from math import ceil, floor, log10
 
 import mpmath
-from flint import acb, arb, fmpz
+from flint import acb, arb, ctx, fmpz
 
 from fctau_sym.fields.balls import BITS_PER_DIGIT, Ball, exact_value, size_in_bits
 
 # A ball this much narrower than the last digit, and still across a tie, is rounded from its centre.
 TIE_DIGITS = 25
+_ZERO, _HALF = arb(0), arb(0.5)
 
 
 def _decade(number: Fraction) -> int:
@@ -67,17 +69,25 @@ def decimal_text(ball: Ball, digits: int) -> str:
     return f"{real} {'-' if imaginary[0] == '-' else '+'} {imaginary.lstrip('-')}*I"
 
 
+@lru_cache(maxsize=64)
+def _power_of_ten(exponent: int, bits: int) -> arb:
+    """At the current precision, which is `bits`."""
+    return arb(10) ** exponent
+
+
 def _surely_rounds(ball: arb, digits: int) -> bool:
     """The common case of `has_digits`, decided in ball arithmetic, which is far quicker than fractions."""
     size = abs(float(ball))
     if not 1e-300 < size < 1e300:
         return False
-    scaled = ball * arb(10) ** (digits - 1 - floor(log10(size) - 1e-9))
-    return abs(scaled) < arb(10) ** digits and (scaled + 0.5).floor().is_exact()
+    scaled = ball * _power_of_ten(digits - 1 - floor(log10(size) - 1e-9), ctx.prec)
+    return abs(scaled) < _power_of_ten(digits, ctx.prec) and (scaled + _HALF).floor().is_exact()
 
 
 def has_digits(ball: Ball, digits: int) -> bool:
     """Whether `decimal_text` would give all the digits, in each part."""
+    if type(ball) is arb and _surely_rounds(ball, digits):
+        return True
     if not ball.is_finite():
         return False
     for part in (ball.real, ball.imag):
@@ -111,11 +121,11 @@ def to_mpmath(ball: Ball, digits: int) -> mpmath.mpf | mpmath.mpc:
     """The ball's centre with a few guard digits; a part that may be zero is zero."""
 
     bits = ceil((digits + TIE_DIGITS + 5) * BITS_PER_DIGIT)
-
-    def part(value: arb) -> tuple[int, ...]:
-        mantissa, exponent = (0, 0) if value.contains(0) else value.mid().man_exp()
-        return mpmath.libmp.from_man_exp(int(mantissa), int(exponent), bits, "n")
-
     if isinstance(ball, acb):
-        return mpmath.mp.make_mpc((part(ball.real), part(ball.imag)))
-    return mpmath.mp.make_mpf(part(ball))
+        return mpmath.mp.make_mpc((_raw(ball.real, bits), _raw(ball.imag, bits)))
+    return mpmath.mp.make_mpf(_raw(ball, bits))
+
+
+def _raw(value: arb, bits: int) -> tuple[int, ...]:
+    mantissa, exponent = (0, 0) if value.contains(_ZERO) else value.mid().man_exp()
+    return mpmath.libmp.from_man_exp(int(mantissa), int(exponent), bits, "n")

@@ -14,13 +14,14 @@ from math import floor, gcd, lcm
 from typing import Any
 
 import sympy as sp
-from flint import arb, fmpq
+from flint import arb
 
 from fctau_sym.fields.balls import Ball, evaluate, exact_value, precision
 
 _NO_REST = sp.S.Zero
 # The real part of an irrational exponent is a lower bound that is sharp to about 70 digits.
 _REAL_PART_BITS = 256
+_HASH_FACTOR = 1_000_003
 _ANY_VALUE = sp.Rational(62, 101)
 
 
@@ -83,7 +84,7 @@ class Exponent:
 
     @property
     def ball(self) -> Ball:
-        rational = arb(fmpq(self.numerator, self.denominator))
+        rational = arb(self.numerator) if self.denominator == 1 else arb(self.numerator) / self.denominator
         return rational if self.rest is _NO_REST else rational + evaluate(self.rest)
 
     @property
@@ -118,12 +119,19 @@ class Exponent:
 
     def __add__(self, other: Exponent | int) -> Exponent:
         if isinstance(other, int):
-            return Exponent(self.numerator + other * self.denominator, self.denominator, self.rest)
-        return Exponent(
-            self.numerator * other.denominator + other.numerator * self.denominator,
-            self.denominator * other.denominator,
-            self.rest if other.rest is _NO_REST else self.rest + other.rest,
-        )
+            return (
+                Exponent(self.numerator + other * self.denominator, self.denominator, self.rest)
+                if other
+                else self
+            )
+        if other.rest is not _NO_REST:
+            rest = self.rest + other.rest
+        elif other.numerator:
+            rest = self.rest
+        else:
+            return self
+        a, b = self.denominator, other.denominator
+        return Exponent(self.numerator * b + other.numerator * a, a * b, rest)
 
     __radd__ = __add__
 
@@ -131,7 +139,12 @@ class Exponent:
         return Exponent(-self.numerator, self.denominator, _NO_REST if self.rest is _NO_REST else -self.rest)
 
     def __sub__(self, other: Exponent | int) -> Exponent:
-        return self + -other
+        if isinstance(other, int) or other.rest is not _NO_REST:
+            return self + -other
+        a, b = self.denominator, other.denominator
+        return (
+            Exponent(self.numerator * b - other.numerator * a, a * b, self.rest) if other.numerator else self
+        )
 
     def __rsub__(self, other: int) -> Exponent:
         return -self + other
@@ -148,6 +161,8 @@ class Exponent:
     def __truediv__(self, other: Exponent | int) -> Exponent:
         if not other:
             raise ZeroDivisionError
+        if self.rest is _NO_REST and (isinstance(other, int) or other.rest is _NO_REST):
+            return Exponent(self.numerator * other.denominator, self.denominator * other.numerator)
         if not (isinstance(other, int) or other.rest is _NO_REST):
             return Exponent.of(sp.cancel(self._sampled_expr / other._sampled_expr))
         return self * Exponent(other.denominator, other.numerator)
@@ -159,6 +174,9 @@ class Exponent:
         return floor(self / other)
 
     def __mod__(self, other: Exponent | int) -> Exponent:
+        if self.rest is _NO_REST and (isinstance(other, int) or other.rest is _NO_REST):
+            a, b = self.denominator, other.denominator
+            return Exponent(self.numerator * b % (other.numerator * a), a * b)
         return self - other * (self // other)
 
     def __abs__(self) -> Exponent:
@@ -210,7 +228,7 @@ class Exponent:
     def __hash__(self) -> int:
         if self.rest is not _NO_REST:
             return hash((self.numerator, self.denominator, self.rest))
-        return hash(self.numerator if self.denominator == 1 else (self.numerator, self.denominator))
+        return self.numerator if self.denominator == 1 else self.numerator * _HASH_FACTOR + self.denominator
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Exponent, (self.numerator, self.denominator, _plain(self.rest))

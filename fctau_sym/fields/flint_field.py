@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 
 import sympy as sp
 from flint import fmpq_mpoly_ctx
@@ -107,14 +108,20 @@ def _cancel(top: Polynomial, bottom: Polynomial) -> tuple[Polynomial, Polynomial
     return (top, bottom) if shared.is_one() else (top / shared, bottom / shared)
 
 
+@lru_cache(maxsize=32)
+def _ring(size: int) -> tuple[Polynomial, Polynomial, Sequence[Polynomial]]:
+    """0, 1 and the variables."""
+    ring = fmpq_mpoly_ctx.get(("x", size), "lex")
+    return ring.constant(0), ring.constant(1), ring.gens()
+
+
 class FlintField(ExactField):
     spare_generators = 3
 
     def _make_ring(self, size: int) -> Sequence[Polynomial]:
-        ring = fmpq_mpoly_ctx.get(("x", size), "lex")
-        self.zero = _Quotient(self, ring.constant(0), ring.constant(1))
-        self.one = self.zero + 1
-        return ring.gens()
+        zero, one, variables = _ring(size)
+        self.zero, self.one = _Quotient(self, zero, one), _Quotient(self, one, one)
+        return variables
 
     def expect(self, operations: float) -> None:
         if operations * _OVERHEAD > self.work_left:

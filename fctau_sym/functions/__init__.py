@@ -5,6 +5,7 @@ In reading order:
     special       the functions that sympy lacks
     catalogue     the functions that data may be built from
     analytic      expression trees that are analytic at the origin, and their Taylor series
+    removable     quotients such as sin(x)/x, spelled without their division by zero
     splitting     a known function as a sum of data terms
     enclosures    proved bounds on an analytic function
     approximants  polynomials that stand in for one, with a proved error

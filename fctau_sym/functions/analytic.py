@@ -34,7 +34,9 @@ def monomial(powers: Powers) -> sp.Expr:
 
 
 def added(a: Powers, b: Powers, times: Exponent | int = 1) -> Powers:
-    i, j, k = ((x + y if times == 1 else x + times * y) if y else x for x, y in zip(a, b))
+    if times == 1:
+        return (a[0] + b[0], a[1] + b[1], a[2] + b[2])
+    i, j, k = (x + times * y if y else x for x, y in zip(a, b))
     return (i, j, k)
 
 
@@ -64,8 +66,12 @@ class SeriesRing:
         return key >> 3 * self._BITS
 
     def powers(self, key: int) -> Powers:
-        i, j, k = (key >> place * self._BITS & (1 << self._BITS) - 1 for place in (2, 1, 0))
-        return (Exponent(i, self.root), Exponent(j, self.root), Exponent(k, self.root))
+        bits, mask, root = self._BITS, (1 << self._BITS) - 1, self.root
+        return (
+            Exponent(key >> 2 * bits & mask, root),
+            Exponent(key >> bits & mask, root),
+            Exponent(key & mask, root),
+        )
 
     def times(self, a: dict[int, Element], b: dict[int, Element], order: int) -> dict[int, Element]:
         result: dict[int, Element] = {}

@@ -127,3 +127,15 @@ def analytic_evaluator(function: type, parameters: Sequence[sp.Basic]) -> Callab
 
 def _hypergeometric(z: acb, upper: list[acb], lower: list[acb]) -> acb:
     return z.hypgeom_2f1(*upper, *lower) if (len(upper), len(lower)) == (2, 1) else z.hypgeom(upper, lower)
+
+
+def is_entire(function: sp.Expr, x: sp.Symbol) -> bool:
+    """By its form alone."""
+    if function == x or not function.has(x):
+        return True
+    if function.is_Pow:
+        base, exponent = function.args
+        is_natural = exponent.is_Integer and exponent >= 0
+        return is_entire(base, x) if is_natural else not base.has(x) and is_entire(exponent, x)
+    kinds = (sp.Add, sp.Mul, sp.exp, sp.sin, sp.cos, sp.sinh, sp.cosh, sp.erf, sp.erfc, sp.erfi)
+    return isinstance(function, kinds) and all(is_entire(part, x) for part in function.args)

@@ -8,10 +8,9 @@ each cut reaches infinity. So a finite bound on the contour proves analyticity w
 from __future__ import annotations
 
 import heapq
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cache
 from itertools import product
-from math import prod
 
 import sympy as sp
 from flint import acb, acb_poly, arb
@@ -25,8 +24,9 @@ Point = Sequence[acb]
 """Values of t, s and t - s, each to the power 1/roots[axis]."""
 Evaluator = Callable[[Point], acb]
 
-_UNDEFINED = acb("nan")
+_ZERO, _UNDEFINED = acb(0), acb("nan")
 _LOCAL_TERMS = 24
+_SLIGHT_REST = 2.0**-20
 _MOST_BOXES = 20_000
 # A quotient with this many sure bits is not worth a second enclosure.
 _SHARP_BITS = 8
@@ -99,10 +99,18 @@ def evaluator(analytic: Analytic, roots: Sequence[int], on_contour: bool) -> Eva
             )
             for coefficient, powers, factors in analytic.terms
         ]
-        return lambda point: sum(
-            prod([point[axis] ** count for axis, count in powers] + [f(point) for f in factors], start=c)
-            for c, powers, factors in terms
-        )
+
+        def total(point: Point) -> acb:
+            found = _ZERO
+            for value, powers, factors in terms:
+                for axis, count in powers:
+                    value = value * (point[axis] if count == 1 else point[axis] ** count)
+                for factor in factors:
+                    value = value * factor(point)
+                found = found + value
+            return found
+
+        return total
     if isinstance(analytic, Quotient):
         return _quotient_evaluator(analytic, roots, on_contour)
     if isinstance(analytic, EdgeQuotient):
@@ -157,7 +165,13 @@ def _quotient_evaluator(analytic: Quotient, roots: Sequence[int], on_contour: bo
             taylor, radius, size = near_origin()
             ratio = (x**stride).abs_upper() / radius
             if ratio < 0.5:
-                return widened(taylor(x**stride), 2 * size * ratio**_LOCAL_TERMS)
+                rest = 2 * size * ratio**_LOCAL_TERMS
+                local = widened(taylor(x**stride), rest)
+                if rest < _SLIGHT_REST or x.contains(0):
+                    return local
+                # Cauchy's bound is large for a function that grows fast off the real line, as sin(20 t).
+                divided = inner(point) / x**count
+                return divided if divided.is_finite() and divided.rad() < local.rad() else local
         return inner(point) / x**count
 
     return quotient
@@ -210,6 +224,13 @@ class Chart:
         rest = 1 - v ** self.analytic.roots[self.second_axis]
         shares = [v, rest] if self.second_axis == 1 else [rest, v]
         return [scaled[0], scaled[1] * shares[0], scaled[2] * shares[1]]
+
+    def grid(self, xs: Sequence[arb], vs: Sequence[arb]) -> Iterator[list[Point]]:
+        """`point` for each x, as a row over all v."""
+        shares = [self.point(acb(1) / self.scale, acb(v))[1:] for v in vs]
+        for x in xs:
+            first, second, third = self.point(acb(x))
+            yield [(first, second * a, third * b) for a, b in shares]
 
     def function(self, on_contour: bool) -> Callable[..., acb]:
         compiled = evaluator(self.analytic, self.analytic.roots, on_contour)

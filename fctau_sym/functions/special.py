@@ -17,6 +17,24 @@ _MOST_TERMS = 200_000
 _MOST_BITS = 100_000
 
 
+def enclosed_number(formula: sp.Expr, prec: int) -> sp.Expr | None:
+    """What sympy's `_eval_evalf` returns, made from a ball."""
+    if formula.free_symbols:
+        return None
+    exact = formula.xreplace({number: sp.Rational(number) for number in formula.atoms(sp.Float)})
+    bits = prec + 30
+    while bits < _MOST_BITS:
+        with precision(bits):
+            try:
+                ball = evaluate(exact)
+            except FctauError:
+                return None
+            if ball.rel_accuracy_bits() > prec + 4:
+                return sp.Expr._from_mpmath(to_mpmath(ball, int(prec / BITS_PER_DIGIT)), prec)
+        bits *= 2
+    return None
+
+
 class EnclosedFunction(sp.Function):
     """A function whose digits come from a ball: `enclosure(value)` makes it from its arguments' balls."""
 
@@ -24,20 +42,7 @@ class EnclosedFunction(sp.Function):
         raise NotImplementedError
 
     def _eval_evalf(self, prec: int) -> sp.Expr | None:
-        if self.free_symbols:
-            return None
-        exact = self.xreplace({number: sp.Rational(number) for number in self.atoms(sp.Float)})
-        bits = prec + 30
-        while bits < _MOST_BITS:
-            with precision(bits):
-                try:
-                    ball = evaluate(exact)
-                except FctauError:
-                    return None
-                if ball.rel_accuracy_bits() > prec + 4:
-                    return sp.Expr._from_mpmath(to_mpmath(ball, int(prec / BITS_PER_DIGIT)), prec)
-            bits *= 2
-        return None
+        return enclosed_number(self, prec)
 
     @classmethod
     @exclusive

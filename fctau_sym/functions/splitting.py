@@ -47,6 +47,10 @@ _SEARCHED_ORDERS = (3, 12, 48)
 _DEEPEST_EDGE_ZERO = 8
 # sympy is asked to simplify only what has at most this many operations.
 _SIMPLE = 200
+WHERE_CUT = (
+    "Data is cut into pieces only in an equation whose integrals run forward, at breakpoints that have an exact "
+    "formula."
+)
 
 
 class BadData(Unsupported):
@@ -233,7 +237,7 @@ class _Splitter:
         if isinstance(expression, PRIMITIVES):
             return self._call(expression)
         if isinstance(expression, (sp.Abs, sp.sign, sp.Heaviside, sp.Piecewise, sp.Max, sp.Min, sp.floor)):
-            raise BadData(expression, "has a kink or a jump; piecewise data is not supported.")
+            raise BadData(expression, f"may have a kink or a jump. {WHERE_CUT}")
         raise BadData(expression, "is not a function that can be expanded here; docs/input.md lists those.")
 
     def _analytic_terms(self, expression: sp.Expr, whole: sp.Expr) -> _Terms:
@@ -296,7 +300,18 @@ class _Splitter:
             raise BadData(whole, f"has {what}; kernels and coefficients must have rational powers only.")
         return powers[axis]
 
+    def _is_positive(self, factor: sp.Expr, whole: sp.Expr) -> bool:
+        """Whether it is a real function of one variable that starts above 0."""
+        if sum(map(factor.has, VARIABLES)) != 1:
+            return False
+        powers, analytic = self.nonvanishing(factor, whole)
+        return not any(powers) and analytic.is_real and bool(analytic.origin.is_positive)
+
     def _logarithm(self, call: sp.log) -> _Terms:
+        # Functions of one variable are far cheaper to approximate than one of two.
+        factors = call.args[0].as_independent(s, as_Add=False)
+        if 1 not in factors and all(self._is_positive(factor, call) for factor in factors):
+            return _collected(item for factor in factors for item in self.terms(sp.log(factor)).items())
         powers, analytic = self.nonvanishing(call.args[0], call)
         terms = {(NO_POWERS, NO_OFFSET, 1, ()): self._carried(powers, call).expr} if any(powers) else {}
         if not analytic.axes:

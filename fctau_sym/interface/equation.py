@@ -21,7 +21,7 @@ from fctau_sym.symbols import s, t, variable_symbol
 
 @dataclass(frozen=True, repr=False)
 class Equation(model.Equation):
-    """A linear Volterra equation. `fc.equation` and `fc.ThirdKind` make one."""
+    """A Volterra equation or system. `fc.equation` and `fc.ThirdKind` make one."""
 
     def changed(self, **changes: Any) -> Equation:
         return held(super().changed(**changes))
@@ -35,7 +35,7 @@ class Equation(model.Equation):
         return f"$\\displaystyle {equation_latex(self)}$"
 
 
-EquationLike: TypeAlias = Equation | str | sp.Basic
+EquationLike: TypeAlias = Equation | str | sp.Basic | Sequence[str | sp.Basic]
 
 
 def held(record: model.Equation) -> Equation:
@@ -59,8 +59,27 @@ def as_equation(source: EquationLike) -> Equation:
     return equation
 
 
+def in_one_piece(equation: Equation, what: str) -> Equation:
+    """Refuses steps and constant delays, in a sentence that starts with `what`."""
+    if equation.system and equation.system.has_pieces:
+        raise Unsupported(
+            f"{what} for an equation without breakpoints only, and this one has a step or a constant delay. "
+            "End the interval before the first breakpoint."
+        )
+    return equation
+
+
+def single_linear(equation: Equation, what: str) -> Equation:
+    """Refuses any other equation, in a sentence that starts with `what`."""
+    in_one_piece(equation, what)
+    if equation.system:
+        found = "a system" if equation.system.is_linear else "nonlinear"
+        raise Unsupported(f"{what} for one linear equation only, and this is {found}.")
+    return equation
+
+
 def equation_from(
-    source: str | sp.Basic,
+    source: str | sp.Basic | Sequence[str | sp.Basic],
     conditions: Iterable[str | sp.Basic] | str = (),
     interval: Sequence[object] | None = None,
     parameters: Mapping[object, object] | None = None,

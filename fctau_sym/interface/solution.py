@@ -6,12 +6,13 @@ The printers are imported on first use, so that solving does not wait for them.
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from sys import float_info
 from typing import Any
 
 import mpmath
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
 from fctau_sym.answers import rounded as rounding
 from fctau_sym.answers.floats import floats_at
@@ -22,12 +23,19 @@ from fctau_sym.answers.values import numbers_at
 from fctau_sym.errors import Inaccurate, InvalidInput
 from fctau_sym.fields.balls import exclusive
 from fctau_sym.interface.equation import Equation, held
+from fctau_sym.letters import spelled
 from fctau_sym.proof.bound import ErrorBound
-from fctau_sym.reading.values import read_known_solution, read_points
+from fctau_sym.reading.values import read_known_solutions, read_points
 
 
 class Solution:
-    """What `fc.solve` returns. The exact form and the error are worked out when first asked for."""
+    """What `fc.solve` returns. The exact form and the error are worked out when first asked for.
+
+    Formulas and values of a system have one entry for each of `unknowns`, and `solution["u"]` is one of them.
+    """
+
+    # Indexing is by name, so Python must not take it for iteration.
+    __iter__ = None
 
     def __init__(self, result: Result) -> None:
         self._result = result
@@ -35,6 +43,18 @@ class Solution:
         self.alpha: sp.Rational = result.alpha
         self.degree = result.degree
         self.height = result.height
+        self.unknowns = tuple(part.equation.unknown for part in result.parts)
+
+    def __getitem__(self, unknown: object) -> Solution:
+        name = str(unknown.func if isinstance(unknown, AppliedUndef) else unknown)
+        for part in self._result.parts:
+            if spelled(part.equation.unknown) == spelled(name):
+                return Solution(part)
+        raise InvalidInput(f"{name} is not an unknown of this solution; it has {', '.join(self.unknowns)}.")
+
+    def _each(self, member: Callable[[Result], Any], joined: Callable[[list[Any]], Any]) -> Any:
+        entries = [member(part) for part in self._result.parts]
+        return joined(entries) if len(entries) > 1 else entries[0]
 
     @property
     @exclusive
@@ -54,17 +74,19 @@ class Solution:
     @property
     @exclusive
     def expr(self) -> sp.Expr:
-        return self._result.expr
+        return self._each(lambda part: part.expr, lambda entries: sp.Tuple(*entries))
 
     @property
     @exclusive
-    def tau(self) -> tuple[sp.Expr, ...]:
-        return self._result.tau
+    def tau(self) -> tuple[Any, ...]:
+        return self._each(lambda part: part.tau, tuple)
 
     @exclusive
     def rounded(self, digits: int | None = None) -> sp.Expr:
         """y_n with decimal coefficients. With digits, here or in the request, it is as short as they allow."""
-        return rounding.rounded(self._result, digits).expr
+        return self._each(
+            lambda part: rounding.rounded(part, digits).expr, lambda entries: sp.Tuple(*entries)
+        )
 
     @exclusive
     def evalf(self, points: object, digits: int | None = None) -> Any:
@@ -72,14 +94,18 @@ class Solution:
 
         After a request for digits these are values of the true solution, which is refined if need be.
         """
-        digits = self._result.request.shown_digits(digits)
-        if isinstance(points, Iterable) and not isinstance(points, str):
-            return numbers_at(self._result, read_points(points), digits)
-        return numbers_at(self._result, read_points([points]), digits)[0]
+        shown = self._result.request.shown_digits(digits)
+        is_list = isinstance(points, Iterable) and not isinstance(points, str)
+        places = read_points(points if is_list else [points])  # type: ignore[arg-type]
+        values = self._each(lambda part: numbers_at(part, places, shown), lambda columns: list(zip(*columns)))
+        return values if is_list else values[0]
 
     @exclusive
     def __call__(self, points: Any) -> Any:
-        """Floats, from a float or an array of them, worked out in as many bits as it takes."""
+        """Floats, from a float or an array of them, worked out in as many bits as it takes.
+
+        For a system, the first axis runs over the unknowns.
+        """
         import numpy as np
 
         try:
@@ -88,13 +114,17 @@ class Solution:
             places = np.asarray(points, dtype=float)
         except (TypeError, ValueError):
             raise InvalidInput("A solution is called with real numbers; evalf takes exact points.") from None
-        values = floats_at(self._result, places.ravel().tolist())
-        return np.array(values).reshape(places.shape) if places.ndim else values[0]
+
+        def floats(part: Result) -> Any:
+            values = floats_at(part, places.ravel().tolist())
+            return np.array(values).reshape(places.shape) if places.ndim else values[0]
+
+        return self._each(floats, np.array)
 
     @exclusive
     def measured_error(self, exact: object) -> mpmath.mpf:
         """max |y_n - exact| on the closed interval, by dense sampling, to about six digits."""
-        known = read_known_solution(exact, self.equation.variable)
+        known = None if exact is None else read_known_solutions(exact, self.equation.variable, self.unknowns)
         return mpmath.mpf(measured_text(self._result, known), prec=float_info.mant_dig)
 
     @exclusive

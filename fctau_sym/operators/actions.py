@@ -5,12 +5,14 @@ An *action* differentiates, then delays, then integrates, and c(p) is the produc
     Gamma(p+1) / Gamma(p+1-order),    delay**(p - order),    B(gamma, (p - order + inner + 1)/m) / m.
 
 The last factor, with m = 1, is the Beta function of the paper's equation (19).
+A homogeneous kernel's `shape` stands under that Beta integral, and so replaces it.
 A new family of equations is a new factor here.
 """
 
 from __future__ import annotations
 
-from math import ceil, factorial, floor, prod
+from math import ceil, factorial, floor, perm, prod
+from operator import mul
 from typing import NamedTuple
 
 import sympy as sp
@@ -19,6 +21,7 @@ from fctau_sym.fields.balls import as_gammas
 from fctau_sym.fields.exponents import Exponent
 from fctau_sym.fields.field import Element, Field
 from fctau_sym.functions.legendre import geometric
+from fctau_sym.operators.shapes import Shape
 
 
 class Action(NamedTuple):
@@ -29,11 +32,13 @@ class Action(NamedTuple):
     gamma: Exponent = Exponent(0)
     inner: Exponent = Exponent(0)
     m: Exponent = Exponent(1)
+    # A further factor of the kernel, which is a positive function of s/t.
+    shape: Shape | None = None
 
     @property
     def growth(self) -> Exponent:
         """But for a delay, c(p) grows like p**growth."""
-        return self.order - self.gamma
+        return self.order - self.gamma - self.shape.flatness if self.shape else self.order - self.gamma
 
     @property
     def threshold(self) -> Exponent:
@@ -65,7 +70,9 @@ class Action(NamedTuple):
         else:
             value = sp.gamma(p + 1) / sp.gamma(p + 1 - order)
         value *= self.delay ** (p - order)
-        if self.gamma:
+        if self.shape:
+            value *= self.shape.formula(self.gamma, p - order + self.inner.expr + 1)
+        elif self.gamma:
             m = self.m.expr
             argument = (p - order + self.inner.expr + 1) / m
             beta = 1 / argument if self.gamma == 1 else sp.beta(self.gamma.expr, argument, evaluate=False)
@@ -77,7 +84,7 @@ class Action(NamedTuple):
         ratios = []
         if not self.order.is_whole:
             ratios.append((p + 1, -self.order, Exponent(1)))
-        if self.gamma:
+        if self.gamma and not self.shape:
             ratios.append(((p - self.order + self.inner + 1) / self.m, self.gamma, 1 / self.m))
         return ratios
 
@@ -92,9 +99,24 @@ class Action(NamedTuple):
     def _without_whole_derivative(
         self, field: Field, start: Exponent, step: Exponent, count: int
     ) -> list[Element]:
-        values = [field.gamma(self.gamma) / field.number(self.m) if self.gamma else field.one] * count
-        for x, distance, rate in self._gamma_ratios(start):
-            values = [a * b for a, b in zip(values, _gamma_ratios(field, x, step * rate, distance, count))]
+        ratios = self._gamma_ratios(start)
+        if self.shape:
+            values = self.shape.moments(field, self.gamma, start - self.order + self.inner + 1, step, count)
+        elif len(ratios) == 1 and self.gamma and self.m == step == 1 and all(x.is_whole for x in ratios[0]):
+            # A smooth kernel has dozens of these terms, whose Beta values take whole numbers only.
+            low, n, _ = map(int, ratios.pop())
+            value, values = field.one * factorial(n - 1) / perm(low + n - 1, n), []
+            for k in range(low, low + count):
+                values.append(value)
+                value = value * k / (k + n)
+        elif ratios:
+            factor = field.gamma(self.gamma) / field.number(self.m) if self.gamma else field.one
+            x, distance, rate = ratios.pop()
+            values = _gamma_ratios(field, x, step * rate, distance, count, factor)
+        else:
+            values = [field.one] * count
+        for x, distance, rate in ratios:
+            values = list(map(mul, values, _gamma_ratios(field, x, step * rate, distance, count, field.one)))
         if self.delay is not sp.S.One:
             first = field.convert(self.delay ** (start - self.order).expr)
             ratio = field.convert(self.delay**step.expr) if count > 1 else field.one
@@ -105,6 +127,10 @@ class Action(NamedTuple):
         """The Taylor coefficients of c at p. Derivatives in p say what becomes of t**p log(t)**k."""
         if length == 1:
             return [field.zero] if self.annihilates(p) else self.multipliers(field, p, Exponent(1), 1)
+        if self.shape:
+            own = self.shape.jet(field, self.gamma, p - self.order + self.inner + 1, length)
+            rest = Action(self.order, self.delay).jet(field, p, length)
+            return [sum((own[j] * rest[n - j] for j in range(n + 1)), field.zero) for n in range(length)]
         slopes = [field.zero] * (length - 1)  # of (log c)'
         slopes[0] = field.convert(sp.log(self.delay))
         for x, distance, rate in self._gamma_ratios(p):
@@ -136,16 +162,18 @@ def with_gammas_cancelled(expression: sp.Expr) -> sp.Expr:
     return sp.factor_terms(sp.together(expression.xreplace(rewritten)))
 
 
-def _gamma_ratios(field: Field, x: Exponent, step: Exponent, distance: Exponent, count: int) -> list[Element]:
-    """Gamma(x) / Gamma(x + distance) along a lattice: one value per class, then rational factors."""
+def _gamma_ratios(
+    field: Field, x: Exponent, step: Exponent, distance: Exponent, count: int, factor: Element
+) -> list[Element]:
+    """factor * Gamma(x) / Gamma(x + distance) along a lattice: one value per class, then rational factors."""
     period, jump = step.denominator if step.is_rational else count, step.numerator
     values = []
     for r in range(min(period, count)):
         low = x + r * step
         if distance.is_whole:
-            values.append(1 / field.rising(low, int(distance)))
+            values.append(factor / field.rising(low, int(distance)))
         else:
-            values.append(field.gamma(low) / field.gamma(low + distance))
+            values.append(factor * field.gamma(low) / field.gamma(low + distance))
     if not (x.is_rational and distance.is_rational and step.is_rational):
         for r in range(count - period):
             low = x + r * step
@@ -153,7 +181,7 @@ def _gamma_ratios(field: Field, x: Exponent, step: Exponent, distance: Exponent,
         return values
     # Whole numbers over one denominator keep this loop, the hottest of the solver, cheap.
     denominator = x.denominator * period * distance.denominator
-    top, stride, gap = int(x * denominator), int(step * denominator), int(distance * denominator)
+    top, stride, gap = (each.numerator * denominator // each.denominator for each in (x, step, distance))
     for r in range(count - period):
         low_end = top + r * stride
         above, below = low_end, low_end + gap

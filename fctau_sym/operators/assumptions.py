@@ -25,14 +25,14 @@ from fctau_sym.symbols import s, t
 Samples = Mapping[sp.Symbol, sp.Rational]
 
 # One for each symbol, in alphabetical order; no small combination of them is whole.
-_FRACTIONS = tuple(sp.Rational(k, 101) for k in (62, 37, 23, 83, 14, 49))
+FRACTIONS = tuple(sp.Rational(k, 101) for k in (62, 37, 23, 83, 14, 49))
 _WHOLE_PARTS = (0, 1, 2, -1, 3)
 # For an order such as 3a, which must stay below 1.
 _SMALLER = 5
-_MOST_SAMPLES = 125
+MOST_SAMPLES = 125
 
 
-def _powers(expression: sp.Expr) -> list[sp.Expr]:
+def symbolic_powers(expression: sp.Expr) -> list[sp.Expr]:
     """The powers with a symbol in the exponent, whose base vanishes at the left end."""
     return [
         power
@@ -53,7 +53,7 @@ def exponent_symbols(equation: Equation) -> list[sp.Symbol]:
     if not equation.parameters:
         return []
     parts = [equation.right, *(term.factor for term in equation.terms)]
-    exponents = [power.exp for part in parts for power in _powers(part)]
+    exponents = [power.exp for part in parts for power in symbolic_powers(part)]
     exponents += [term.order.expr for term in equation.terms]
     return sorted(set().union(*(exponent.free_symbols for exponent in exponents)), key=str)
 
@@ -61,15 +61,16 @@ def exponent_symbols(equation: Equation) -> list[sp.Symbol]:
 def candidate_samples(equation: Equation) -> Iterator[Samples]:
     """Values for the symbols in exponents, the likeliest first. m conditions mean m - 1 < order <= m."""
     symbols = exponent_symbols(equation)
-    if len(symbols) > len(_FRACTIONS):
-        raise Unsupported(
-            f"At most {len(_FRACTIONS)} symbols may stand in exponents; give the others values."
-        )
+    if not symbols:
+        yield {}
+        return
+    if len(symbols) > len(FRACTIONS):
+        raise Unsupported(f"At most {len(FRACTIONS)} symbols may stand in exponents; give the others values.")
     if any(symbol.is_integer or symbol.is_real is False for symbol in symbols):
         raise Unsupported("A symbol in an exponent stands for a general real number; give this one a value.")
-    plain = _FRACTIONS[: len(symbols)]
+    plain = FRACTIONS[: len(symbols)]
     rising = sorted(product(range(len(_WHOLE_PARTS)), repeat=len(symbols)), key=sum)
-    for places in islice(rising, _MOST_SAMPLES):
+    for places in islice(rising, MOST_SAMPLES):
         for fractions in dict.fromkeys([plain, plain[::-1], tuple(x / _SMALLER for x in plain)]):
             samples = {x: _WHOLE_PARTS[k] + fraction for x, k, fraction in zip(symbols, places, fractions)}
             has_signs = all(x.is_positive in (None, value > 0) for x, value in samples.items())
@@ -94,7 +95,9 @@ def with_sampled_symbols(equation: Equation, samples: Samples) -> Equation:
     marks = {symbol: SampledSymbol.of(symbol, value) for symbol, value in samples.items()}
 
     def marked(part: sp.Expr) -> sp.Expr:
-        return part.xreplace({power: power.base ** power.exp.xreplace(marks) for power in _powers(part)})
+        return part.xreplace(
+            {power: power.base ** power.exp.xreplace(marks) for power in symbolic_powers(part)}
+        )
 
     terms = tuple(
         replace(term, factor=marked(term.factor), order=Exponent.of(term.order.expr.xreplace(marks)))
@@ -113,7 +116,7 @@ def require_sampled(operator: Operator) -> None:
         )
 
 
-class _Inequality(NamedTuple):
+class Inequality(NamedTuple):
     """excess > 0, or >= 0 if it is not strict."""
 
     excess: sp.Expr
@@ -127,46 +130,46 @@ def exponent_assumptions(
     zeros = list(zeros)
     marks = [*zeros, *map(Exponent, evaluated)]
     needed = [*_inequalities(operator, principal, zeros), *_sides(operator, zeros, marks)]
-    return _worded(list(dict.fromkeys(x for x in needed if x.excess.free_symbols)))
+    return worded(list(dict.fromkeys(x for x in needed if x.excess.free_symbols)))
 
 
-def _sides(operator: Operator, zeros: list[Exponent], marks: list[Exponent]) -> Iterator[_Inequality]:
+def _sides(operator: Operator, zeros: list[Exponent], marks: list[Exponent]) -> Iterator[Inequality]:
     """No power of the solution may cross a zero of chi, or a power that a condition fixes."""
     powers = [source.base + source.shift for source in operator.sources]
     powers += [
         p + x.shift for p in (*zeros, *powers) for x in operator.summands if not x.action.annihilates(p)
     ]
     for p, mark in product(powers, marks):
-        yield _Inequality(abs(p - mark).expr)
+        yield Inequality(abs(p - mark).expr)
 
 
-def _inequalities(operator: Operator, principal: Principal, zeros: list[Exponent]) -> Iterator[_Inequality]:
+def _inequalities(operator: Operator, principal: Principal, zeros: list[Exponent]) -> Iterator[Inequality]:
     starts = [*zeros, *(source.base + source.shift for source in operator.sources)]
     for p in starts:
-        yield _Inequality((p + 1).expr)
+        yield Inequality((p + 1).expr)
     for x in operator.sources:
         if x.m:
-            yield from (_Inequality(x.action.gamma.expr), _Inequality((x.base + x.action.inner + 1).expr))
+            yield from (Inequality(x.action.gamma.expr), Inequality((x.base + x.action.inner + 1).expr))
     for x in operator.summands:
         action = x.action
-        yield from (_Inequality(x.shift.expr), _Inequality(action.gamma.expr))
-        yield _Inequality((principal.order - action.growth).expr)
-        yield _Inequality((action.order - ceil(action.order) + 1).expr)
-        yield _Inequality((ceil(action.order) - action.order).expr, is_strict=False)
+        yield from (Inequality(x.shift.expr), Inequality(action.gamma.expr))
+        yield Inequality((principal.order - action.growth).expr)
+        yield Inequality((action.order - ceil(action.order) + 1).expr)
+        yield Inequality((ceil(action.order) - action.order).expr, is_strict=False)
         if not principal.is_local:
-            yield _Inequality((action.gamma - ceil(action.gamma) + 1).expr)
-            yield _Inequality((ceil(action.gamma) - action.gamma).expr)
+            yield Inequality((action.gamma - ceil(action.gamma) + 1).expr)
+            yield Inequality((ceil(action.gamma) - action.gamma).expr)
         for start in starts:
             # A power that the action wipes out still leads to higher ones, on which it acts.
             shifts = [other.shift for other in operator.summands if other.shift]
             for p in [start + shift for shift in shifts] if action.annihilates(start) else [start]:
                 if not action.order.is_whole and not action.annihilates(p):
-                    yield _Inequality((p - ceil(action.order) + 1).expr)
+                    yield Inequality((p - ceil(action.order) + 1).expr)
                 if action.gamma and not action.annihilates(p):
-                    yield _Inequality((p - action.order + action.inner + 1).expr)
+                    yield Inequality((p - action.order + action.inner + 1).expr)
 
 
-def _worded(inequalities: list[_Inequality]) -> list[str]:
+def worded(inequalities: list[Inequality]) -> list[str]:
     """A range for each symbol, then what those ranges do not imply."""
     lows: dict[sp.Symbol, tuple[sp.Expr, bool]] = {}
     highs: dict[sp.Symbol, tuple[sp.Expr, bool]] = {}
@@ -175,7 +178,7 @@ def _worded(inequalities: list[_Inequality]) -> list[str]:
         x, *more = excess.free_symbols
         slope = excess.diff(x)
         if more or not slope.is_number:
-            others.append(_Inequality(excess, is_strict))
+            others.append(Inequality(excess, is_strict))
         elif slope > 0:
             limit = (-excess.subs(x, 0) / slope, is_strict)
             lows[x] = max(limit, lows.get(x, limit))

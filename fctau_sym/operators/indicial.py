@@ -27,22 +27,23 @@ from fctau_sym.functions.special import IndicialZero
 from fctau_sym.operators.actions import Action, with_gammas_cancelled
 from fctau_sym.operators.contour import ZeroSearch
 from fctau_sym.operators.operator import Operator, diagonal_jet
+from fctau_sym.symbols import s, t
 
 p = sp.Dummy("p")
 # The contour passes this far left of the lowest power, which may itself be a zero; the odd value misses others.
-_MARGIN = 1.1e-3
+MARGIN = 1.1e-3
 # It stays this far right of the threshold, where chi may have a pole.
-_POLE_CLEARANCE = 1e-9
+POLE_CLEARANCE = 1e-9
 # Its top is a little farther out than its bottom, so that no sample falls on the real axis.
-_LOPSIDED = 1.01
+LOPSIDED = 1.01
 # An irrational zero on the half-plane's boundary has a real part that is known only to within this.
-_BLUR = Exponent(1, 10**60)
+BLUR = Exponent(1, 10**60)
 # Two zeros that are this near, in double precision, are one zero found twice.
 _SAME_ZERO = 1e-9
 # These only choose which rational guesses are worth an exact check. A multiple zero is located less sharply.
-_GUESSED_DENOMINATOR = 1000
+GUESSED_DENOMINATOR = 1000
 _NEAR_SIMPLE_ZERO = 1e-12
-_NEAR_MULTIPLE_ZERO = 1e-5
+NEAR_MULTIPLE_ZERO = 1e-5
 _NEAR_LATTICE = 1e-50
 # A located zero has about 14 right digits, of which its name keeps 11; a smaller imaginary part is noise.
 _NAMED_DIGITS = 11
@@ -50,11 +51,23 @@ _IMAGINARY_NOISE = 1e-11
 # Leading weights whose sum is a smaller share of their sizes are taken to cancel.
 _CANCELLED = 1e-9
 # An action follows its asymptotic form from a few times the size of its exponents on.
-_ASYMPTOTIC_FROM = 4.1
+ASYMPTOTIC_FROM = 4.1
 # The other actions must stay below this share of the leading ones: under 1, since only corners are sampled.
-_OUTWEIGHED = 0.95
+OUTWEIGHED = 0.95
 # Past this size, doubles no longer place a zero to a small fraction of a step.
-_FARTHEST_REACH = 1e12
+FARTHEST_REACH = 1e12
+
+
+class UnnamedZero(Unsupported):
+    """A zero that was located, of a chi whose derivative has no enclosure."""
+
+    def __init__(self, place: complex) -> None:
+        self.place = place
+        self.text = f"{place.real:.6g}" if abs(place.imag) < NEAR_MULTIPLE_ZERO else f"{place:.6g}"
+        super().__init__(
+            f"The indicial function has an irrational zero near {self.text}. With this homogeneous kernel, the "
+            "constant that it frees cannot be fixed."
+        )
 
 
 def indicial_function(diagonal: Mapping[Action, sp.Expr], argument: sp.Expr) -> sp.Expr:
@@ -65,12 +78,18 @@ def indicial_function(diagonal: Mapping[Action, sp.Expr], argument: sp.Expr) -> 
     return sp.Add(*(weight * action.formula(argument) for action, weight in diagonal.items()))
 
 
+def _is_one_product(diagonal: Mapping[Action, sp.Expr]) -> bool:
+    """Whether chi is one action, whose only zeros are the whole powers that a derivative annihilates."""
+    return len(diagonal) == 1 and not any(action.shape and action.shape.may_vanish for action in diagonal)
+
+
 def has_symbolic_zeros(operator: Operator) -> bool:
     diagonal = operator.diagonal
     has_exponents = any(
         x.is_symbolic for action in diagonal for x in (action.order, action.gamma, action.inner)
     )
-    return len(diagonal) > 1 and (has_exponents or any(weight.free_symbols for weight in diagonal.values()))
+    has_symbols = has_exponents or any(weight.free_symbols for weight in diagonal.values())
+    return has_symbols and not _is_one_product(diagonal)
 
 
 def indicial_zeros(operator: Operator, lowest: Exponent) -> dict[Exponent, int]:
@@ -79,7 +98,7 @@ def indicial_zeros(operator: Operator, lowest: Exponent) -> dict[Exponent, int]:
     Zeros that move with a symbol are left out.
     """
     diagonal = operator.diagonal
-    if len(diagonal) == 1:
+    if _is_one_product(diagonal):
         found = {Exponent(k): 1 for k in range(ceil(next(iter(diagonal)).order))}
     else:
         found = {}
@@ -90,14 +109,14 @@ def indicial_zeros(operator: Operator, lowest: Exponent) -> dict[Exponent, int]:
         for whole in (Exponent(k) for k in range(floor(last) + 1)):
             if whole not in found and operator.admits(whole) and _multiplicity(diagonal, whole, 1):
                 found[whole] = 1
-    kept = (item for item in found.items() if item[0].real >= lowest - _BLUR and operator.admits(item[0]))
+    kept = (item for item in found.items() if item[0].real >= lowest - BLUR and operator.admits(item[0]))
     return dict(sorted(kept, key=lambda item: (item[0].real, str(item[0].rest))))
 
 
 def has_zeros_left_out(operator: Operator, counted: Mapping[Exponent, int]) -> bool:
     """Whether chi may have further zeros, on whose powers the equation still makes sense."""
     diagonal = operator.diagonal
-    if len(diagonal) == 1:
+    if _is_one_product(diagonal):
         return False
     if any(action.delay != 1 and not action.gamma for action in diagonal):
         return True
@@ -118,7 +137,7 @@ def _integrable_zeros(operator: Operator) -> dict[Exponent, int]:
     polynomial = _numerator(operator.diagonal)
     if polynomial is None:
         return indicial_zeros(operator, Exponent(-1))
-    return dict(_polynomial_zeros(polynomial))
+    return dict(polynomial_zeros(polynomial))
 
 
 def _on_shared_lattices(operator: Operator, zeros: list[tuple[Exponent, int]]) -> dict[Exponent, int]:
@@ -168,38 +187,50 @@ def _zeros(operator: Operator, lowest: Exponent) -> Iterator[tuple[Exponent, int
     diagonal = operator.diagonal
     polynomial = _numerator(diagonal)
     if polynomial is not None:
-        yield from _polynomial_zeros(polynomial)
+        yield from polynomial_zeros(polynomial)
         return
     # Of a delayed derivative, only solutions count that have it bounded, or no more singular than the data makes it.
     bounded = max((a.order for a in diagonal if a.delay != 1 and not a.gamma), default=Exponent(0))
     if bounded:
         lowest = max(lowest, min([bounded, *(x.shift + x.base.real for x in operator.sources)]))
     _refuse_chain_of_zeros(operator, lowest)
-    left = max(float(lowest) - _MARGIN, float(operator.threshold) + _POLE_CLEARANCE)
+    left = max(float(lowest) - MARGIN, float(operator.threshold) + POLE_CLEARANCE)
     with precision(128):
         formula = indicial_function(diagonal, p)
-        reach = _reach(diagonal, left)
+        reach, is_delicate = _reach(diagonal, left), formula.has(sp.hyper)
 
         def chi(z: complex) -> complex:
-            return complex(evaluate(formula, {p: acb(z)}))
+            return _sharp_value(formula, z) if is_delicate else complex(evaluate(formula, {p: acb(z)}))
 
-        box = (complex(left, -reach), complex(reach, reach * _LOPSIDED))
+        box = (complex(left, -reach), complex(reach, reach * LOPSIDED))
         located = list(ZeroSearch(chi, float(operator.threshold)).zeros(box))
-    for place, count in located:
-        guess = Exponent.of(fractions.Fraction(place.real).limit_denominator(_GUESSED_DENOMINATOR))
-        tolerance = _NEAR_SIMPLE_ZERO * (10 + abs(place)) if count == 1 else _NEAR_MULTIPLE_ZERO
+    for place, count in sorted(located, key=lambda zero: -zero[0].real) if is_delicate else located:
+        guess = Exponent.of(fractions.Fraction(place.real).limit_denominator(GUESSED_DENOMINATOR))
+        tolerance = _NEAR_SIMPLE_ZERO * (10 + abs(place)) if count == 1 else NEAR_MULTIPLE_ZERO
         is_near = abs(place - float(guess)) < tolerance and guess > operator.threshold
         if is_near and _multiplicity(diagonal, guess, count) == count:
             yield guess, count
+        elif count == 1 and any(call.has(p) for call in formula.atoms(sp.hyper)):
+            raise UnnamedZero(place)
         elif count == 1:
-            yield Exponent.of(_named_zero(formula, place)), 1
+            yield Exponent.of(named_zero(formula, place)), 1
         else:
             raise Unsupported(
                 f"The indicial function has {count} zeros near {place:.6g} that cannot be told apart."
             )
 
 
-def _named_zero(formula: sp.Expr, place: complex) -> sp.Expr:
+def _sharp_value(formula: sp.Expr, z: complex) -> complex:
+    """A hypergeometric function may cancel more digits than the contour's precision has."""
+    for bits in (128, 512, 4096):
+        with precision(bits):
+            value = evaluate(formula, {p: acb(z)})
+        if value.rel_accuracy_bits() > 53:
+            return complex(value)
+    raise Unsupported("The indicial function could not be evaluated on the contour that counts its zeros.")
+
+
+def named_zero(formula: sp.Expr, place: complex) -> sp.Expr:
     is_real = abs(place.imag) < _IMAGINARY_NOISE * (1 + abs(place)) and not formula.has(sp.I)
     start = sp.Rational(f"{place.real:.{_NAMED_DIGITS}g}")
     if not is_real:
@@ -218,6 +249,8 @@ def _numerator(diagonal: Mapping[Action, sp.Expr]) -> sp.Poly | None:
     """A polynomial with the zeros of chi, if its actions are rational multiples of each other."""
     if len({_family(action) for action in diagonal}) > 1:
         return None
+    if any(action.shape and not action.shape.is_rational for action in diagonal):
+        return None
     shared = next(iter(diagonal))
     if shared.order.is_whole:
         shared = shared._replace(order=Exponent(0), inner=shared.inner - shared.order)
@@ -226,7 +259,7 @@ def _numerator(diagonal: Mapping[Action, sp.Expr]) -> sp.Poly | None:
     return sp.Poly(sp.numer(sp.together(total)), p) if total.is_rational_function(p) else None
 
 
-def _polynomial_zeros(polynomial: sp.Poly) -> Iterator[tuple[Exponent, int]]:
+def polynomial_zeros(polynomial: sp.Poly) -> Iterator[tuple[Exponent, int]]:
     def factors(field: ExactField) -> list[tuple[sp.Expr, int]]:
         ring = Polynomials(field, p)
         return [(ring.to_sympy(factor), count) for factor, count in ring.factored(polynomial.as_expr())]
@@ -237,7 +270,7 @@ def _polynomial_zeros(polynomial: sp.Poly) -> Iterator[tuple[Exponent, int]]:
             roots = sp.roots(factor, multiple=True)
         else:
             numeric = sp.Poly([sp.sympify(approximately(c)) for c in factor.all_coeffs()], p)
-            roots = [_named_zero(expression, complex(root)) for root in numeric.nroots(maxsteps=500)]
+            roots = [named_zero(expression, complex(root)) for root in numeric.nroots(maxsteps=500)]
         if len(set(roots)) != factor.degree():
             raise Unsupported("The indicial function has zeros that cannot be told apart.")
         yield from ((Exponent.of(root), count) for root in roots)
@@ -268,6 +301,9 @@ def _refuse_chain_of_zeros(operator: Operator, lowest: Exponent) -> None:
 def _asymptotic_weight(action: Action, weight: sp.Expr) -> complex:
     """The limit of weight * c(p) / p**growth, which is weight * m**(gamma - 1) Gamma(gamma) for an integral."""
     gamma_factor = approximately(sp.gamma(action.gamma.expr)) if action.gamma else 1
+    if action.shape:
+        at_diagonal = action.shape.near_diagonal(0).subs({t: 1, s: 1})
+        gamma_factor = approximately(sp.gamma((action.gamma + action.shape.flatness).expr) * at_diagonal)
     return approximately(weight) * float(action.m) ** float(action.gamma - 1) * gamma_factor
 
 
@@ -277,14 +313,16 @@ def _reach(diagonal: Mapping[Action, sp.Expr], left: float) -> float:
     leading = {a: w for a, w in diagonal.items() if a.growth == growth and a.delay == 1}
     weights = [_asymptotic_weight(action, weight) for action, weight in leading.items()]
     if abs(sum(weights)) > _CANCELLED * sum(map(abs, weights)):
-        spread = max(2 + abs(a.inner) + a.gamma + a.order for a in diagonal)
-        reach = abs(left) + _ASYMPTOTIC_FROM * float(spread) * sum(map(abs, weights)) / abs(sum(weights))
+        spread = max(
+            2 + abs(a.inner) + a.gamma + a.order + (a.shape.spread if a.shape else 0) for a in diagonal
+        )
+        reach = abs(left) + ASYMPTOTIC_FROM * float(spread) * sum(map(abs, weights)) / abs(sum(weights))
         main = indicial_function(leading, p)
         others = [w * a.formula(p) for a, w in diagonal.items() if a not in leading]
-        while reach < _FARTHEST_REACH:
+        while reach < FARTHEST_REACH:
             corners = ({p: acb(z)} for z in (reach, complex(left, reach), complex(reach, reach)))
             if all(
-                sum(abs(evaluate(x, at)) for x in others) < _OUTWEIGHED * abs(evaluate(main, at))
+                sum(abs(evaluate(x, at)) for x in others) < OUTWEIGHED * abs(evaluate(main, at))
                 for at in corners
             ):
                 return reach

@@ -11,33 +11,84 @@ from fctau_sym.fields.balls import precision
 from fctau_sym.fields.exponents import Exponent
 from fctau_sym.fields.flint_field import is_known_zero
 from fctau_sym.functions.analytic import VARIABLES, Analytic, Call, EdgeQuotient, Power, Sum, monomial
-from fctau_sym.functions.catalogue import called
+from fctau_sym.functions.catalogue import PRIMITIVES, called
 from fctau_sym.functions.enclosures import Unbounded, real_supremum
-from fctau_sym.functions.splitting import BadData, DataTerm, leading_power, split, without_removable_poles
+from fctau_sym.functions.splitting import (
+    WHERE_CUT,
+    BadData,
+    DataTerm,
+    leading_power,
+    split,
+    without_removable_poles,
+)
 from fctau_sym.symbols import lag, s, t
+
+_DIFFERENCE = t - s
 
 
 def kernel_terms(
     kernel: sp.Expr, length: sp.Expr, carrier: sp.Symbol | None
 ) -> list[tuple[Exponent, DataTerm]]:
     """(m, data term) pairs that sum to the kernel, where a data term's third variable is t**m - s**m."""
-    hidden = filter(_is_hidden_difference, kernel.atoms(sp.Pow))
-    kernel = kernel.xreplace({power: _uncovered(power) for power in hidden})
-    if len(kernel.atoms(sp.exp)) > 1:
+    typed, powers = kernel, kernel.atoms(sp.Pow, sp.exp)
+    kernel = kernel.xreplace({power: _uncovered(power) for power in filter(_is_hidden_difference, powers)})
+    if sum(isinstance(power, sp.exp) for power in powers) > 1:
         kernel = kernel.replace(_is_product_of_exponentials, sp.powsimp)
-    orders = {
-        m for power in kernel.atoms(sp.Pow) if _is_singular(power) and (m := _difference_order(power.base))
-    }
+    powers = powers if kernel is typed else kernel.atoms(sp.Pow)
+    orders = {m for power in powers if _is_singular(power) and (m := _difference_order(power.base))}
     if len(orders) > 1 and kernel.is_Add:
         return [pair for term in kernel.args for pair in kernel_terms(term, length, carrier)]
     m = max(orders, key=lambda order: order != 1, default=Exponent(1))
     visible = kernel.replace(lambda part: part.is_Add, lambda part: _with_lag(part, m.expr))
-    data_terms = split(without_moduli(visible, length), carrier)
+    try:
+        data_terms = split(without_moduli(visible, length), carrier)
+    except BadData as bad:
+        raise _by_name(bad, typed) from None
     if m != 1 and any(data_term.analytic and 2 in data_term.analytic.axes for data_term in data_terms):
         raise BadData(kernel, "may have a difference of powers only as a factor, not inside a function.")
     data_terms = without_removable_poles(data_terms) if m == 1 else data_terms
     _require_integrable(kernel, data_terms, m.expr, length)
     return [(m, data_term) for data_term in data_terms]
+
+
+def _by_name(bad: BadData, kernel: sp.Expr) -> BadData:
+    """The refusal with the name of the kernel's class, where it has one."""
+    part = bad.part
+    is_call = type(part) in (sp.Pow, *PRIMITIVES) and part.has(s, lag)
+    if bad.share is not None or not is_call or (part.is_Pow and not part.exp.is_Rational):
+        return bad
+    argument = (part.base if part.is_Pow else part.args[-1]).subs(lag, t - s)
+    if not (argument.has(t) and argument.has(s)):
+        return bad
+    if isinstance(part, sp.log) and argument.subs(s, t) == 0:
+        return BadData(part, "is a logarithmic kernel, singular on the diagonal; those are not solved.")
+    if _is_homogeneous(argument):
+        return BadData(
+            part,
+            "is a homogeneous kernel. Those are solved for the unknown of a single linear equation, where each term "
+            "has one power of a logarithm of the ratio, or one of a sum of two like powers of the variables.",
+        )
+    for power in sorted(filter(_is_singular, kernel.atoms(sp.Pow)), key=sp.default_sort_key):
+        base, slope = power.base, power.base.diff(t)
+        if (
+            base.subs(s, t) == 0
+            and not slope.has(s)
+            and slope.subs(t, 0) == 0
+            and not _difference_order(base)
+        ):
+            return BadData(
+                power,
+                "has a difference of a function whose slope is 0 at the left end. That is solved where all such "
+                "kernels have the same function, which has no symbol, is monotonic on the interval, and holds the "
+                "variable once: under powers, exp, log, sin, cos, tan, sinh, cosh, tanh, asin, atan, asinh or atanh.",
+            )
+    return bad
+
+
+def _is_homogeneous(function: sp.Expr) -> bool:
+    """Whether it is a power of t times a function of s/t."""
+    outer, inner = sp.factor_terms(sp.expand(function.subs(s, s * t))).as_independent(s, as_Add=False)
+    return not inner.has(t) and not outer.as_coeff_exponent(t)[0].has(t)
 
 
 def _require_integrable(kernel: sp.Expr, data_terms: list[DataTerm], m: sp.Rational, length: sp.Expr) -> None:
@@ -112,10 +163,23 @@ def _uncovered(power: sp.Pow) -> sp.Expr:
     base = sp.factor_terms(sp.together(power.base))
     if not any(_difference_order(factor) for factor in sp.Mul.make_args(base)):
         base = sp.Mul(t - s, sp.cancel(base / (t - s)))
-    return base**power.exp
+    return _by_factors(base, power.exp) or base**power.exp
+
+
+def _by_factors(base: sp.Expr, exponent: sp.Expr) -> sp.Expr | None:
+    """The power of (t - s) a(t) b(s), for a and b that start above 0; each alone is far cheaper to approximate."""
+    rest = sp.factor(base / (t - s))
+    factors = rest.as_independent(s, as_Add=False)
+    starts = [factor.subs({t: 0, s: 0}) for factor in factors]
+    if factors[1].has(t) or not all(x.is_Rational and x != 0 for x in starts) or sp.Mul(*starts) < 0:
+        return None
+    roots = (sp.Pow(sp.cancel(factor / start), exponent) for factor, start in zip(factors, starts))
+    return (t - s) ** exponent * sp.Mul(*starts) ** exponent * sp.Mul(*roots)
 
 
 def _with_lag(total: sp.Add, m: sp.Rational) -> sp.Expr:
+    if m == 1 and total == _DIFFERENCE:
+        return lag
     pairs = list(map(_constant_and_rest, total.args))
     ahead, behind = (sp.Add(*(c for c, rest in pairs if rest == power)) for power in (t**m, s**m))
     if ahead == 0 or ahead != -behind:
@@ -141,9 +205,7 @@ def without_moduli(function: sp.Expr, length: sp.Expr) -> sp.Expr:
                     real_supremum(Power(nonvanishing, sp.S.NegativeOne), length)
         except Unbounded as failure:
             share = failure.place[0] ** nonvanishing.root
-            raise BadData(
-                sp.Abs(argument), "has a kink{place}; piecewise data is not supported.", share
-            ) from None
+            raise BadData(sp.Abs(argument), "has a kink{place}. " + WHERE_CUT, share) from None
         return argument * sign(nonvanishing.origin)
 
     return function.replace(sp.Abs, resolved) if function.has(sp.Abs) else function

@@ -24,7 +24,9 @@ from fctau_sym.fields.flint_field import exactly, vanishes
 from fctau_sym.functions.analytic import NO_POWERS, Powers, added, on_axis
 from fctau_sym.functions.splitting import BadData, DataTerm, split
 from fctau_sym.operators.actions import Action
+from fctau_sym.operators.homogeneous import shaped_terms
 from fctau_sym.operators.kernels import kernel_terms, without_moduli
+from fctau_sym.operators.shapes import Shape
 from fctau_sym.powers.sums import Terms, accumulate
 from fctau_sym.symbols import s, t
 
@@ -40,19 +42,23 @@ class Summand:
     """A *summand* is one data term with what it does to the unknown: data(t) (D**order y)(delay t).
 
     With `m` it is the integral of that over s, and the data term's third variable is t**m - s**m.
+    A `shape` is one more factor under the integral.
     """
 
     data: DataTerm
     order: Exponent = Exponent(0)
     delay: sp.Expr = sp.S.One
     m: Exponent | None = None
+    shape: Shape | None = None
 
     def monomial(self, powers: Powers) -> tuple[Exponent, Action]:
         """The shift and the action if the data term were this monomial."""
         a, b, c = powers
         if self.m is None:
             return a - self.order, Action(self.order, self.delay)
-        return a + b + 1 + self.m * c - self.order, Action(self.order, self.delay, c + 1, b, self.m)
+        return a + b + 1 + self.m * c - self.order, Action(
+            self.order, self.delay, c + 1, b, self.m, self.shape
+        )
 
     @cached_property
     def shift(self) -> Exponent:
@@ -98,9 +104,17 @@ def tabulate(field: Field, summands: Iterable[Summand], expansion: Expansion) ->
         coefficient = field.convert(data_term.coefficient)
         polynomial = expansion(field, summand) if data_term.analytic else {NO_POWERS: field.one}
         for powers, value in polynomial.items():
-            shift, action = summand.monomial(added(data_term.powers, powers))
+            if powers is NO_POWERS:
+                shift, action = summand.shift, summand.action
+            else:
+                shift, action = summand.monomial(added(data_term.powers, powers))
             diagonal = table.setdefault(shift, {})
-            diagonal[action] = field.normal(diagonal.get(action, field.zero) + coefficient * value)
+            before = diagonal.get(action) if diagonal else None
+            diagonal[action] = field.normal(
+                coefficient * value if before is None else before + coefficient * value
+            )
+    if not any(c == 0 for row in table.values() for c in row.values()):
+        return table
     kept = ((shift, {a: c for a, c in row.items() if not c == 0}) for shift, row in table.items())  # noqa: SIM201
     return {shift: row for shift, row in kept if row}
 
@@ -173,21 +187,23 @@ def operator_of(equation: Equation) -> Operator:
     length, summands = equation.length, []
     for term in equation.terms:
         if term.is_integral:
-            pairs = kernel_terms(term.factor, length, None)
-            summands += [Summand(data_term, term.order, term.delay, m) for m, data_term in pairs]
+            parts = shaped_terms(term.factor, length)
+            summands += [
+                Summand(data_term, term.order, term.delay, m, shape) for m, data_term, shape in parts
+            ]
         else:
             summands += [
                 Summand(data_term, term.order, term.delay)
                 for data_term in split(without_moduli(term.factor, length))
             ]
-    sources = list(_sources(equation.right, length))
+    sources = list(sources_of(equation.right, length))
     exponents = [x for summand in summands for x in (*summand.data.powers, summand.order)]
     if any(exponent.denominator > limits.LATTICE_DENOMINATOR for exponent in exponents):
         raise InvalidInput(
             f"An exponent has a denominator above {limits.LATTICE_DENOMINATOR}, which is the limit. "
             "Write a fraction such as 1/3 exactly, not as a decimal."
         )
-    lowest, diagonal = exactly(lambda field: _lowest_diagonal(field, summands))
+    lowest, diagonal = _lone_diagonal(summands) or exactly(lambda field: _lowest_diagonal(field, summands))
     plain = max((action for action in diagonal if action == Action(action.order)), default=None)
     factor = diagonal[plain] if plain else sp.S.One
     return Operator(
@@ -199,7 +215,7 @@ def operator_of(equation: Equation) -> Operator:
     )
 
 
-def _sources(right: sp.Expr, length: sp.Expr) -> Iterator[Summand]:
+def sources_of(right: sp.Expr, length: sp.Expr) -> Iterator[Summand]:
     local = []
     for term in _with_integrals_apart(right):
         factor, integral = term.as_independent(sp.Integral, as_Add=False)
@@ -236,6 +252,15 @@ def _with_integrals_apart(expression: sp.Expr) -> Iterator[sp.Expr]:
             yield from (factor * part for part in _with_integrals_apart(rest))
         else:
             yield term
+
+
+def _lone_diagonal(summands: list[Summand]) -> tuple[Exponent, dict[Action, sp.Expr]] | None:
+    """The usual case, in which one summand with a rational weight has the lowest shift, so that nothing cancels."""
+    lowest = min((summand.shift for summand in summands), default=Exponent(0))
+    near = [summand for summand in summands if summand.shift <= lowest]
+    if len(near) != 1 or near[0].data.analytic or not near[0].data.coefficient.is_Rational:
+        return None
+    return (lowest, {near[0].action: near[0].data.coefficient}) if near[0].data.coefficient != 0 else None
 
 
 def _lowest_diagonal(field: ExactField, summands: list[Summand]) -> tuple[Exponent, dict[Action, sp.Expr]]:

@@ -14,7 +14,7 @@ from fctau_sym.errors import Unsupported
 from fctau_sym.fields.exponents import Exponent
 from fctau_sym.functions.analytic import NO_POWERS, Analytic, Power, Sum
 from fctau_sym.functions.splitting import leading_power, split
-from fctau_sym.operators.kernels import on_diagonal
+from fctau_sym.operators.kernels import on_diagonal, without_moduli
 from fctau_sym.operators.operator import Operator, Summand
 from fctau_sym.symbols import lag, s, t
 
@@ -38,6 +38,10 @@ class Principal:
 
 def principal_part(operator: Operator) -> Principal:
     undelayed = [summand for summand in operator.summands if summand.delay == 1]
+    first, *others = sorted(operator.summands, key=lambda summand: summand.action.growth, reverse=True)
+    is_alone = not others or others[0].action.growth < first.action.growth
+    if is_alone and first.m is None and first.delay == 1 and not first.data.analytic and not first.shift:
+        return Principal(first.order, Sum(((first.data.coefficient, NO_POWERS, ()),)), (first,), True)
     # A kernel that vanishes on the diagonal acts at a lower order than its factor (t - s)**(gamma - 1) shows.
     orders = {
         summand.action.growth - j for summand in undelayed for j in range(_DEEPEST_ZERO if summand.m else 1)
@@ -51,6 +55,7 @@ def principal_part(operator: Operator) -> Principal:
         coefficient = sp.Add(*(diagonal_coefficient(x, int(x.action.growth - order)) for x in members))
         if coefficient.has(sp.nan, sp.zoo):
             break
+        coefficient = without_moduli(coefficient, operator.length)
         if any(x.analytic is None or x.analytic.origin != 0 for x in split(coefficient)):
             powers, nonvanishing = leading_power(coefficient)
             if powers[0].expr != order.expr:
@@ -76,6 +81,11 @@ def diagonal_coefficient(summand: Summand, depth: int) -> sp.Expr:
     a, b, c = (power.expr for power in data_term.powers)
     m = summand.m.expr
     weight = data_term.coefficient * sp.gamma(c + 1 + depth) * (m * t ** (m - 1)) ** c * t**a
+    if summand.shape:
+        flatness, rest = summand.shape.flatness.expr, summand.shape.near_diagonal(depth)
+        weight *= sp.gamma(c + flatness + 1 + depth) / sp.gamma(c + 1 + depth)
+        smooth = s**b * (data_term.analytic.expr if data_term.analytic else 1) * rest
+        return weight * smooth.subs(s, t - lag).diff(lag, depth).subs(lag, 0) / sp.factorial(depth)
     if depth == 0:
         return weight * t**b * (on_diagonal(data_term.analytic) if data_term.analytic else 1)
     kernel = (s**b * (data_term.analytic.expr if data_term.analytic else 1)).subs(s, t - lag)

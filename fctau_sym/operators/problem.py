@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
-from math import factorial
+from math import ceil, factorial
 
 import sympy as sp
 from flint import arb
@@ -27,6 +27,7 @@ from fctau_sym.formulas import expression_text
 from fctau_sym.functions.analytic import VARIABLES, Analytic
 from fctau_sym.functions.enclosures import Unbounded, real_supremum
 from fctau_sym.functions.splitting import BadData
+from fctau_sym.operators.actions import Action
 from fctau_sym.operators.assumptions import (
     candidate_samples,
     exponent_assumptions,
@@ -34,7 +35,7 @@ from fctau_sym.operators.assumptions import (
     with_sampled_symbols,
 )
 from fctau_sym.operators.frobenius import Inadmissible, march, resonance
-from fctau_sym.operators.indicial import has_symbolic_zeros, indicial_function, indicial_zeros
+from fctau_sym.operators.indicial import UnnamedZero, has_symbolic_zeros, indicial_function, indicial_zeros
 from fctau_sym.operators.operator import is_surely_singular, operator_of, taylor_up_to
 from fctau_sym.operators.principal import principal_part
 from fctau_sym.powers.sums import Terms, combination, converted, expression, is_unbounded, to_sympy
@@ -42,6 +43,8 @@ from fctau_sym.symbols import t
 
 # Past this power, a head is too long to build for a refusal's sake.
 _FAR_ZERO = 60
+# A zero that was located in doubles is taken to lie right of 0 from here on.
+_CLEARLY_POSITIVE = 1e-9
 # As to integrability, t**p log(t) is like a power just below p.
 _HAIR = Exponent(1, 10**30)
 
@@ -69,10 +72,12 @@ class Problem:
     """An equation, analysed. Making one refuses what the method does not apply to."""
 
     def __init__(self, equation: Equation) -> None:
+        if equation.fredholm:
+            raise Unsupported("That is made for Volterra equations, and this one has a Fredholm term.")
         self.equation = equation
         self.is_symbolic = bool(equation.parameters)
         refusal: Unsupported | None = None
-        for samples in candidate_samples(equation):
+        for samples in candidate_samples(equation) if self.is_symbolic else [{}]:
             # The values at which the symbols in exponents are compared; they meet `assumptions`.
             self.exponent_values = samples
             try:
@@ -120,15 +125,28 @@ class Problem:
                 "to one; shorten the interval so that it ends before."
             )
             self.sizes = {analytic: self._size(analytic, analytic.expr, complaint) for analytic in analytics}
-            coefficient = (
-                self.principal.nonvanishing.expr * t ** (self.principal.order + operator.divisor[1]).expr
-            )
+            coefficient = self.principal.nonvanishing.expr
+            if self.principal.nonvanishing.axes:
+                coefficient *= t ** (self.principal.order + operator.divisor[1]).expr
             complaint = (
                 "is the leading coefficient and vanishes{place}; shorten the interval so that it ends before."
             )
             self.reciprocal_size = self._size(self.principal.reciprocal, coefficient, complaint)
         self.lowest = self._lowest_power()
-        self.zeros = indicial_zeros(operator, self.lowest)
+        try:
+            self.zeros = indicial_zeros(operator, self.lowest)
+        except UnnamedZero as zero:
+            if (
+                equation.conditions
+                or self.lowest
+                or operator.threshold >= 0
+                or zero.place.real < _CLEARLY_POSITIVE
+            ):
+                raise
+            raise NotUnique(
+                f"The solution is not unique. The indicial function has a zero near {zero.text}, which frees "
+                "a constant."
+            ) from None
         if has_symbolic_zeros(operator):
             for p in (x.base + x.shift for x in operator.sources):
                 is_plain = p > operator.threshold and p not in self.zeros
@@ -149,11 +167,13 @@ class Problem:
         except BadData as bad:
             where = ""
             if bad.share is not None:
-                left, length = (approximately(x).real for x in (equation.interval[0], equation.length))
-                where = f" near {equation.variable} = {round(left + bad.share * length, 9) + 0:.6g}"
-            raise Unsupported(
-                f"{expression_text(equation.in_user_terms(bad.part))} {bad.complaint.format(place=where)}"
-            ) from None
+                place = approximately(equation.place.subs(t, sp.Rational(bad.share) * equation.length)).real
+                where = f" near {equation.variable} = {round(place, 6 if equation.change else 9) + 0:.6g}"
+            complaint = bad.complaint.format(place=where)
+            if equation.change:
+                complaint = equation.change.reworded(complaint)
+                complaint += f" The data must be analytic in {equation.change.distance}." * bool(where)
+            raise Unsupported(f"{expression_text(equation.in_user_terms(bad.part))} {complaint}") from None
         except Inadmissible as bad:
             raise self._inconsistency(bad) from None
 
@@ -161,7 +181,7 @@ class Problem:
         """There is surely no solution only where an integral of the equation would diverge."""
         equation = self.equation
         shape = equation.in_user_terms(expression({(bad.power, bad.logs): sp.S.One}))
-        place = f"{equation.variable} = {equation.interval[0]}"
+        place = f"{equation.variable} = {equation.origin}"
         behaviour = f"{equation.unknown} would have to behave like {shape}"
         if bad.demand.free_symbols:
             return Unsupported(
@@ -271,7 +291,32 @@ class Problem:
                 f"The solution is not unique. There are too few conditions: the equation takes {needed}, one for "
                 f"each zero of its indicial function, the last of which has a real part near {int(self.head_end)}."
             )
-        return exactly(self._heads)
+        return self._initial_polynomial() or exactly(self._heads)
+
+    def _initial_polynomial(self) -> Heads | None:
+        """The usual head: rational initial values of D**ν y + ..., where nothing else reaches these powers."""
+        operator, conditions = self.operator, self.equation.conditions
+        (action, *others), count = operator.diagonal, len(conditions)
+        if others or action != Action(action.order) or self.lowest or self.head_end != count - 1:
+            return None
+        reaches = [x.shift for x in operator.summands if x.action != action or x.shift or x.data.analytic]
+        reaches += [x.shift + x.base.real for x in operator.sources]
+        values = {
+            k: condition.value / (weight * factorial(k))
+            for condition in conditions
+            for weight, k, point in condition.evaluations
+            if point == 0 and len(condition.evaluations) == 1 and weight.is_Rational and weight != 0
+        }
+        is_complete = len(values) == count == ceil(action.order) and all(k in self.zeros for k in values)
+        if (
+            not is_complete
+            or any(p <= self.head_end for p in reaches)
+            or not all(x.is_Rational for x in values.values())
+        ):
+            return None
+        return Heads(
+            ({(Exponent(k), 0): value for k, value in sorted(values.items()) if value},), (), (), count
+        )
 
     def _heads(self, field: ExactField) -> Heads:
         heads, redundant = self._free_heads(field), []

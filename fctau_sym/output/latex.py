@@ -13,7 +13,7 @@ from sympy.printing.precedence import PRECEDENCE
 from sympy.printing.str import StrPrinter
 
 from fctau_sym.equations.model import Equation
-from fctau_sym.formulas import PositiveFirst, float_text, forward_differences
+from fctau_sym.formulas import PositiveFirst, float_text, forward_differences, integral_order
 from fctau_sym.letters import GREEK, spelled
 
 LINE = 68
@@ -90,9 +90,9 @@ def escaped(text: str) -> str:
 
 
 def _name(name: str) -> str:
-    letters = spelled(name.removeprefix("\\") if name[1:] in GREEK else name)
+    letters = "_".join(map(spelled, (name.removeprefix("\\") if name[1:] in GREEK else name).split("_")))
     match = re.fullmatch(r"([A-Za-z]+)(?:_?([0-9]+)|_\{?([A-Za-z0-9]+)\}?)?", letters)
-    twice_indexed = re.fullmatch(r"([A-Za-z]+(?:_?[0-9]+|_[A-Za-z0-9]+))_([0-9]+)", letters)
+    twice_indexed = re.fullmatch(r"([A-Za-z]+(?:_?[0-9]+|(?:_[A-Za-z0-9]+){1,2}))_([0-9]+)", letters)
     if twice_indexed:
         return f"{{{_name(twice_indexed.group(1))}}}_{{{twice_indexed.group(2)}}}"
     if not match:
@@ -103,6 +103,8 @@ def _name(name: str) -> str:
         stem = f"\\{stem}"
     elif len(stem) > 1:
         stem = rf"\mathit{{{stem}}}"
+    if index in GREEK:
+        index = f"\\{index}"
     return f"{stem}_{{{index}}}" if index else stem
 
 
@@ -155,7 +157,7 @@ class _Printer(PositiveFirst, LatexPrinter):
 
 
 def latex(expression: sp.Basic) -> str:
-    return _Printer({"mat_delim": "(", "mat_str": "array"}).doprint(expression)
+    return _Printer({"mat_delim": "(", "mat_str": "array", **integral_order(expression)}).doprint(expression)
 
 
 def equation_latex(equation: Equation, has_roots: bool = True) -> str:

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from decimal import Decimal
+from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
 import sympy as sp
 
-from fctau_sym.answers.result import Result
+from fctau_sym.answers.result import NO_EXACT_FORM, Result
 from fctau_sym.answers.rounded import Rounded, rounded
 from fctau_sym.errors import TooLarge
 from fctau_sym.fields.balls import exclusive
@@ -16,11 +18,15 @@ from fctau_sym.formulas import expression_text, sympy_text
 from fctau_sym.output.document import Block, Document, Formula, Paragraph, Statement, Table
 from fctau_sym.output.latex import Label
 from fctau_sym.output.text import equation_text
+from fctau_sym.proof.bound import ErrorBound
 from fctau_sym.symbols import t
 from fctau_sym.verdicts.diagnosis import Diagnosis
 
 if TYPE_CHECKING:
     from fctau_sym.answers.series import Series
+
+Values = Sequence[tuple[sp.Expr, Sequence[str]]]
+"""Points, each with the value of every unknown."""
 
 GLANCE = Budget(400_000, 60)
 """An exact form that can be read on a screen."""
@@ -30,6 +36,7 @@ OF_USE = Budget(5_000_000, 3_000)
 _LONGEST_AT_A_GLANCE = 700
 _LONGEST_SHOWN = 20_000
 _MOST_ROUNDED_TERMS = 40
+_MOST_PIECEWISE_TERMS = 1000
 # A longer vector of zeros is written as 0.
 _MOST_ZEROS = 12
 # Where the rounded formula has more terms, the report tries these digits.
@@ -41,7 +48,14 @@ _NAMED_CONSTANTS = (sp.gamma, sp.polygamma, sp.hyper, sp.Integral)
 
 def _has_exact_form(solution: Result, budget: Budget) -> bool:
     try:
-        solution.exact_form(Budget() if solution.error.kind == "exact" else budget)
+        for part in solution.parts:
+            segments = part.exact_form(Budget() if solution.error.kind == "exact" else budget).segments
+            # Every piece repeats the terms of the earlier segments.
+            if (
+                sum(len(x.terms) * count for count, x in enumerate(reversed(segments), 1))
+                > _MOST_PIECEWISE_TERMS
+            ):
+                return False
     except TooLarge:
         return False
     return True
@@ -68,76 +82,111 @@ def _with_named_constants(values: sp.Tuple) -> tuple[sp.Tuple, list[Block]]:
     return values.xreplace(names), [Paragraph("where"), *definitions] if names else []
 
 
-def _exact_blocks(solution: Result, left: sp.Expr, budget: Budget) -> list[Block]:
+def shown_name(part: Result, has_degree: bool) -> str:
+    name = part.equation.unknown
+    return f"{name}_{part.degree}" if has_degree else name
+
+
+def _left(part: Result) -> sp.Expr:
+    return sp.Function(shown_name(part, part.error.kind != "exact"))(part.equation.variable)
+
+
+def formula_blocks(left: sp.Expr, value: sp.Expr | list[sp.Expr], approximate: bool = False) -> list[Block]:
+    """left = value, with a line for each piece of a Piecewise."""
+    whole = value[0] if isinstance(value, list) and len(value) == 1 else value
+    if not isinstance(whole, sp.Piecewise) or not all(isinstance(x.cond, sp.Lt) for x in whole.args[:-1]):
+        return [Formula(left, value, approximate=approximate)]
+    x, ends = whole.args[0].cond.lhs, [expression_text(case.cond.rhs) for case in whole.args[:-1]]
+    ranges = [f"{x} < {ends[0]}", *(f"{a} ≤ {x} < {b}" for a, b in pairwise(ends)), f"{x} ≥ {ends[-1]}"]
+    blocks: list[Block] = []
+    for text, case in zip(ranges, whole.args):
+        blocks += [Paragraph(f"For {text}:"), Formula(left, case.expr, approximate=approximate)]
+    return blocks
+
+
+def _exact_blocks(solution: Result, budget: Budget) -> list[Block]:
     """Empty if the exact form is too long."""
     if not _has_exact_form(solution, budget):
         return []
-    values, definitions = sp.Tuple(solution.expr, *solution.tau), list[Block]()
-    longest = _LONGEST_AT_A_GLANCE if budget is GLANCE else _LONGEST_SHOWN
-    if solution.error.kind != "exact" and len(expression_text(solution.expr)) >= longest:
+    parts, definitions = solution.parts, list[Block]()
+    values = sp.Tuple(sp.Tuple(*(x.expr for x in parts)), sp.Tuple(*(tau for x in parts for tau in x.tau)))
+    longest = (_LONGEST_AT_A_GLANCE if budget is GLANCE else _LONGEST_SHOWN) * len(parts)
+    if solution.error.kind != "exact" and sum(len(expression_text(x)) for x in values[0]) >= longest:
         values, definitions = _with_named_constants(values)
-        if len(expression_text(values[0])) + sum(len(x.text()) for x in definitions) >= longest:
+        if sum(map(len, [*map(expression_text, values[0]), *(x.text() for x in definitions)])) >= longest:
             return []
-    formula, *taus = values
-    blocks: list[Block] = [Formula(left, formula)]
+    formulas, taus = values
+    blocks = [x for part, formula in zip(parts, formulas) for x in formula_blocks(_left(part), formula)]
     if taus and all(tau == 0 for tau in taus):
-        zeros = sp.Tuple(*taus) if len(taus) <= _MOST_ZEROS else sp.S.Zero
+        zeros = taus if len(taus) <= _MOST_ZEROS else sp.S.Zero
         blocks.append(Formula(Label.of("tau", r"\tau"), zeros))
     elif solution.request.degree is not None:
-        blocks += [Formula(Label.of(f"tau_{i}", rf"\tau_{{{i}}}"), tau) for i, tau in enumerate(taus)]
+        indices = [f"{k},{i}" if parts[1:] else i for k, x in enumerate(parts, 1) for i in range(len(x.tau))]
+        blocks += [Formula(Label.of(f"tau_{i}", rf"\tau_{{{i}}}"), tau) for i, tau in zip(indices, taus)]
     return blocks + definitions
 
 
-def _short_rounded(solution: Result, digits: int | None = None) -> Rounded | None:
+def _short_rounded(solution: Result, digits: int | None = None) -> list[Rounded]:
+    """One for each unknown, or none."""
     if solution.equation.parameters or solution.degree > _HIGHEST_ROUNDED_DEGREE:
-        return None
+        return []
     try:
-        return rounded(solution, digits, _MOST_ROUNDED_TERMS)
+        return [rounded(part, digits, _MOST_ROUNDED_TERMS) for part in solution.parts]
     except TooLarge:
-        return None
+        return []
 
 
-def _rounded_blocks(solution: Result, left: sp.Expr, is_asked_for: bool) -> list[Block]:
-    formulas = (_short_rounded(solution, digits) for digits in (None, *_FEWER_DIGITS))
-    formula = rounded(solution) if is_asked_for else next(filter(None, formulas), None)
-    if formula is None:
+def _largest_error(formulas: Sequence[Rounded]) -> ErrorBound:
+    return max((x.error for x in formulas), key=lambda error: Decimal(error.text or "inf"))
+
+
+def _rounded_blocks(solution: Result, is_asked_for: bool) -> list[Block]:
+    short = (_short_rounded(solution, digits) for digits in (None, *_FEWER_DIGITS))
+    formulas = list(map(rounded, solution.parts)) if is_asked_for else next(filter(None, short), [])
+    if not formulas:
         hint = "A low degree gives a short one"
         if any(x.factor.atoms(sp.Function) for x in solution.equation.terms):
             hint += ", with the Taylor expansion"
-        return [Paragraph(f"  Its exact form is too long to show. {hint}.")]
-    error = formula.error
-    sentence = "The error of this rounded formula is not known."
+        if solution.equation.system and solution.equation.system.has_pieces:
+            hint = "A low degree or a shorter interval gives a short one"
+        kind = "formula" if solution.is_nonlinear else "exact form"
+        return [Paragraph(f"  Its {kind} is too long to show. {hint}.")]
+    error = _largest_error(formulas)
+    subject = "each rounded formula" if formulas[1:] else "this rounded formula"
+    sentence = f"The error of {subject} is not known."
     if error.text is not None:
-        sentence = f"This rounded formula is within {error.text} of the true solution ({error.kind})."
+        sentence = f"{subject.capitalize()} is within {error.text} of the true solution ({error.kind})."
     sentence += " What follows is without that rounding."
-    return [Formula(left, list(formula.summands), approximate=True), Paragraph(sentence)]
+    pairs = zip(solution.parts, formulas)
+    shown = [
+        block for x, y in pairs for block in formula_blocks(_left(x), list(y.summands), approximate=True)
+    ]
+    return [*shown, Paragraph(sentence)]
 
 
 def solution_report(
     solution: Result,
     budget: Budget | None = GLANCE,
-    values: Sequence[tuple[sp.Expr, str]] = (),
+    values: Values = (),
     measured: str | None = None,
     is_rounded: bool = False,
 ) -> Document:
     """Without a budget, no formula is shown. With `is_rounded`, the exact one is not tried."""
     equation, is_exact = solution.equation, solution.error.kind == "exact"
-    name = equation.unknown if is_exact else f"{equation.unknown}_{solution.degree}"
+    height = "" if equation.system and not solution.height else f" and height {solution.height}"
     blocks: list[Block] = [
         Paragraph("Equation:"),
         Statement(equation),
-        Paragraph(
-            f"Tau-solution of degree {solution.degree}, with alpha = {solution.alpha} and height {solution.height}:"
-        ),
+        Paragraph(f"Tau-solution of degree {solution.degree}, with alpha = {solution.alpha}{height}:"),
     ]
     if budget is not None:
-        left = sp.Function(name)(equation.variable)
-        exact = [] if is_rounded else _exact_blocks(solution, left, budget)
-        blocks += exact or _rounded_blocks(solution, left, is_rounded)
+        exact = [] if is_rounded else _exact_blocks(solution, budget)
+        blocks += exact or _rounded_blocks(solution, is_rounded)
     if values:
-        shown = equation.unknown if solution.request.digits else name
-        rows = [(expression_text(point), text) for point, text in values]
-        blocks.append(Table((str(equation.variable), f"{shown}({equation.variable})"), rows))
+        has_degree = not (solution.request.digits or is_exact)
+        names = (f"{shown_name(part, has_degree)}({equation.variable})" for part in solution.parts)
+        rows = [(expression_text(point), *texts) for point, texts in values]
+        blocks.append(Table((str(equation.variable), *names), rows))
     blocks.append(Paragraph(error_sentence(solution)))
     if measured is not None:
         blocks.append(Paragraph(f"Measured against the known solution: {measured}."))
@@ -145,28 +194,47 @@ def solution_report(
     return Document([*blocks, *(Paragraph(f"Note: {warning}") for warning in solution.warnings)])
 
 
+def _entries(entries: Sequence[Any]) -> Any:
+    """A list for a system, and the entry itself for one unknown."""
+    return list(entries) if len(entries) > 1 else entries[0]
+
+
+def formulas_json(formula: sp.Basic) -> Any:
+    return _entries(list(map(sympy_text, formula if isinstance(formula, sp.Tuple) else [formula])))
+
+
 def solution_json(
-    solution: Result, budget: Budget | None, values: Sequence[tuple[sp.Expr, str]], measured: str | None
+    solution: Result, budget: Budget | None, values: Values, measured: str | None
 ) -> dict[str, Any]:
     is_shown, warnings = budget is not None and _has_exact_form(solution, budget), list(solution.warnings)
-    if budget is not None and not is_shown:
+    system = solution.equation.system
+    if budget is not None and not is_shown and solution.is_nonlinear:
+        warnings.append(f"{NO_EXACT_FORM} So solution and tau are null.")
+    elif budget is not None and not is_shown and system and system.has_pieces:
+        warnings.append("No short exact form of the pieces is known, so solution and tau are null.")
+    elif budget is not None and not is_shown and solution.equation.system and solution.request.digits:
+        warnings.append(
+            "For digits a system is solved numerically, so solution and tau are null. A degree gives them."
+        )
+    elif budget is not None and not is_shown:
         warnings.append(
             "The exact form is too large to be of use, so solution and tau are null. A lower degree, or the "
             "Taylor expansion of a kernel that is not a polynomial, gives a smaller one."
         )
-    formula = None if budget is None else _short_rounded(solution)
+    formulas, parts = [] if budget is None else _short_rounded(solution), solution.parts
     return {
         "status": "solved",
         "equation": equation_text(solution.equation),
+        "unknowns": [part.equation.unknown for part in parts],
         "alpha": sympy_text(solution.alpha),
         "degree": solution.degree,
         "height": solution.height,
-        "tau": list(map(sympy_text, solution.tau)) if is_shown else None,
+        "tau": _entries([list(map(sympy_text, x.tau)) for x in parts]) if is_shown else None,
         "perturbation": "powers" if solution.summary.in_powers else "legendre",
-        "solution": sympy_text(solution.expr) if is_shown else None,
-        "rounded": sympy_text(formula.expr) if formula else None,
-        "rounded_bound": formula.error.text if formula and solution.error.text else None,
-        "values": [{"t": sympy_text(point), "y": text} for point, text in values],
+        "solution": _entries([sympy_text(x.expr) for x in parts]) if is_shown else None,
+        "rounded": _entries([sympy_text(x.expr) for x in formulas]) if formulas else None,
+        "rounded_bound": _largest_error(formulas).text if formulas and solution.error.text else None,
+        "values": [{"t": sympy_text(point), "y": _entries(texts)} for point, texts in values],
         "error": {"bound": solution.error.text, "kind": solution.error.kind},
         "measured_error": measured,
         "assumptions": list(solution.assumptions),
@@ -204,6 +272,10 @@ def diagnosis_report(diagnosis: Diagnosis) -> Document:
         if diagnosis.spectrum is not None and diagnosis.spectrum.expr != 0:
             sentence = f"The spectrum is 0 together with the values, for Re {z} ≥ 0, of"
             blocks += [Paragraph(sentence), Formula(sp.Function("Theta")(z), diagnosis.spectrum.expr)]
+    if diagnosis.eigenvalues:
+        blocks.append(
+            Formula(Label.of("eigenvalues", r"\text{eigenvalues}"), sp.FiniteSet(*diagnosis.eigenvalues))
+        )
     blocks.append(Paragraph(f"Verdict: {diagnosis.verdict}. {diagnosis.reason}"))
     return Document([*blocks, *(Paragraph(f"Note: {note}") for note in diagnosis.equation.notes)])
 
@@ -216,10 +288,11 @@ def diagnosis_json(diagnosis: Diagnosis) -> dict[str, Any]:
             return None
         return sympy_text(value.expr if isinstance(value, sp.Lambda) else value)
 
-    exact = ("beta", "gamma", "H00", "indicial", "spectrum", "zeros", "condition", "action")
+    exact = ("beta", "gamma", "H00", "indicial", "spectrum", "zeros", "condition", "action", "eigenvalues")
     return {
         "status": "checked",
         "equation": equation_text(diagnosis.equation),
+        "unknowns": list(diagnosis.equation.unknowns),
         **{key: getattr(diagnosis, key) for key in ("kind", "compact", "verdict", "reason")},
         **{key: text(getattr(diagnosis, key)) for key in exact},
         "assumptions": list(diagnosis.assumptions),
@@ -228,12 +301,17 @@ def diagnosis_json(diagnosis: Diagnosis) -> dict[str, Any]:
 
 
 def series_report(series: Series) -> Document:
-    unknown = sp.Function(series.equation.unknown)(series.equation.variable)
+    equation = series.equation
+    sums: Any = series.terms if equation.unknowns[1:] else [series.terms]
     blocks: list[Block] = [
-        Formula(unknown, list(series.terms), continues=not series.is_complete),
-        Paragraph("The coefficient c(p) of the power p follows from g(p), that of the right side, by"),
-        Formula(series.recurrence.rhs, series.recurrence.lhs),
+        Formula(sp.Function(name)(equation.variable), list(terms), continues=not series.is_complete)
+        for name, terms in zip(equation.unknowns, sums)
     ]
+    if series.recurrence is not None:
+        blocks += [
+            Paragraph("The coefficient c(p) of the power p follows from g(p), that of the right side, by"),
+            Formula(series.recurrence.rhs, series.recurrence.lhs),
+        ]
     if series.constants:
         names = ", ".join(map(str, series.constants))
         blocks.append(Paragraph(f"The conditions give no exact value for {names}."))

@@ -13,17 +13,20 @@ from fctau_sym import limits
 from fctau_sym.answers.answers import ExactForm
 from fctau_sym.answers.request import NAMED_STEPS, Request, checked_step
 from fctau_sym.answers.result import Result, Summary
-from fctau_sym.equations.linear import build_equation
+from fctau_sym.equations.building import build_equation
 from fctau_sym.errors import InvalidInput, TooLarge
 from fctau_sym.fields.exponents import Exponent
 from fctau_sym.files import decoded, read_bytes, write_atomically
 from fctau_sym.output.text import equation_text
 from fctau_sym.output.trees import from_tree, to_tree
+from fctau_sym.powers.segments import Segment
+from fctau_sym.powers.sums import Terms
 from fctau_sym.proof.bound import ErrorBound
 from fctau_sym.symbols import variable_symbol
 
 FORMAT = "fctau-sym solution"
-VERSION = 1
+# One linear equation is written as version 1, so that earlier releases still open it.
+VERSION = 2
 
 
 def _checksum(content: Any) -> str:
@@ -35,14 +38,25 @@ def _form_content(solution: Result) -> dict[str, Any] | None:
         form = solution.exact_form()
     except TooLarge:
         return None
-    terms = [
-        {"power": to_tree(p.expr), "log": k, "coefficient": to_tree(c)} for (p, k), c in form.terms.items()
-    ]
-    return {"terms": terms, "tau": list(map(to_tree, form.tau))}
+    content = {"terms": _terms_content(form.terms), "tau": list(map(to_tree, form.tau))}
+    if form.segments:
+        content["segments"] = [
+            {
+                "start": to_tree(start),
+                "end": None if end is None else to_tree(end),
+                "terms": _terms_content(terms),
+            }
+            for start, end, terms in form.segments
+        ]
+    return content
+
+
+def _terms_content(terms: Terms) -> list[Any]:
+    return [{"power": to_tree(p.expr), "log": k, "coefficient": to_tree(c)} for (p, k), c in terms.items()]
 
 
 def save(solution: Result, path: str | os.PathLike[str]) -> None:
-    equation, request = solution.equation, solution.request
+    equation, request, parts = solution.equation, solution.request, solution.whole.parts
     summary, error = solution.summary, solution.error
     content = {
         "text": equation_text(equation),
@@ -57,9 +71,13 @@ def save(solution: Result, path: str | os.PathLike[str]) -> None:
         "perturbation": "powers" if summary.in_powers else "legendre",
         "warnings": list(summary.warnings),
         "error": {"bound": error.text, "kind": error.kind, "reason": error.reason},
-        "exact": _form_content(solution),
+        "exact": list(map(_form_content, parts)) if equation.system else _form_content(solution),
     }
-    file = {"format": FORMAT, "version": VERSION, "sha256": _checksum(content), "content": content}
+    if equation.system:
+        content["unknowns"] = list(equation.unknowns)
+        content["shown"] = None if solution is solution.whole else equation.unknown
+    version = VERSION if equation.system or equation.fredholm else 1
+    file = {"format": FORMAT, "version": version, "sha256": _checksum(content), "content": content}
     write_atomically(path, json.dumps(file) + "\n")
 
 
@@ -71,9 +89,9 @@ def load_solution(path: str | os.PathLike[str]) -> Result:
         raise InvalidInput(f"{path} is not valid JSON: {failure}.") from None
     if not isinstance(file, dict) or file.get("format") != FORMAT:
         raise InvalidInput(f"{path} is not a saved solution.")
-    if file.get("version") != VERSION:
+    if file.get("version") not in range(1, VERSION + 1):
         raise InvalidInput(
-            f"{path} has the format version {file.get('version')!r}; this release reads version {VERSION}."
+            f"{path} has the format version {file.get('version')!r}; this release reads versions up to {VERSION}."
         )
     if file.get("sha256") != _checksum(file.get("content")):
         raise InvalidInput(f"{path} was changed or damaged after it was saved: its checksum does not match.")
@@ -85,23 +103,32 @@ def load_solution(path: str | os.PathLike[str]) -> Result:
         ) from None
 
 
-def _solution(content: dict[str, Any]) -> Result:
-    relation, *conditions = (sp.Eq(*map(from_tree, sides), evaluate=False) for sides in content["relations"])
-    variable, interval = from_tree(content["variable"]), list(map(from_tree, content["interval"]))
-    equation = build_equation(
-        relation, variable_symbol(variable.name), conditions, interval, (), content["notes"], variable
+def _form(exact: dict[str, Any] | None) -> ExactForm | None:
+    if not exact:
+        return None
+    segments = tuple(
+        Segment(from_tree(x["start"]), None if x["end"] is None else from_tree(x["end"]), _terms(x["terms"]))
+        for x in exact.get("segments", ())
     )
-    asked, exact, error = content["request"], content["exact"], content["error"]
+    return ExactForm(_terms(exact["terms"]), tuple(map(from_tree, exact["tau"])), segments)
+
+
+def _terms(content: list[Any]) -> Terms:
+    return {(Exponent.of(from_tree(x["power"])), int(x["log"])): from_tree(x["coefficient"]) for x in content}
+
+
+def _solution(content: dict[str, Any]) -> Result:
+    relations = [sp.Eq(*map(from_tree, sides), evaluate=False) for sides in content["relations"]]
+    variable, interval = from_tree(content["variable"]), list(map(from_tree, content["interval"]))
+    names = content.get("unknowns", ())
+    count = len(names) or 1
+    rest = (relations[count:], interval, (), content["notes"], variable)
+    equation = build_equation(relations[:count], variable_symbol(variable.name), *rest, order=names)
+    asked, error = content["request"], content["error"]
     alpha = asked["alpha"]
     if alpha not in NAMED_STEPS:
         alpha = checked_step(from_tree(alpha), alpha)
-    form = exact and ExactForm(
-        {
-            (Exponent.of(from_tree(x["power"])), int(x["log"])): from_tree(x["coefficient"])
-            for x in exact["terms"]
-        },
-        tuple(map(from_tree, exact["tau"])),
-    )
+    form, *other_forms = map(_form, content["exact"] if names else [content["exact"]])
     summary = Summary(
         Exponent.of(from_tree(content["alpha"])),
         int(content["degree"]),
@@ -110,7 +137,8 @@ def _solution(content: dict[str, Any]) -> Result:
         tuple(content["warnings"]),
         ErrorBound(error["bound"], error["kind"], error["reason"]),
         form,
+        tuple(other_forms),
     )
-    return Result(
-        equation, Request.checked(asked["degree"], asked["digits"], alpha, asked["expansion"]), summary
-    )
+    request = Request.checked(asked["degree"], asked["digits"], alpha, asked["expansion"])
+    whole = Result(equation, request, summary)
+    return whole.parts[equation.unknowns.index(content["shown"])] if content.get("shown") else whole

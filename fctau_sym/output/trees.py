@@ -13,6 +13,8 @@ from flint import fmpz
 from sympy.core.function import AppliedUndef
 
 from fctau_sym import limits
+from fctau_sym.equations.history import Until
+from fctau_sym.equations.rational_integrals import root_sum
 from fctau_sym.errors import InvalidInput
 from fctau_sym.formulas import sympy_text
 from fctau_sym.functions.special import IndicialZero, KilbasSaigo, MittagLeffler, caputo
@@ -23,9 +25,15 @@ _FUNCTIONS = (
     "besseli bessely besselk expint Ei Si Ci Shi airyai airybi hyper Abs re im conjugate "
     "Add Mul Pow Tuple Integral Derivative Subs Lambda"
 )
-_HEADS: dict[str, Any] = {name: getattr(sp, name) for name in _FUNCTIONS.split()}
-_HEADS |= {head.__name__: head for head in (IndicialZero, KilbasSaigo, MittagLeffler, caputo)}
+_PIECEWISE = (
+    "Heaviside Piecewise sign floor Min Max And Or Not ITE "
+    "StrictLessThan LessThan StrictGreaterThan GreaterThan Equality Unequality"
+).split()
+_HEADS: dict[str, Any] = {name: getattr(sp, name) for name in (*_FUNCTIONS.split(), *_PIECEWISE)}
+_HEADS |= {head.__name__: head for head in (IndicialZero, KilbasSaigo, MittagLeffler, Until, caputo)}
+_HEADS |= {"RootSum": root_sum}
 _CONSTANTS = {"pi": sp.pi, "E": sp.E, "I": sp.I, "EulerGamma": sp.EulerGamma, "Catalan": sp.Catalan}
+_CONSTANTS |= {"True": sp.true, "oo": sp.oo, "-oo": -sp.oo}
 _ASSUMPTIONS = ("positive", "negative", "nonnegative", "real", "integer")
 
 
@@ -51,7 +59,7 @@ def _would_explode(head: str, arguments: list[sp.Basic]) -> bool:
     if head == "Pow" and arguments[1].is_Rational:
         has_factor = abs(arguments[0].as_coeff_Mul()[0]) != 1
         return bool(sizes[-1] > (1 if has_factor else 1000 * limits.EXPONENT))
-    return head not in ("Add", "Mul", "Tuple", "hyper", "exp", "log", "sin", "cos") and any(
+    return head not in ("Add", "Mul", "Tuple", "hyper", "exp", "log", "sin", "cos", *_PIECEWISE) and any(
         size > 100 * limits.EXPONENT for size in sizes
     )
 

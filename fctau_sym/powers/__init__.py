@@ -2,6 +2,8 @@
 
 In reading order:
 
-    sums   the sums and their arithmetic, over any field
-    curve  a sum with ball coefficients as a function on the interval
+    sums       the sums and their arithmetic, over any field
+    curve      a sum with ball coefficients as a function on the interval
+    segments   functions that are made of several such sums, each from its own start
+    chebyshev  Chebyshev series with a proved error
 """

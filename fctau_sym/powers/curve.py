@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from math import gcd, lcm
+from operator import add, mul
 from typing import NamedTuple
 
 import sympy as sp
-from flint import acb, acb_poly, arb, arb_poly, ctx
+from flint import acb, arb, ctx
 
 from fctau_sym.fields import balls
 from fctau_sym.fields.ball_field import BallField
 from fctau_sym.fields.balls import Ball, evaluate, largest, precision
 from fctau_sym.fields.exponents import Exponent
+from fctau_sym.powers.chebyshev import BITS_PER_COEFFICIENT, from_powers
 from fctau_sym.powers.sums import Terms, ordered
 
 # Shares of the interval at which the size is sampled, spread so that a steep start shows too.
@@ -21,6 +23,7 @@ _SAMPLES = (1, 0.71, 0.31, 0.04, 0.001)
 # A polynomial longer than this may be a narrow peak, which those samples would miss.
 _PEAKED = 300
 _MORE_SAMPLES = 32
+_SHORT_BITS = 60
 # Beyond this, a root is slower than a general power.
 _DEEPEST_ROOT = 10**6
 
@@ -72,20 +75,31 @@ def _raiser(power: Exponent) -> Callable[[arb], arb]:
     return lambda x: x.root(root) ** count
 
 
-def _evaluator(part: Part) -> Callable[[arb], Ball]:
+def _evaluator(part: Part) -> Callable[[Sequence[arb]], list[Ball]]:
     polynomial, to_step = balls.polynomial(part.coefficients), _raiser(part.step)
     factors = [_raiser(part.first.rational)] * bool(part.first.rational) + [arb.log] * part.logs
     if not part.first.is_rational:
         rest = evaluate(part.first.rest)
         factors.append(lambda x: (rest * x.log()).exp())
 
-    def value(x: arb) -> Ball:
-        result = polynomial(to_step(x))
+    def values(points: Sequence[arb]) -> list[Ball]:
+        results = map(polynomial, points if part.step == 1 else map(to_step, points))
         for factor in factors:
-            result *= factor(x)
-        return result
+            results = map(mul, results, map(factor, points))
+        return list(results)
 
-    return value
+    return values
+
+
+def _at_short_points(part: Part, points: Sequence[arb]) -> list[Ball]:
+    """Values just before the points, where t**step has few bits: Horner's rule is far quicker there."""
+    with precision(_SHORT_BITS):
+        steps = [(x**part.step.ball).lower() for x in points]
+    in_step = Part(Exponent(0), 0, Exponent(1), part.coefficients)
+    factors = _evaluator(Part(part.first, part.logs, Exponent(1), [arb(1)]))
+    with precision(2 * _SHORT_BITS):
+        weights = factors([x ** (1 / part.step.ball) for x in steps])
+    return list(map(mul, weights, _evaluator(in_step)(steps)))
 
 
 class Curve:
@@ -97,16 +111,18 @@ class Curve:
         self._evaluators = list(map(_evaluator, self._parts))
 
     def __call__(self, x: arb) -> Ball:
-        if x.is_zero():
-            return self._at_zero()
-        total = BallField.zero
-        for evaluator in self._evaluators:
-            total += evaluator(x)
-        return total.real if self._is_real else total
+        return self._at_zero() if x.is_zero() else self.values([x])[0]
+
+    def values(self, points: Sequence[arb]) -> list[Ball]:
+        """At points other than 0."""
+        totals = self._evaluators[0](points) if self._evaluators else [BallField.zero] * len(points)
+        for evaluator in self._evaluators[1:]:
+            totals = list(map(add, totals, evaluator(points)))
+        return [total.real for total in totals] if self._is_real and acb in map(type, totals) else totals
 
     def _at_zero(self) -> Ball:
         leads = {(x.first, x.logs): x.coefficients[0] for x in self._parts if x.first.real <= 0}
-        for (p, logs), value in ordered(leads):
+        for (p, logs), value in ordered(leads) if len(leads) > 1 else leads.items():
             if p == 0 and not logs:
                 return value
             if not p.is_rational and float(p) > -1e-40:
@@ -118,10 +134,15 @@ class Curve:
         """A lower bound on max |y|, with a negative leading power divided out."""
         lead = min([Exponent(0), *(part.first.real for part in self._parts)])
         end = evaluate(length)
-        weight = _raiser(-lead)
         is_long = any(len(part.coefficients) > _PEAKED for part in self._parts)
         shares = (*_SAMPLES, *(k / _MORE_SAMPLES for k in range(1, _MORE_SAMPLES) if is_long))
-        sizes = [self(end * share).abs_lower() * weight(arb(share)) for share in shares]
+        if is_long and not lead and len(self._parts) == 1:
+            values = _at_short_points(self._parts[0], [end * share for share in shares])
+        else:
+            values = self.values([end * share for share in shares])
+        sizes = [(value.real if self._is_real else value).abs_lower() for value in values]
+        if lead:
+            sizes = [size * _raiser(-lead)(arb(share)) for size, share in zip(sizes, shares)]
         at_zero = self._at_zero()
         return largest([*sizes, *([at_zero.abs_lower()] if at_zero.is_finite() else [])]).lower()
 
@@ -137,11 +158,6 @@ def rounding(terms: Terms, length: sp.Expr) -> arb:
 
 
 def chebyshev_coefficients(coefficients: list[Ball]) -> list[Ball]:
-    """Of a polynomial on [0, 1]. With x = (z + 1)**2 / 4z, T_k(2x - 1) is (z**k + z**-k) / 2."""
-    kind = acb_poly if any(isinstance(value, acb) for value in coefficients) else arb_poly
-    degree = len(coefficients) - 1
-    with precision(ctx.prec + 32):
-        laurent, x = kind([]), kind([0.25, 0.5, 0.25])
-        for shift, value in enumerate(reversed(coefficients)):
-            laurent = laurent * x + kind([value]).left_shift(shift)
-        return [laurent[degree + k] * (2 if k else 1) for k in range(degree + 1)]
+    """Of a polynomial on [0, 1]."""
+    with precision(ctx.prec + BITS_PER_COEFFICIENT * len(coefficients) + 32):
+        return from_powers(coefficients)

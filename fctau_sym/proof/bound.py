@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import mpmath
@@ -36,6 +36,10 @@ def estimated(size: arb, doubt: str) -> Bound:
 def resting_on(size: arb, premises: Iterable[Bound]) -> Bound:
     """A bound that follows rigorously from others. It is proved if they all are."""
     return Bound(_upper(size), next((premise.doubt for premise in premises if premise.doubt), ""))
+
+
+def summed(bounds: Sequence[Bound]) -> Bound:
+    return resting_on(sum((bound.size for bound in bounds), arb(0)), bounds)
 
 
 @dataclass(frozen=True)

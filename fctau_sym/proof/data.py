@@ -5,12 +5,13 @@ A finite bound on a contour also proves that the function is analytic inside; `f
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
-from math import ceil
+from functools import cached_property
+from math import ceil, prod
 
 import sympy as sp
-from flint import acb, acb_mat, arb, arb_mat, fmpq, fmpz_mat, fmpz_poly
+from flint import acb, arb, arb_mat, fmpq, fmpz_mat, fmpz_poly
 
 from fctau_sym.fields import balls
 from fctau_sym.fields.ball_field import BallField
@@ -18,7 +19,10 @@ from fctau_sym.fields.balls import Ball, precision, real_if_so, size_in_bits
 from fctau_sym.fields.exponents import Exponent
 from fctau_sym.functions.analytic import Analytic, Powers, added, on_axis
 from fctau_sym.functions.approximants import Approximant
-from fctau_sym.functions.enclosures import Chart, Unbounded, sharp_supremum, supremum
+from fctau_sym.functions.enclosures import Chart, Point, Unbounded, evaluator, sharp_supremum, supremum
+
+Ellipses = tuple[float, ...]
+"""The parameter rho of a Bernstein ellipse for each variable."""
 
 _BOUND_BITS = 64
 # How often a contour is bisected before it is given up: a circle, one ellipse, a product of two.
@@ -35,14 +39,19 @@ class Contours:
     def __init__(self, analytic: Analytic, length: sp.Expr) -> None:
         self.analytic, self._length = analytic, length
         self._disc_sizes: dict[float, arb | None] = {}
-        self._ellipse_sizes: dict[float, arb | None] = {}
+        self._ellipse_sizes: dict[Ellipses, arb | None] = {}
+
+    @cached_property
+    def _on_contours(self) -> tuple[Chart, Callable[..., acb]]:
+        with precision(_BOUND_BITS):
+            chart = Chart(self.analytic, self._length)
+            return chart, chart.function(on_contour=True)
 
     def disc_size(self, radius: float) -> arb | None:
         """M on the circle |x| = radius; None if the function may be singular inside."""
         if radius not in self._disc_sizes:
             with precision(_BOUND_BITS):
-                chart = Chart(self.analytic, self._length)
-                function = chart.function(on_contour=True)
+                chart, function = self._on_contours
 
                 def on_circle(angle: arb, *share: arb) -> acb:
                     return function(radius * acb(2 * angle).exp_pi_i(), *share)
@@ -60,76 +69,80 @@ class Contours:
             ratio = 1 / arb(radius)
             return Approximant(self.analytic, count, size * ratio**count / (1 - ratio))
 
-    def _ellipse_size(self, rho: float) -> arb | None:
-        if rho not in self._ellipse_sizes:
+    def _ellipse_size(self, rhos: Ellipses) -> arb | None:
+        if rhos not in self._ellipse_sizes:
             with precision(_BOUND_BITS):
-                chart = Chart(self.analytic, self._length)
-                function = chart.function(on_contour=True)
-                wide, high = (rho + 1 / arb(rho)) / 4, (rho - 1 / arb(rho)) / 4
+                chart, function = self._on_contours
+                axes = [((rho + 1 / arb(rho)) / 4, (rho - 1 / arb(rho)) / 4) for rho in rhos]
 
                 def on_ellipses(*angles: arb) -> acb:
-                    sines = ((2 * angle).sin_cos_pi() for angle in angles)
-                    return function(*(acb(wide * cosine + 0.5, high * sine) for sine, cosine in sines))
+                    pairs = zip(axes, ((2 * angle).sin_cos_pi() for angle in angles))
+                    return function(
+                        *(acb(wide * cosine + 0.5, high * sine) for (wide, high), (sine, cosine) in pairs)
+                    )
 
-                self._ellipse_sizes[rho] = None
+                self._ellipse_sizes[rhos] = None
                 with suppress(Unbounded):
                     depth = _ELLIPSE_DEPTHS[chart.dimensions]
                     size = supremum(on_ellipses, chart.dimensions, depth)
                     if chart.dimensions == 1 and size_in_bits(size) > _SUSPECT_BITS:
                         size = size.min(sharp_supremum(on_ellipses, depth + _SHARPENING_DEPTH))
-                    self._ellipse_sizes[rho] = size
-        return self._ellipse_sizes[rho]
+                    self._ellipse_sizes[rhos] = size
+        return self._ellipse_sizes[rhos]
 
-    def remainder_size(self, rho: float, kept: int) -> arb:
-        """M for (function - Taylor terms) / x**kept in the Bernstein ellipse rho; infinite if there is none."""
-        size = self._ellipse_size(rho)
+    def remainder_size(self, rhos: Ellipses, kept: int) -> arb:
+        """M for (function - Taylor terms) / x**kept in these ellipses; infinite if there is none."""
+        size = self._ellipse_size(rhos)
         if size is None:
             return arb.pos_inf()
         with precision(_BOUND_BITS):
-            chart = Chart(self.analytic, self._length)
-            nearest = (rho + 1 / arb(rho)) / 4 - 0.5
-            reach = (nearest + 1).upper()
-            disc = acb(arb(0, reach), arb(0, reach))
-            return (
-                size + abs(self._taylor_in_chart(chart, kept)(*[disc] * chart.dimensions))
-            ) / nearest**kept
+            chart, margins = self._on_contours[0], [(rho + 1 / arb(rho)) / 4 - 0.5 for rho in rhos]
+            discs = [acb(arb(0, (margin + 1).upper()), arb(0, (margin + 1).upper())) for margin in margins]
+            return (size + abs(self._taylor(kept)(chart.point(*discs)))) / margins[0] ** kept
 
-    def chebyshev(self, rho: float, points: int, kept: int, bits: float) -> Approximant:
+    def chebyshev(self, plan: Sequence[tuple[Ellipses, int]], kept: int, bits: float) -> Approximant:
         """Interpolates (function - Taylor terms) / x**kept at Chebyshev points, and drops what is below 2**-bits.
 
-        With |f| <= M in the Bernstein ellipse rho, N points leave an error of at most
-        4 M rho^(1-N) / (rho - 1). A second variable multiplies that by 1 + the Lebesgue constant.
+        `plan` has ellipses and a number of points N for each variable. With |f| <= M in them, and rho that variable's
+        own, the error is at most 4 M rho^(1-N) / (rho - 1). That of the second grows by the first's Lebesgue constant.
         """
-        size = self.remainder_size(rho, kept)
+        sizes, counts = [self.remainder_size(rhos, kept) for rhos, _ in plan], [count for _, count in plan]
         with precision(_BOUND_BITS):
-            lebesgue = 2 + 2 * arb(points).log() / arb.pi() if len(self.analytic.axes) > 1 else 1
-            error = 4 * size * arb(rho) ** (1 - points) / (arb(rho) - 1) * lebesgue
+            factors, error = (1, 1 + 2 * arb(counts[0]).log() / arb.pi()), arb(0)
+            for axis, ((rhos, count), size) in enumerate(zip(plan, sizes)):
+                error += 4 * size * arb(rhos[axis]) ** (1 - count) / (arb(rhos[axis]) - 1) * factors[axis]
         # The first point is near 1/N**2, and dividing by its power loses bits; so does the change to powers.
-        working_bits = ceil(bits + 2 * kept * points.bit_length() + max(0, size_in_bits(size)) + _BOUND_BITS)
-        with precision(working_bits):
-            chart = Chart(self.analytic, self._length)
-            coefficients = _interpolated(self._remainder(chart, kept), chart.dimensions, points)
-            rows, dropped = _trimmed(coefficients, arb(2) ** -ceil(bits))
+        lost_bits = 2 * kept * counts[0].bit_length() + max(0, min(map(size_in_bits, sizes)))
+        with precision(working_bits := ceil(bits + lost_bits + _BOUND_BITS)):
+            nodes, transforms = zip(*map(chebyshev_transform, counts))
+            coefficients = transforms[0] * balls.matrix(self._remainders(kept, nodes))
+            if len(plan) > 1:
+                coefficients *= transforms[1].transpose()
+            rows, dropped = trimmed(coefficients.tolist(), arb(2) ** -ceil(bits))
         with precision(working_bits + 3 * (len(rows) + len(rows[0]))):
             fitted, rounding = self._in_powers(rows, kept)
         return Approximant(self.analytic, kept, error + dropped + rounding, fitted)
 
-    def _taylor_in_chart(self, chart: Chart, kept: int) -> Callable[..., acb]:
+    def _taylor(self, kept: int) -> Callable[[Point], acb]:
         roots = self.analytic.roots
         terms = [
-            ([int(power * root) for power, root in zip(powers, roots)], value)
+            (acb(value), [(axis, int(power * roots[axis])) for axis, power in enumerate(powers) if power])
             for powers, value in self.analytic.taylor(BallField(), kept).items()
         ]
+        return lambda point: sum(
+            (prod((point[axis] ** k for axis, k in own), start=c) for c, own in terms), acb(0)
+        )
 
-        def taylor(*coordinates: Ball) -> acb:
-            a, b, c = chart.point(*map(acb, coordinates))
-            return sum((value * a**i * b**j * c**k for (i, j, k), value in terms), acb(0))
-
-        return taylor
-
-    def _remainder(self, chart: Chart, kept: int) -> Callable[..., acb]:
-        function, taylor = chart.function(on_contour=False), self._taylor_in_chart(chart, kept)
-        return lambda x, *v: (function(x, *v) - taylor(x, *v)) / x**kept
+    def _remainders(self, kept: int, nodes: Sequence[list[arb]]) -> list[list[Ball]]:
+        """(function - Taylor terms) / x**kept; a row for each x, with an entry for each v if there is one."""
+        function, taylor = evaluator(self.analytic, self.analytic.roots, False), self._taylor(kept)
+        chart = Chart(self.analytic, self._length)
+        rows = chart.grid(*nodes) if len(nodes) > 1 else ([chart.point(acb(x))] for x in nodes[0])
+        factors = (x**-kept for x in nodes[0])
+        return [
+            [real_if_so(function(point) - taylor(point)) * factor for point in row]
+            for row, factor in zip(rows, factors)
+        ]
 
     def _in_powers(self, rows: list[list[Ball]], kept: int) -> tuple[dict[Powers, Ball], arb]:
         """Chebyshev coefficients in x and v as monomials in t, s and t - s; and the rounding error."""
@@ -149,28 +162,15 @@ class Contours:
         return fitted, rounding
 
 
-def _interpolated(function: Callable[..., acb], dimensions: int, points: int) -> list[list[Ball]]:
-    """Chebyshev coefficients on [0, 1] or its square, from the values at the points of the first kind."""
-    cosines = [arb.cos_pi_fmpq(fmpq(k, 2 * points)) for k in range(4 * points)]
-    nodes = [(1 + cosines[2 * j + 1]) / 2 for j in range(points)]
-    transform = (
-        arb_mat(
-            [
-                [cosines[k * (2 * j + 1) % (4 * points)] * (2 if k else 1) for j in range(points)]
-                for k in range(points)
-            ]
-        )
-        / points
-    )
-    if dimensions == 1:
-        return (transform * balls.matrix([[real_if_so(function(x))] for x in nodes])).tolist()
-    values = balls.matrix([[real_if_so(function(x, v)) for v in nodes] for x in nodes])
-    if isinstance(values, acb_mat):
-        transform = acb_mat(transform)
-    return (transform * values * transform.transpose()).tolist()
+def chebyshev_transform(count: int) -> tuple[list[arb], arb_mat]:
+    """Chebyshev's points of the first kind in [0, 1], and the matrix from values there to coefficients."""
+    cosines = [arb.cos_pi_fmpq(fmpq(k, 2 * count)) * 2 / count for k in range(4 * count)]
+    rows = [[cosines[k * (2 * j + 1) % (4 * count)] for j in range(count)] for k in range(1, count)]
+    points = [(1 + arb.cos_pi_fmpq(fmpq(2 * j + 1, 2 * count))) / 2 for j in range(count)]
+    return points, arb_mat([[arb(1) / count] * count, *rows])
 
 
-def _trimmed(rows: list[list[Ball]], allowance: arb) -> tuple[list[list[Ball]], arb]:
+def trimmed(rows: list[list[Ball]], allowance: arb) -> tuple[list[list[Ball]], arb]:
     """Drops trailing rows and columns that sum to less than the allowance, and all radii."""
     dropped = sum((entry.rad() for row in rows for entry in row), arb(0))
     for _ in range(2):

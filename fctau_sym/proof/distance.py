@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import sympy as sp
+from flint import arb
 
 from fctau_sym.powers.sums import Terms
 from fctau_sym.proof.bound import Bound, resting_on
 from fctau_sym.proof.sizes import supremum_bound
 
 
-def error_through(difference: Terms, better: Bound, length: sp.Expr) -> Bound:
-    """`difference` is y_n - y*, and `better` bounds the error of y*."""
-    return resting_on(supremum_bound(difference, length) + better.size, [better])
+def error_through(difference: Terms, better: Bound, length: sp.Expr, doubt: arb | int = 0) -> Bound:
+    """`difference` is y_n - y* to within `doubt`, and `better` bounds the error of y*."""
+    return resting_on(supremum_bound(difference, length) + better.size + doubt, [better])

@@ -94,7 +94,7 @@ def _separated_terms(problem: Problem) -> Iterator[sp.Expr]:
     lowest = min(x.data.powers[0] for x in operator.summands)
     for x in operator.summands:
         power, s_power, lag_power = x.data.powers
-        if x.m != 1 or not (power - lowest).is_whole or power - lowest > _HIGHEST_POWER:
+        if x.m != 1 or x.shape or not (power - lowest).is_whole or power - lowest > _HIGHEST_POWER:
             raise Unsupported("The kernel is no polynomial in t.")
         rest = replace(x.data, powers=(Exponent(0), s_power, lag_power)).expr * operator.divisor[0]
         yield from (rest * term for term in sp.Add.make_args(sp.expand((s + lag) ** int(power - lowest))))

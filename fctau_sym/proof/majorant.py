@@ -19,6 +19,7 @@ from fctau_sym.fields.ball_field import BallField
 from fctau_sym.fields.balls import evaluate, precision, size_in_bits
 from fctau_sym.fields.exponents import Exponent
 from fctau_sym.operators.actions import Action
+from fctau_sym.operators.operator import Summand
 from fctau_sym.operators.problem import Problem
 from fctau_sym.proof.bound import Bound, proved
 from fctau_sym.proof.residual import Residual
@@ -33,6 +34,10 @@ _TAIL_NORM = 0.75
 
 class NoProof(Exception):
     """Says why the error can only be estimated."""
+
+
+class TooFast(NoProof):
+    """The argument applies, but its gain is too large."""
 
 
 @dataclass(frozen=True)
@@ -59,10 +64,13 @@ class ProvedError:
         return sum(gains, arb(0)) * self.residual.size
 
 
-def majorant(problem: Problem, alpha: Exponent, most_bits: float) -> Majorant:
+def majorant(
+    problem: Problem, alpha: Exponent, most_bits: float, damping: tuple[list[Summand], arb] | None = None
+) -> Majorant:
     """Raises `NoProof` where the argument does not apply, or the gain would exceed 2**most_bits.
 
     With U the sum of the series, |z| <= U x**σ, and so |e^(k)| <= U Γ(σ + 1 - ν) / (Γ(σ + 1 - k) T**k).
+    `damping` has summands p(t) y, of which only a bound on the real part counts; the gain of e' then has no meaning.
     """
     principal, operator = problem.principal, problem.operator
     if not principal.is_local:
@@ -77,6 +85,10 @@ def majorant(problem: Problem, alpha: Exponent, most_bits: float) -> Majorant:
     with precision(64):
         field, length, leading = BallField(), evaluate(operator.length), Action(principal.order)
         weights: dict[tuple[Exponent, Action], arb] = defaultdict(arb)
+        if damping:
+            others = [x for x in others if x not in damping[0]]
+            if damping[1] > 0:
+                weights[principal.order, Action()] = damping[1] * length**principal.order.ball
         for x in others:
             size = abs(field.convert(x.data.coefficient))
             if x.data.analytic:
@@ -93,6 +105,11 @@ def majorant(problem: Problem, alpha: Exponent, most_bits: float) -> Majorant:
         return Majorant(start, tuple(gain.upper() for gain in gains))
 
 
+def first_power(problem: Problem, alpha: Exponent) -> Exponent:
+    """The lowest power past the head at which a residual leaves the initial values alone."""
+    return max(problem.principal.order, (floor(problem.head_end / alpha) + 1) * alpha)
+
+
 def _start(
     field: BallField,
     problem: Problem,
@@ -101,8 +118,10 @@ def _start(
     alpha: Exponent,
 ) -> Exponent:
     """The first power past the head on which the part that keeps powers has a norm below 1."""
-    first = max(leading.order, (floor(problem.head_end / alpha) + 1) * alpha)
+    first = first_power(problem, alpha)
     diagonal = [(weight, action) for (shift, action), weight in weights.items() if shift == 0]
+    if not diagonal:
+        return first
     for steps in range(_MOST_UNPERTURBED):
         p = first + steps * alpha
         norm = sum(weight * action.jet(field, p, 1)[0] for weight, action in diagonal)
@@ -147,6 +166,6 @@ def _neumann_sum(
         if size_in_bits(total) > most_bits:
             break
         count *= 4
-    raise NoProof(
+    raise TooFast(
         "the majorant grows so fast on this interval that a proof would cost far more than the answer"
     )

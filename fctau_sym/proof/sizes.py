@@ -29,14 +29,18 @@ def power_bound(p: Exponent, logs: int, weight: Exponent, length: arb) -> arb:
 
 
 def supremum_bound(
-    terms: Terms, length: sp.Expr, weight: Exponent = Exponent(0), enough: arb | None = None
+    terms: Terms,
+    length: sp.Expr,
+    weight: Exponent = Exponent(0),
+    enough: arb | None = None,
+    longest: int = _LONGEST_CHEBYSHEV,
 ) -> arb:
     """A bound on |y(t)| / (t/length)**weight. One below `enough` is not sharpened.
 
     On [0, 1] a polynomial is at most the sum of the moduli of its coefficients, in powers or in Chebyshev's basis.
     """
     total = arb(0)
-    for part in parts_of(terms, _LONGEST_CHEBYSHEV):
+    for part in parts_of(terms, min(longest, _LONGEST_CHEBYSHEV)):
         factor = power_bound(part.first.real, part.logs, weight, evaluate(length))
         coefficients = scaled(BallField(), part.coefficients, evaluate(length**part.step.expr))
         size = sum(map(abs, coefficients), arb(0))

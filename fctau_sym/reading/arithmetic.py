@@ -17,7 +17,7 @@ from fctau_sym.reading.vocabulary import FUNCTIONS
 
 _TOO_LONG = f"A number has over {limits.NUMBER_DIGITS} digits, which is the limit"
 _GROWING = (sp.exp, sp.sinh, sp.cosh, sp.gamma, sp.factorial, sp.erfi, sp.Pow)
-_LOGARITHMS = [FUNCTIONS[name][0] for name in ("log", "log2", "log10", "log1p")]
+_CHEAP = [FUNCTIONS[name][0] for name in ("log", "log2", "log10", "log1p", "heaviside", "unitstep")]
 
 
 def number(text: str) -> sp.Rational:
@@ -66,9 +66,7 @@ def call(function: Callable[..., sp.Expr], arguments: Sequence[sp.Expr]) -> sp.E
     for argument in arguments:
         entries = argument if isinstance(argument, sp.Tuple) else [argument]
         multiples = [part.as_coeff_Mul() for entry in entries for part in sp.Add.make_args(entry)]
-        is_elementary = function.__module__.startswith("sympy.functions.elementary") or (
-            function in _LOGARITHMS
-        )
+        is_elementary = function.__module__.startswith("sympy.functions.elementary") or (function in _CHEAP)
         for multiple, rest in multiples:
             if (
                 multiple.is_Rational

@@ -9,9 +9,9 @@ import sympy as sp
 from lark import Tree
 
 from fctau_sym.errors import InvalidInput
-from fctau_sym.reading import arithmetic, derivatives, functions, integrals, names, scripts
+from fctau_sym.reading import arithmetic, derivatives, functions, integrals, names, piecewise, scripts
 from fctau_sym.reading.context import Context, Queue, next_kind
-from fctau_sym.reading.grammar import kind_of, names_in, subtrees
+from fctau_sym.reading.grammar import is_glued, kind_of, names_in, subtrees
 from fctau_sym.reading.juxtaposition import Factor, check_denominator, check_neighbours, is_imaginary
 from fctau_sym.reading.roles import split_product
 from fctau_sym.symbols import variable_symbol
@@ -64,7 +64,7 @@ class Builder(Context):
             or names.is_foreign_function(self, token)
         ):
             return [item]
-        if parts == ["D", self.roles.unknown] and self.value_of("D") is None:
+        if parts in (["D", x] for x in self.roles.unknowns) and self.value_of("D") is None:
             raise self.error(
                 f"This may be a derivative or a product; write {parts[1]}' or D*{parts[1]}", token
             )
@@ -85,10 +85,17 @@ class Builder(Context):
         while queue and kind_of(queue[0]) not in _ADDING:
             factors.append(self._operand(queue))
             if len(factors) > 1:
+                self._check_remark(factors, queue)
                 check_neighbours(self, factors, queue)
             if differential is not None and self._closes(factors, differential, queue):
                 break
         return sign * arithmetic.checked(sp.Mul(*(factor.contribution for factor in factors)))
+
+    def _check_remark(self, factors: list[Factor], queue: Queue) -> None:
+        before, last = factors[-2:]
+        is_apart = last.operator is None and not is_glued(before.last, last.first)
+        if is_apart and not queue and piecewise.is_condition(last.first):
+            raise self.error("This may be a factor or a remark; put * or a comma before it", last.first)
 
     def _operand(self, queue: Queue) -> Factor:
         operator = queue.popleft().type if kind_of(queue[0]) in ("TIMES", "SLASH") else None
@@ -137,6 +144,8 @@ class Builder(Context):
         if kind == "group":
             if len(subtrees(atom)) != 1 or kind_of(atom.children[-2]) == "COMMA":
                 raise self.error("A list stands where a value is expected", atom)
+            if piecewise.is_condition(subtrees(atom)[0]):
+                return piecewise.indicator(self, subtrees(atom)[0])
             return self.expression(subtrees(atom)[0])
         if kind not in ("NUMBER", "SYMBOL", "DIFFERENTIAL"):
             raise self.error("A value is missing", atom)

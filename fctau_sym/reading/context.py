@@ -62,6 +62,8 @@ class Context(ABC):
         self.source, self.roles, self.findings = source, roles, findings
         # The variable, then those of the integrals that are open.
         self.scope = [roles.variable]
+        # The equation that is being read, if it is one.
+        self.relation: Any = None
         self._values, self._used, self._depth = values, set[int](), 0
 
     @abstractmethod

@@ -24,17 +24,32 @@ class Cursor(ABC):
         self.last = self.before_last = ""
         self.open_integrals = self.bars = self.depth = 0
         self.has_equals = False
+        # For each open bracket, whether its present entry is a comparison so far; None once it is an equality.
+        self.compares: list[bool | None] = [False]
         # The depth of the open ics={...}, in which a colon is an equals sign.
         self.conditions_depth: int | None = None
 
     def record(self, kind: str) -> None:
         self.depth += (kind in CLOSERS.values()) - (kind in CLOSERS)
+        self._record_comparison(kind)
         if kind in ("EQUALS", "COMPARE", "IN"):
             self.has_equals = True
         elif kind == "COMMA" and not self.depth:
             self.has_equals = False
         self.open_integrals += (kind == "INT") - (kind == "DIFFERENTIAL")
         self.before_last, self.last = self.last, kind
+
+    def _record_comparison(self, kind: str) -> None:
+        if kind in CLOSERS.values():
+            self.compares.append(False)
+            return
+        is_comparison = (
+            self.compares.pop() if kind in CLOSERS and self.compares[1:] else kind in ("COMPARE", "IN")
+        )
+        if kind in ("COMMA", "EQUALS"):
+            self.compares[-1] = False if kind == "COMMA" else None
+        elif is_comparison and self.compares[-1] is not None:
+            self.compares[-1] = True
 
     def here(self) -> int:
         return self.start if self.place is None else self.place

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from graphlib import CycleError, TopologicalSorter
 from typing import Any
@@ -17,7 +17,8 @@ from fctau_sym.reading.builder import Builder
 from fctau_sym.reading.context import Findings
 from fctau_sym.reading.grammar import kind_of, lone_atom, lone_name, sides_of, subtrees, tokens_in
 from fctau_sym.reading.lexer import place_of
-from fctau_sym.reading.roles import Roles, find_roles, indexed_name
+from fctau_sym.reading.mentions import indexed_name
+from fctau_sym.reading.roles import Roles, find_roles, split_product
 from fctau_sym.reading.source import Source
 from fctau_sym.reading.values import read_formula
 from fctau_sym.symbols import variable_symbol
@@ -94,10 +95,8 @@ def given_values(
         arguments = list(difference.groups()) if difference else arguments
         variables = arguments or [roles.variable, *roles.bound]
         formula = read_formula(value, f"The parameter {name}", variables, values, findings)
-        if isinstance(value, str) and roles.unknown and formula.has(sp.Symbol(roles.unknown)):
-            raise InvalidInput(
-                f"The parameter {name} holds the unknown; write {roles.unknown} in the equation."
-            )
+        if isinstance(value, str):
+            _refuse_unknowns(f"The parameter {name}", formula, roles, re.findall(r"[A-Za-z]+", value))
         values[name] = (
             _of_difference(name, arguments, formula) if difference else _function(arguments, formula)
         )
@@ -131,11 +130,24 @@ def define(
         variable, *others = arguments or [roles.variable, *roles.bound]
         inner = Roles(None, variable, [*others, *find_roles(tree, ()).bound])
         formula = Builder(source, inner, values, findings).read(sides_of(tree)[1])
+        _refuse_unknowns(f"The definition of {name}", formula, roles, by_name[name].mentioned)
         if not by_name[name].is_of_difference:
             values.setdefault(name, _function(arguments, formula))
             continue
         with Builder(source, inner, values, findings).at(tree):
             values.setdefault(name, _of_difference(name, arguments, formula))
+
+
+def _refuse_unknowns(what: str, formula: sp.Expr, roles: Roles, typed: Collection[str]) -> None:
+    """A formula is read without the unknowns, so one of them would pass for a constant."""
+    constants = [x.name for x in formula.free_symbols if x != variable_symbol(x.name)]
+    held = {part for name in constants for part in split_product(name, roles)}
+    held |= {name for name, constant in (("I", sp.I), ("E", sp.E)) if name in typed and formula.has(constant)}
+    for unknown in roles.unknowns:
+        if unknown in held:
+            raise InvalidInput(
+                f"{what} holds the unknown; write {unknown} in the equation, or make it an argument."
+            )
 
 
 def _of_difference(name: str, arguments: Sequence[str], formula: sp.Expr) -> sp.Basic:

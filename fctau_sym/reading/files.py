@@ -32,11 +32,11 @@ _DISPLAY = re.compile(
 )
 
 
-def read_problem(path: str | os.PathLike[str]) -> tuple[str, Setting]:
+def read_problem(path: str | os.PathLike[str]) -> tuple[str | list[str], Setting]:
     name = "standard input" if path == "-" else path
     notes: list[str] = []
     text = _unfenced(decoded(read_bytes(path, limits.FILE_BYTES), name, notes), name, notes)
-    if Path(path).suffix.lower() == ".toml" or re.search(r"^\s*equation\s*=\s*['\"]", text, re.M | re.I):
+    if Path(path).suffix.lower() == ".toml" or re.search(r"^\s*equation\s*=[\s\[]*['\"]", text, re.M | re.I):
         equation, setting = _from_toml(_ODD_SPACE.sub(" ", text), name)
         setting.notes = notes
         return equation, setting
@@ -84,7 +84,7 @@ def _has_lost_command(formula: str, text: str) -> bool:
     return any(lost.translate(_ESCAPES) in text for lost in _LOST_COMMAND.findall(formula))
 
 
-def _from_toml(text: str, name: object) -> tuple[str, Setting]:
+def _from_toml(text: str, name: object) -> tuple[str | list[str], Setting]:
     try:
         raw = tomllib.loads(text, parse_float=Decimal)
     except (ValueError, RecursionError) as failure:
@@ -100,11 +100,12 @@ def _from_toml(text: str, name: object) -> tuple[str, Setting]:
         conditions = [conditions]
     if len(table) < len(raw):
         raise InvalidInput(f"{name} has a key twice, in different letter case.")
-    if not isinstance(equation, str):
+    equations = equation if isinstance(equation, list) else [equation]
+    if equation is None or not equations or not all(isinstance(each, str) for each in equations):
         raise InvalidInput(f'{name} needs a line such as: equation = "y(t) = 1 + Integral(y(s), (s, 0, t))".')
     if not isinstance(conditions, list) or not isinstance(parameters or {}, dict):
         raise InvalidInput(f"In {name}, conditions must be a list of strings, and parameters a table.")
-    formulas = (equation, *conditions, *(parameters or {}), *(parameters or {}).values())
+    formulas = (*equations, *conditions, *(parameters or {}), *(parameters or {}).values())
     if any(_has_lost_command(formula, text) for formula in formulas if isinstance(formula, str)):
         raise InvalidInput(f"In {name}, TOML has read a backslash as an escape; put LaTeX in single quotes.")
     return equation, Setting(conditions, interval, dict(parameters or {}))

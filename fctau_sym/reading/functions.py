@@ -7,12 +7,15 @@ from functools import partial
 from typing import Any
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
 from fctau_sym.equations.numbers import differentiated
 from fctau_sym.errors import InvalidInput
 from fctau_sym.reading import arithmetic, scripts, signs
 from fctau_sym.reading.context import Context, Queue, next_arguments, next_kind
-from fctau_sym.reading.grammar import is_argument_list, is_glued, kind_of, opener, subtrees
+from fctau_sym.reading.grammar import is_argument_list, is_glued, kind_of, opener, subtrees, tokens_in
+from fctau_sym.reading.lexer import place_of
+from fctau_sym.reading.mentions import indexed_name
 from fctau_sym.reading.vocabulary import FUNCTIONS, LETTER_FUNCTIONS, function_key, is_function
 
 _INDEXED = {"E": "mittagleffler", "J": "besselj", "I": "besseli"}
@@ -116,13 +119,30 @@ def _bare_argument(context: Context, key: str, item: Any, queue: Queue) -> sp.Ex
     """sin 2πt takes the run of numbers and letters that follows, up to the next function."""
     last = queue[0] if queue else item
     factors = [context.factor(queue)]
-    while _continues_argument(context, key, sp.Mul(*factors), queue):
+    while _takes_unknown(context, last, sp.Mul(*factors), queue) or _continues_argument(
+        context, key, sp.Mul(*factors), queue
+    ):
         last = queue[0]
         factors.append(context.factor(queue))
     is_cut = next_kind(queue) in ("group", "fraction", "ROOT") or (queue and kind_of(queue[0]) == "SLASH")
-    if len(factors) > 1 or is_cut:
+    if len(factors) > 1 or is_cut or _may_take_unknown(context, sp.Mul(*factors), queue):
         context.note(item, last, f"{item.children[0].value}({sp.Mul(*factors)})")
     return sp.Mul(*factors)
+
+
+def _may_take_unknown(context: Context, argument: sp.Expr, queue: Queue) -> bool:
+    """Whether an unknown follows a constant or another unknown. After sin t, it is a factor."""
+    if next_kind(queue) != "NAME" or indexed_name(queue[0]) not in context.roles.unknowns:
+        return False
+    return argument.has(AppliedUndef) or not argument.has(*context.variables)
+
+
+def _takes_unknown(context: Context, last: Any, argument: sp.Expr, queue: Queue) -> bool:
+    """As sin 2y, sin xy and sin π y do."""
+    if not _may_take_unknown(context, argument, queue) or "PRIME" in map(kind_of, queue[0].children):
+        return False
+    is_joined = place_of(tokens_in(queue[0])[0]) <= (tokens_in(last)[-1].end_pos or 0)
+    return is_joined or (argument / sp.pi).is_Integer
 
 
 def _continues_argument(context: Context, key: str, argument: sp.Expr, queue: Queue) -> bool:

@@ -22,7 +22,7 @@ from fctau_sym.reading.source import Source
 
 _GRAMMAR = r"""
 start: COMMA* relation (COMMA+ relation)*
-relation: sum ((EQUALS | RANGE | IN | COMPARE | REPEAT) sum)*
+relation: sum ((EQUALS | RANGE | IN | COMPARE | LOGIC | REPEAT) sum)*
 sum: (PLUS | MINUS)* product ((PLUS | MINUS)+ product)*
 product: item (((TIMES | SLASH) (PLUS | MINUS)?)? item)*
 item: _atom (PRIME | BANG | power | index)*
@@ -32,7 +32,7 @@ _atom: NUMBER | NAME | SYMBOL | INT | DIFFERENTIAL | LEIBNIZ | ROOT | group | mo
 group: (LP | LB | LC) (relation (COMMA relation)* COMMA?)? (RP | RB | RC)
 modulus: LBAR sum RBAR
 fraction: FRAC _atom _atom
-%declare COMMA EQUALS RANGE IN COMPARE PLUS MINUS TIMES SLASH PRIME BANG CARET SUB NUMBER NAME SYMBOL
+%declare COMMA EQUALS RANGE IN COMPARE LOGIC PLUS MINUS TIMES SLASH PRIME BANG CARET SUB NUMBER NAME SYMBOL
 %declare INT DIFFERENTIAL LEIBNIZ ROOT LP LB LC RP RB RC LBAR RBAR FRAC REPEAT ONESIDED
 """
 

@@ -12,33 +12,48 @@ from fctau_sym.reading.grammar import kind_of, lone_atom, lone_name, names_in, s
 
 
 def stated_interval(statements: Sequence[Any], builder: Builder) -> list[sp.Expr] | None:
-    """The variable's finite range. Any other range is reported as not used."""
-    interval = None
+    """The variable's finite range, or else one that is written with an infinite end, for the caller to refuse.
+
+    Any other range is reported as not used.
+    """
+    interval = endless = None
     for statement in statements:
-        ends = _ends(statement, builder)
+        ends = ends_of(statement, builder)
         if ends and all(end.is_number and end.is_finite for end in ends):
             if interval not in (None, ends):
                 raise builder.error("This is a second interval; keep one", statement)
             interval = ends
-        elif ends != [0, sp.oo]:
+            continue
+        if ends and all(end.is_number and not end.is_infinite for end in ends):
+            raise builder.error(
+                "An interval needs plain numbers for its ends; put their values in", statement
+            )
+        if ends and any(end.is_infinite for end in ends) and not _is_one_sided(statement):
+            endless = ends
+        if ends != [0, sp.oo]:
             builder.note(statement, statement, "a remark, and was not used")
-    return interval
+    return interval or endless
 
 
-def _ends(statement: Any, builder: Builder) -> list[sp.Expr] | None:
+def _is_one_sided(statement: Any) -> bool:
+    """As t > 0, which names no end on the other side."""
+    return statement.data != "range" and [kind_of(sign) for sign in statement.children[1::2]] == ["COMPARE"]
+
+
+def ends_of(statement: Any, builder: Builder) -> list[sp.Expr] | None:
     """The lower and upper end, if the statement bounds the variable."""
     parts = subtrees(statement)
     if statement.data == "range":
         return list(map(builder.read, parts))
     kinds = [kind_of(sign) for sign in statement.children[1::2]]
-    if (kinds != ["IN"] and set(kinds) != {"COMPARE"}) or builder.roles.unknown in names_in(statement):
+    if (kinds != ["IN"] and set(kinds) != {"COMPARE"}) or {*builder.roles.unknowns} & {*names_in(statement)}:
         raise builder.error("This is neither an equation, a condition nor an interval", statement)
     places = [k for k, part in enumerate(parts) if lone_name(part) == builder.roles.variable]
     if kinds == ["IN"]:
         group: Any = lone_atom(parts[1])
         is_pair = kind_of(group) == "group" and len(subtrees(group)) == 2 and group.children[0].type != "LC"
         return list(map(builder.read, subtrees(group))) if places == [0] and is_pair else None
-    directions = {sign.value for sign in statement.children[1::2]}
+    directions = {sign.value[0] for sign in statement.children[1::2]}
     if len(places) != 1 or len(directions) != 1:
         return None
     below, above = parts[: places[0]], parts[places[0] + 1 :]

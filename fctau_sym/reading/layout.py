@@ -22,6 +22,8 @@ def read_layout(cursor: Cursor) -> Found | None:
     is_complete = cursor.has_equals and not cursor.depth and cursor.last in (*ENDS_A_VALUE, "DIFFERENTIAL")
     if is_break and is_complete and _relation_follows(cursor):
         return [("COMMA", ",")]
+    if "\n" in match.group() and cursor.source.is_latex and is_complete and _left_side_follows(cursor):
+        return [("COMMA", ",")]
     if is_line_break and is_complete and cursor.peek(r"dsolve\("):
         return [("COMMA", ",")]
     if is_line_break and is_complete and cursor.peek(r"[\w(]"):
@@ -35,6 +37,11 @@ def _relation_follows(cursor: Cursor) -> bool:
     line_end = r"\\\\" if cursor.source.is_latex else r"\n"
     line = re.split(line_end, cursor.text[cursor.at :].lstrip(), maxsplit=1)[0]
     return bool(spellings.RELATION.match(re.sub(r"=[^,]*?\.\.", "", line)))
+
+
+def _left_side_follows(cursor: Cursor) -> bool:
+    left, sign, _ = cursor.text[cursor.at :].split("\n", 1)[0].partition("=")
+    return bool(sign and spellings.LEFT_SIDE.fullmatch(left.rstrip("& ")))
 
 
 def read_when(cursor: Cursor) -> Found | None:

@@ -5,7 +5,6 @@ from __future__ import annotations
 import re
 import unicodedata
 
-from fctau_sym.errors import Unsupported
 from fctau_sym.reading import spellings
 from fctau_sym.reading.cursor import PRIME, Cursor, Found
 from fctau_sym.reading.spellings import ENDS_A_VALUE, LETTER, UPRIGHT
@@ -46,15 +45,18 @@ def read_comparison(cursor: Cursor) -> Found | None:
         raise cursor.error("'!=' states no equation; write =")
     if not (match := cursor.take(spellings.COMPARISON)):
         return None
-    return [("COMPARE", ">" if re.match(r"[>≥⩾]|\\g", match.group()) else "<")]
+    direction = ">" if re.match(r"[>≥⩾]|\\g", match.group()) else "<"
+    return [("COMPARE", direction if match.group() in ("<", ">", r"\lt", r"\gt") else f"{direction}=")]
 
 
 def read_command(cursor: Cursor) -> Found | None:
     if match := cursor.take(rf"{UPRIGHT}\s*(?:\{{\s*([A-Za-z]+)\s*\}}|([A-Za-z]))"):
         return [("NAME", match.group(1) or match.group(2))]
-    if match := cursor.take(rf"\\(d{{1,3}})ot\s*(?:\{{({LETTER})\}}|({LETTER}))"):
+    if match := cursor.take(rf"\\(d{{1,3}})ot\s*(?:\{{({LETTER})(_[0-9]|_\{{[0-9]+\}})?\}}|({LETTER}))"):
+        index = [("SUB", "_"), *cursor.inner(match.group(3).lstrip("_"))] if match.group(3) else []
         return [
-            ("NAME", (match.group(2) or match.group(3)).lstrip("\\")),
+            ("NAME", (match.group(2) or match.group(4)).lstrip("\\")),
+            *index,
             *[PRIME] * len(match.group(1)),
         ]
     if not (match := cursor.take(r"\\([A-Za-z]+|.)")):
@@ -80,8 +82,6 @@ def read_name(cursor: Cursor) -> Found | None:
     if not (match := cursor.peek(spellings.NAME)):
         return None
     name = match.group()
-    if name.lower() == "piecewise":
-        raise Unsupported("Piecewise data, with its kinks or jumps, is not supported.")
     if module and not is_word(name) and name != "S":
         raise cursor.error(f"The name '{module.group()}{name}' is not known")
     name = name if module else _first_name(cursor, name)

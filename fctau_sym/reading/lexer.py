@@ -10,12 +10,15 @@ from collections.abc import Iterator
 from lark import Token
 
 from fctau_sym import limits
-from fctau_sym.reading import dialects, layout, lexemes, marks
+from fctau_sym.reading import cases, dialects, layout, lexemes, marks
 from fctau_sym.reading.cursor import Cursor, Found
 from fctau_sym.reading.source import Source
 
 # The first rule that applies wins.
 _RULES = (
+    cases.read_cases,
+    cases.read_logic,
+    cases.read_restriction,
     dialects.read_assumptions,
     dialects.read_ics,
     marks.read_prescripts,

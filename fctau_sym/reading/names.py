@@ -8,21 +8,25 @@ from typing import Any
 import sympy as sp
 
 from fctau_sym.equations.numbers import differentiated
-from fctau_sym.errors import InvalidInput
+from fctau_sym.errors import InvalidInput, Unsupported
 from fctau_sym.letters import spelled
-from fctau_sym.reading import arithmetic, derivatives, functions, integrals, scripts
+from fctau_sym.reading import arithmetic, derivatives, functions, integrals, piecewise, scripts
 from fctau_sym.reading.context import Context, Queue, next_arguments, next_kind
 from fctau_sym.reading.grammar import (
     is_argument_list,
     is_glued,
+    is_sum,
     kind_of,
     lone_atom,
     lone_name,
     names_in,
+    sides_of,
     subtrees,
     tokens_in,
 )
-from fctau_sym.reading.roles import indexed_name
+from fctau_sym.reading.lexer import place_of
+from fctau_sym.reading.mentions import has_calculus, indexed_name, mentions_in
+from fctau_sym.reading.roles import split_product
 from fctau_sym.reading.vocabulary import (
     CAPUTO,
     CONSTANTS,
@@ -30,6 +34,7 @@ from fctau_sym.reading.vocabulary import (
     FUNCTIONS,
     INTEGRALS,
     LETTER_FUNCTIONS,
+    PIECEWISE,
     function_key,
     is_function,
     is_word,
@@ -40,6 +45,7 @@ _CALCULUS = {
     **dict.fromkeys(INTEGRALS, integrals.integral_call),
     **dict.fromkeys(DERIVATIVES, derivatives.whole_call),
     **dict.fromkeys(CAPUTO, derivatives.caputo_call),
+    PIECEWISE: piecewise.piecewise_call,
 }
 # Words that are hardly constants when something follows them, with what to do instead.
 _STRAY_WORDS = {
@@ -70,7 +76,7 @@ def named(context: Context, item: Any, queue: Queue) -> sp.Expr:
     name = indexed_name(item)
     if context.roles.is_undefined_function(name):
         return _undefined(context, name, item, queue)
-    if name in (context.roles.variable, *context.roles.bound):
+    if name in (*context.scope, *context.roles.bound):
         _use_name(context, item)
         return scripts.scripted(context, variable_symbol(name), item)
     value = context.value_of(name)
@@ -99,16 +105,78 @@ def _function_order(context: Context, item: Any, queue: Queue) -> sp.Expr:
     """The order of y'', y^{(2)}, and of y^(2), which may also be meant as a power."""
     order = scripts.derivative_order(context, item)
     for script in scripts.unread_powers(context, item)[:1]:
-        if tokens_in(script)[1].type == "LP":
+        if tokens_in(script)[1].type == "LP" and not _is_bracketed_power(context, item, script, queue):
             order += scripts.script_value(context, script)
             if not next_arguments(queue) or not order.is_Integer:
                 context.note(item, item, f"a derivative of order {order}")
     return order
 
 
+def _is_bracketed_power(context: Context, item: Any, script: Any, queue: Queue) -> bool:
+    """y^(3/2) is a power on the right of an equation that has its calculus elsewhere, as y' = y^(3/2)."""
+    value = context.atom(script.children[-1])
+    if value.is_negative:
+        return True
+    if value.is_Integer or context.relation is None or not has_calculus(context.relation):
+        return False
+    is_right = place_of(item.children[0]) >= place_of(tokens_in(sides_of(context.relation)[1])[0])
+    is_called = bool(next_arguments(queue)) and not _is_factor(context, item, queue)
+    if is_right == is_called:
+        name = indexed_name(item)
+        raise InvalidInput(
+            f"This may be a power or a derivative; write {name}({context.here})^({value}) or D^({value}) {name}"
+        )
+    if is_right:
+        context.note(item, item, "a power")
+    return is_right
+
+
+def _is_factor(context: Context, item: Any, queue: Queue) -> bool:
+    """Whether the bracket after an unknown holds a bare unknown, as in y(1 - y), and so is no argument."""
+    arguments, unknowns = next_arguments(queue), set(context.roles.unknowns)
+    if len(arguments) != 1 or indexed_name(item) not in unknowns:
+        return False
+    inside = [
+        x
+        for x in mentions_in(arguments[0])
+        if unknowns
+        & {x.name, *(split_product(x.name, context.roles) if context.value_of(x.name) is None else ())}
+    ]
+    if inside and (lone_name(arguments[0]) or all(_is_plain_call(context, x.arguments) for x in inside)):
+        name = indexed_name(item)
+        raise InvalidInput(
+            f"This bracket may be a factor, or an argument that depends on the solution, which is not solved; "
+            f"write a product as {name}({context.here})*(...)"
+        )
+    return bool(inside)
+
+
+def _is_plain_call(context: Context, arguments: list[Any] | None) -> bool:
+    """As y(t) or y(t/2), unlike y and the y(1 - y) of a product."""
+    names = {name for argument in arguments or () for name in names_in(argument)}
+    return arguments is not None and not names & set(context.roles.unknowns)
+
+
+def _check_scripts_of_unknown(context: Context, name: str, item: Any, queue: Queue, call: Any) -> None:
+    for script in scripts.unread_powers(context, item)[:1]:
+        power = "".join(x.value for x in tokens_in(script)[1:] if x.type not in ("LC", "RC", "LP", "RP"))
+        if call and power in ("-1", "−1"):
+            raise InvalidInput(
+                f"This may be the inverse of {name} or its reciprocal; write 1/{name}(t) for the latter"
+            )
+        is_operator = name == "D" or (name in ("I", "J") and not power.isdigit())
+        if is_operator and not call and next_kind(queue) == "NAME":
+            raise InvalidInput(
+                f"This {name} may be the unknown or an operator; put * after a power, or rename the unknown"
+            )
+
+
 def _call_arguments(context: Context, name: str, call: Any) -> list[sp.Expr]:
     arguments = context.arguments(call.children[0]) if call else [context.here]
-    if not arguments or any(isinstance(argument, sp.Tuple) for argument in arguments):
+    lists = [argument for argument in arguments if isinstance(argument, sp.Tuple)]
+    if len(arguments) > 1 and lists and not any(entries.free_symbols for entries in lists):
+        raise Unsupported(f"'{name}' is given a table. Tabulated data is not supported; fit a formula to it")
+    if not arguments or lists:
         raise InvalidInput(f"'{name}' needs a point or a variable as its argument")
     return arguments
 
@@ -116,7 +184,11 @@ def _call_arguments(context: Context, name: str, call: Any) -> list[sp.Expr]:
 def _undefined(context: Context, name: str, item: Any, queue: Queue) -> sp.Expr:
     _use_name(context, item)
     order = _function_order(context, item, queue)
-    call = queue.popleft() if queue and is_argument_list(queue[0]) else None
+    is_factor = _is_factor(context, item, queue)
+    if is_factor:
+        context.note(item, queue[0], "a product")
+    call = queue.popleft() if queue and is_argument_list(queue[0]) and not is_factor else None
+    _check_scripts_of_unknown(context, name, item, queue, call)
     arguments = _call_arguments(context, name, call)
     if len(arguments) > 1 and all(argument.is_number for argument in arguments):
         raise InvalidInput(f"'{name}' takes one point; a decimal point is written as '.'")
@@ -186,6 +258,9 @@ def _builtin(context: Context, item: Any, queue: Queue) -> sp.Expr | None:
         return functions.function(context, key, item, queue)
     if subtrees(item, "index"):
         return None
+    if _is_step(context, letters, arguments):
+        context.note(item, queue[0], "a step function")
+        return functions.function(context, "heaviside", item, queue)
     if letter_key := _letter_function(context, letters, len(arguments)):
         return functions.function(context, letter_key, item, queue)
     if letters == "S" and len(arguments) == 1 and kind_of(lone_atom(arguments[0])) == "NUMBER":
@@ -195,6 +270,22 @@ def _builtin(context: Context, item: Any, queue: Queue) -> sp.Expr | None:
         context.use(item.children[0])
         return scripts.scripted(context, CONSTANTS[spelled(letters)], item)
     return None
+
+
+def _is_shift(context: Context, arguments: list[Any]) -> bool:
+    """As (t - 1) and (t - 1/2)."""
+    tokens = tokens_in(arguments[0]) if arguments else []
+    is_difference = [token.type for token in tokens[:2]] == ["NAME", "MINUS"] and tokens[2:]
+    is_number = not any(x.type in ("NAME", "SYMBOL", "PLUS", "MINUS") for x in tokens[2:])
+    return bool(is_difference) and is_number and variable_symbol(tokens[0].value) in context.variables
+
+
+def _is_step(context: Context, letters: str, arguments: list[Any]) -> bool:
+    """θ(t - 1), where θ has no other use. With any other bracket, θ is a constant."""
+    if spelled(letters) not in ("theta", "Theta") or len(arguments) != 1:
+        return False
+    others = [x for x in mentions_in(context.relation) if x.name == letters] if context.relation else []
+    return _is_shift(context, arguments) and all(_is_shift(context, x.arguments or []) for x in others)
 
 
 def _letter_function(context: Context, letters: str, count: int) -> str | None:
@@ -214,6 +305,7 @@ def _parameter(context: Context, name: str, value: sp.Basic | None, item: Any, q
         _check_parameter(context, name, arguments)
         _check_stray_word(name, item, queue)
         _check_special_letter(context, name, arguments)
+        _check_function_of_unknown(context, name, arguments)
     if arguments and not subtrees(item, "power") and (value is None or is_glued(item, queue[0])):
         context.findings.notes.append(f"'{name}(...)' was read as a product with the constant {name}.")
     if name == "D" and next_kind(queue) == "NAME" and context.is_users_function(names_in(queue[0])[0]):
@@ -233,16 +325,30 @@ def _check_special_letter(context: Context, name: str, arguments: list[Any]) -> 
     elif not index and letter == "delta":
         meaning = "Dirac's delta"
     elif not index and letter in _STEP_LETTERS and is_shift:
-        meaning = "a step function"
+        raise InvalidInput(f"'{name}' may be a step function; write Heaviside, or put * after a constant")
     else:
         return
     raise InvalidInput(f"'{name}' may be {meaning}, which is not supported; put * after a constant")
 
 
+def _check_function_of_unknown(context: Context, name: str, arguments: list[Any]) -> None:
+    """f(y) and G(y(s)) are hardly products."""
+    if name.lower() not in ("f", "g") or not arguments or is_sum(arguments[0]):
+        return
+    if any(x.name in context.roles.unknowns for x in mentions_in(arguments[0])):
+        raise InvalidInput(
+            f"The function name '{name}' is not known; give its formula, as {name}(x) = x^2, or put * after a constant"
+        )
+
+
 def is_foreign_function(context: Context, token: Any) -> bool:
     """tg before an argument is a tangent and not t g, unless g has a meaning."""
     last = token.value[-1]
-    if token.value not in _STRAY_WORDS or last == context.roles.unknown or context.value_of(last) is not None:
+    if (
+        token.value not in _STRAY_WORDS
+        or last in context.roles.unknowns
+        or context.value_of(last) is not None
+    ):
         return False
     return bool(_ARGUMENT_AHEAD.match(context.source.code, token.end_pos))
 
@@ -264,15 +370,18 @@ def _check_stray_word(name: str, item: Any, queue: Queue) -> None:
 def _check_parameter(context: Context, name: str, arguments: list[Any]) -> None:
     """Refuses a name that is hardly meant as a constant."""
     letters, _, index = name.partition("_")
-    unknown, variable = map(re.escape, (context.roles.unknown or "y", context.roles.variable))
-    if re.fullmatch(rf"d{unknown}d{variable}|d[tx][2-9]", name):
+    unknown, variable = (
+        "|".join(map(re.escape, context.roles.unknowns or "y")),
+        re.escape(context.roles.variable),
+    )
+    if re.fullmatch(rf"d(?:{unknown})d{variable}|d[tx][2-9]", name):
         raise InvalidInput(f"'{name}' seems to belong to a derivative; write dy/dt or d^2y/dt^2")
     if len(arguments) > 1 or (arguments and len(name) > 1 and name.isalpha() and not is_word(name)):
         raise InvalidInput(f"The function name '{name}' is not known")
     if is_function(letters) and function_key(letters) not in LETTER_FUNCTIONS:
         raise InvalidInput(f"'{letters}' needs its arguments in brackets")
     is_by_variable = index and all(variable_symbol(letter) in context.variables for letter in index)
-    if letters == context.roles.unknown and is_by_variable:
+    if letters in context.roles.unknowns and is_by_variable:
         raise InvalidInput(
             f"{name} may be a value or a derivative; write {letters}({index[0]}) or {letters}'"
         )

@@ -20,12 +20,14 @@ from fctau_sym.reading.grammar import (
     subtrees,
     tokens_in,
 )
+from fctau_sym.reading.mentions import indexed_name, mentions_in
 from fctau_sym.reading.vocabulary import (
     CAPUTO,
     CONSTANTS,
     DERIVATIVES,
     INTEGRALS,
     LETTER_FUNCTIONS,
+    LOGICAL,
     function_key,
     is_function,
     is_word,
@@ -38,6 +40,11 @@ _GLUED_FUNCTION = "(?:arc|a)?(?:sin|cos|tan|cot)h?|sech?|csch?|exp|sqrt|log|ln"
 # Only the usual ones, so that a word such as logit stays whole.
 _GLUED_COEFFICIENTS = "abkmnw"
 _USUAL_BOUND = ("s", "t", "x", "r", "tau", "τ", "xi", "ξ")
+_MOVING = ("t", "x", "r")
+_OTHER_MOVING = ("r", "y", "z", "p", "rho", "ρ", "theta", "θ")
+# These are the variable only if they also stand outside the limits.
+_MOVING_IF_USED = ("R", "b", "h", "s", "u", "v", "w", "xi", "ξ", "eta", "η")
+_FIXED_ENDS = ("a", "b", "c", "L", "R", "T")
 
 # How much one occurrence of a name looks like the unknown's.
 _DIFFERENTIATED = 8  # f'(t)
@@ -55,8 +62,15 @@ class Roles:
     # Other names that are applied to a variable: functions that the text does not define.
     functions: set[str] = field(default_factory=set)
 
+    # In a system, the unknowns after the first.
+    coupled: tuple[str, ...] = ()
+
+    @property
+    def unknowns(self) -> tuple[str, ...]:
+        return (self.unknown, *self.coupled) if self.unknown else ()
+
     def is_undefined_function(self, name: str) -> bool:
-        return name == self.unknown or name in self.functions
+        return name in self.unknowns or name in self.functions
 
 
 @dataclass(frozen=True)
@@ -74,15 +88,24 @@ def find_roles(
     tree: Tree, defined: Collection[str], unknown: str | None = None, variable: str | None = None
 ) -> Roles:
     """`defined` are the names that have a value or a formula. A given `unknown` or `variable` is not searched for."""
-    calls = list(_calls(tree))
+    calls = [call for call in _calls(tree) if not (call.name in LOGICAL and call.arguments[1:])]
     candidates = [call for call in calls if _is_free(call.name, defined)]
-    bound, upper_limits = _integration_names(tree, calls)
+    bound, upper_limits = _integration_names(tree, calls, defined)
+    differentiated = [x.name for x in mentions_in(tree) if x.is_differentiated]
     if variable is None:
         votes = [*_lone_arguments(candidates), *_derivative_variables(tree, calls), *reversed(upper_limits)]
         votes = [name for name in votes if _is_free(name, defined) and name not in CONSTANTS]
+        votes = [name for name in votes if name not in differentiated or name in _USUAL_VARIABLES[:1]]
         variable = _most_voted(votes, bound, upper_limits) or _usual_variable(tree, candidates)
     variables = {variable, *bound}
     scores = _scores(calls, candidates, variable, bound, defined)
+    if _values_of(tree, "LEIBNIZ") and max(scores.values(), default=0) < _DIFFERENTIATED:
+        # The N of dN/dt, unless a data letter hides the unknown, as in ∫ y = df/dt.
+        operands = {x for x in differentiated if _is_free(x, defined) and x not in variables}
+        if {"y", "u"} & {*names_in(tree), *scores}:
+            operands = {x for x in operands if x.lower() not in ("f", "g", "h")}
+        scores.update(dict.fromkeys(sorted(operands), _DIFFERENTIATED))
+    _merge_squares(scores, tree)
     unknown = unknown or _likeliest_unknown(tree, scores, candidates, variables, defined)
     functions = {
         name
@@ -92,6 +115,13 @@ def find_roles(
     if bound == [variable] and not _values_of(tree, "DIFFERENTIAL") and not upper_limits:
         bound = ["r"]
     return Roles(unknown, variable, bound, functions)
+
+
+def _merge_squares(scores: Counter[str], tree: Tree) -> None:
+    """The function in yy' is y, unless yy also stands without a prime."""
+    plain = {x.name for x in mentions_in(tree) if not x.is_differentiated}
+    for name in [x for x in scores if len(x) == 2 and x[0] == x[1] and x not in plain]:
+        scores[name[0]] += scores.pop(name)
 
 
 def _values_of(tree: Tree, kind: str) -> list[str]:
@@ -135,15 +165,6 @@ def _has_power(item: Any) -> bool:
     return bool(subtrees(item, "power"))
 
 
-def indexed_name(item: Any) -> str:
-    """y_1 and a_{n} are names of their own."""
-    indices = (
-        "".join(token.value for token in tokens_in(index) if token.type in ("NAME", "NUMBER"))
-        for index in subtrees(item, "index")
-    )
-    return "_".join([item.children[0].value, *indices])
-
-
 def integration_ranges(arguments: Sequence[Any]) -> list[tuple[Any, ...]]:
     """(variable, lower, upper) trees, innermost first, from any of the systems' ways to write them."""
     if len(arguments) == 4 and lone_name(arguments[1]):
@@ -182,20 +203,50 @@ def _plain_variable(arguments: Sequence[Any]) -> Any:
     return token if name in _USUAL_BOUND and name not in names_in(arguments[1]) else None
 
 
-def _integration_names(tree: Tree, calls: Sequence[_Call]) -> tuple[list[str], list[str]]:
-    """The variables of integration, and the names in upper limits."""
-    bound, upper_limits = _values_of(tree, "DIFFERENTIAL"), list[str]()
+def _integration_names(
+    tree: Tree, calls: Sequence[_Call], defined: Collection[str]
+) -> tuple[list[str], list[str]]:
+    """The variables of integration, and the names in upper limits; or in the lower one, if that is what moves."""
+    bound, limits = _values_of(tree, "DIFFERENTIAL"), list[tuple[Sequence[str], Sequence[str]]]()
     for call in calls:
         if function_key(call.name) in INTEGRALS:
-            for variable, _, upper in integration_ranges(call.arguments):
+            for variable, lower, upper in integration_ranges(call.arguments):
                 bound += names_in(variable)
-                upper_limits += names_in(upper)
+                limits.append((names_in(lower), _full_names(upper)))
     for item in tree.find_data("item"):
         if kind_of(item.children[0]) == "INT":
-            upper_limits += [name for power in subtrees(item, "power") for name in names_in(power)]
+            low = [x for end in subtrees(item, "index") for x in names_in(end)]
+            limits.append((low, [x for end in subtrees(item, "power") for x in _full_names(end)]))
     if _values_of(tree, "INT") and not bound:
         bound.append("s")
-    return list(dict.fromkeys(bound)), upper_limits
+    usual = next((name for name in _USUAL_VARIABLES if name in names_in(tree) and name not in bound), None)
+    in_limits = Counter(name for low, high in limits for name in (*low, *high))
+    used = Counter(names_in(tree)) - in_limits
+    starts = (usual,) if usual else (*_OTHER_MOVING, *(name for name in _MOVING_IF_USED if name in used))
+    moving = [name for low, high in limits for name in _moving_names(low, high, defined, starts)]
+    return list(dict.fromkeys(bound)), moving
+
+
+def _full_names(limit: Tree) -> list[str]:
+    """A lone r_0 is a name of its own, and not r."""
+    items = list(limit.find_data("item"))
+    indexed = [indexed_name(x) for x in items if kind_of(x.children[0]) == "NAME" and subtrees(x, "index")]
+    return indexed if len(indexed) == len(names_in(limit)) == 1 else names_in(limit)
+
+
+def _moving_names(
+    lower: Sequence[str], upper: Sequence[str], defined: Collection[str], starts: Collection[str | None]
+) -> Sequence[str]:
+    """In an integral from r to R, from t to b or from y to 1, the upper limit is a constant.
+
+    `starts` are the names that move as a lower limit, if the upper one is a number.
+    """
+    if len(lower) != 1 or lower[0] in defined:
+        return upper
+    unknown = [name for name in upper if name not in defined and name not in ("pi", "π")]
+    if len(upper) == 1 and (upper[0] in _FIXED_ENDS or upper[0].endswith("_0")) and lower[0] in _MOVING:
+        return lower
+    return lower if not unknown and lower[0] in starts else upper
 
 
 def _lone_arguments(calls: Sequence[_Call]) -> list[str]:
@@ -218,7 +269,10 @@ def _most_voted(votes: Sequence[str], bound: Collection[str], upper_limits: Coll
 
 
 def _usual_variable(tree: Tree, candidates: Sequence[_Call]) -> str:
-    present = set(names_in(tree)) - {call.name for call in candidates if call.is_differentiated}
+    # The x of an unknown x_1 is no variable; that of a constant x_0 hints at one.
+    stems = {x.name.partition("_")[0] for x in mentions_in(tree) if x.is_differentiated and "_" in x.name}
+    stems -= {x.name for x in mentions_in(tree)}
+    present = set(names_in(tree)) - stems - {call.name for call in candidates if call.is_differentiated}
     return next((name for name in _USUAL_VARIABLES if name in present), "t")
 
 
@@ -289,9 +343,24 @@ def _glued_calls(name: str, variables: Collection[str]) -> list[str]:
     return re.findall(rf"{_GLUED_FUNCTION}|{variable}|.", name)
 
 
+def _glued_unknowns(name: str, roles: Roles) -> list[str]:
+    """The names in bSI, betaSI or ax1: at most one coefficient, then unknowns. SI is then no sine integral."""
+    if is_word(name) and not name.isupper():
+        return []
+    factor = "|".join(map(re.escape, sorted({*roles.unknowns, roles.variable}, key=len, reverse=True)))
+    for cut in range(len(name)):
+        head, rest = name[:cut], name[cut:]
+        if (cut <= 1 or is_word(head)) and re.fullmatch(f"(?:{factor})+", rest):
+            parts = re.findall(factor, rest)
+            return [*filter(None, [head]), *parts] if set(parts) & set(roles.unknowns) else []
+    return []
+
+
 def split_product(name: str, roles: Roles) -> list[str]:
     """ts, at or sint as the names that were typed without a gap; any other name as itself."""
-    letters = {roles.variable, *roles.bound, roles.unknown}
+    letters = {roles.variable, *roles.bound, *roles.unknowns}
+    if roles.coupled and name not in letters and (parts := _glued_unknowns(name, roles)):
+        return parts
     if len(name) == 1 or not name.isalpha() or is_word(name) or name in letters:
         return [name]
     if name[-1] in letters and is_word(name[:-1]) and len(name) > 2:

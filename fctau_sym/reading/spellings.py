@@ -36,6 +36,7 @@ DOTTED = {"ẋ": "x'", "ẏ": "y'", "ẍ": "x''", "ÿ": "y''"}
 
 UPRIGHT = r"(?:\\(?:mathrm|rm|text|textrm|operatorname\*?|mathop|mathit|mathbf|mathcal|mathsf))"
 LETTER = rf"(?:\\?(?:{'|'.join(sorted(GREEK, key=len, reverse=True))})(?![A-Za-z])|[^\W\d_⁰¹²³⁴⁵⁶⁷⁸⁹])"
+_INDEX = r"(?:_?[0-9]+|_\{[0-9]+\}|[₀-₉]+)"
 _GAP = r"(?:\s|\\[,;:! ]|~)*"
 _D = rf"(?:{UPRIGHT}\s*\{{\s*d\s*\}}|\{{\\rm\s+d\}}|\\mathrm\s+d|\\(?:dd|diff|partial|d)(?![A-Za-z])|[dⅆ∂])"
 _ORDER = r"(?:\s*(?:\^|\*\*)\s*(?:\{\s*\d+\s*\}|\d+)|[⁰¹²³⁴⁵⁶⁷⁸⁹]+)?"
@@ -46,6 +47,11 @@ _BELOW = rf"\s*{_D}{_GAP}(?P<letter>{LETTER})(?P<below>{_ORDER})\s*"
 LEIBNIZ = (
     re.compile(rf"\\[dt]?frac\s*\{{{_ABOVE}\}}\s*\{{{_BELOW}\}}"),
     re.compile(rf"\{{{_ABOVE}\\over(?![A-Za-z]){_BELOW}\}}"),
+    # A numbered name, as in dy_1/dt. In dy2/dx2 the digits may be orders.
+    re.compile(
+        rf"{_D}(?P<above>{_ORDER})\s*(?P<body>{LETTER}{_INDEX}(?:{_ROUND})?)\s*/\s*"
+        rf"{_D}(?P<letter>{LETTER})(?![A-Za-z0-9])(?P<below>{_ORDER})"
+    ),
     re.compile(
         rf"{_D}(?P<above>{_ORDER})\s*(?P<body>(?:{LETTER}'*)?(?:{_ROUND})?)\s*/\s*"
         rf"{_D}(?P<letter>{LETTER})(?![A-Za-z])(?P<below>{_ORDER})"
@@ -88,8 +94,11 @@ FORMULA_NUMBER = re.compile(
     r"(?:\s*\\q?quad\s*|\.?[ \t]{3,})(\(\d+(?:\.\d+)*[a-z]?\))(?=[ \t$]*(?:\n|$|\\\]|\\end))"
 )
 FULL_STOP = re.compile(r"\.(?=\s*(?:$|\\|\$|\}\s*$))|:(?=[ \t]*(?:$|\n))")
-COMPARISON = re.compile(r"[<>]=?|[≤≥⩽⩾]|\\[lg]eq?(?:slant)?(?![A-Za-z])")
+COMPARISON = re.compile(r"[<>]=?|[≤≥⩽⩾]|\\[lg](?:t|eq?(?:slant)?)(?![A-Za-z])")
 RELATION = re.compile(r"[^-+*/^=,].*?(?:[=∈<>≤≥]|\\(?:in|[lg]eq?)\b|\sin\s*[\[(])", re.S)
+
+# In LaTeX a line's end is a space, unless the next line plainly starts another equation.
+LEFT_SIDE = re.compile(r"(?!.*\\(?:int|q?quad|\\))[^-+*/^=,;&][^=,;]*")
 
 DIGIT_GAP = r"(?:\\[,; ]|[~_\u00a0\u2009\u202f])"
 _EXPONENT = r"(?P<exponent>(?:[eE]|\*\^)[-+]?[0-9]+)?"

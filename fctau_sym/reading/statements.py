@@ -1,9 +1,10 @@
-"""Reads a whole problem: the equation, and the conditions, definitions and interval written beside it."""
+"""Reads a whole problem: the equations, and the conditions, definitions and interval written beside them."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
@@ -12,30 +13,36 @@ from lark import Tree
 from sympy.core.alphabets import greeks
 from sympy.core.function import AppliedUndef
 
-from fctau_sym.equations.linear import build_equation
+from fctau_sym.equations.building import build_equation
 from fctau_sym.equations.model import Equation
 from fctau_sym.equations.numbers import exact, real_number, sign
-from fctau_sym.errors import InvalidInput, Unsupported
+from fctau_sym.errors import FctauError, InvalidInput, Unsupported
 from fctau_sym.functions.special import caputo
 from fctau_sym.letters import spelled
 from fctau_sym.reading.builder import Builder
-from fctau_sym.reading.calls import problem_of
+from fctau_sym.reading.calls import Problem, problem_of
 from fctau_sym.reading.context import Findings
+from fctau_sym.reading.coupling import DATA_LETTERS, UNKNOWN_LETTERS, coupling_of, doubled_unknowns
 from fctau_sym.reading.definitions import Definition, define, definition_of, given_names, given_values
 from fctau_sym.reading.grammar import kind_of, names_in, sides_of, tokens_in
+from fctau_sym.reading.histories import (
+    History,
+    histories_of,
+    history_relations,
+    likely_unknowns,
+    seems_delayed,
+    without,
+)
 from fctau_sym.reading.integrals import LEFT_END
 from fctau_sym.reading.intervals import stated_interval
 from fctau_sym.reading.lexer import place_of
+from fctau_sym.reading.mentions import mentions_in
 from fctau_sym.reading.roles import Roles, find_roles
 from fctau_sym.reading.signs import without_plain_moduli
 from fctau_sym.reading.source import Source
 from fctau_sym.reading.spellings import ENDS_A_VALUE
 from fctau_sym.reading.values import read_formula, read_number
 from fctau_sym.symbols import variable_symbol
-
-# Two of the first in one equation make a system; the second usually name given functions.
-_UNKNOWN_LETTERS = frozenset("uvwxyz")
-_DATA_LETTERS = frozenset("fgh")
 
 
 @dataclass
@@ -52,9 +59,9 @@ class Setting:
 
 @dataclass
 class _Reading:
-    """The relation in the reader's symbols, with what its source says besides."""
+    """The equations in the reader's symbols, with what their source says besides."""
 
-    relation: sp.Eq
+    relations: list[sp.Eq]
     roles: Roles
     answer_variable: sp.Symbol
     values: dict[str, sp.Basic]
@@ -64,6 +71,7 @@ class _Reading:
 
 def read_equation(source: object, setting: Setting) -> Equation:
     findings = Findings(list(setting.notes))
+    source = _joined(source)
     if isinstance(source, str):
         reading = _from_text(Source(source), setting, findings)
     else:
@@ -86,22 +94,40 @@ def read_equation(source: object, setting: Setting) -> Equation:
     return equation
 
 
+def _joined(source: object) -> object:
+    """A list of texts as one text, and any other collection as a list."""
+    if isinstance(source, (str, bytes, Mapping)) or not isinstance(source, Iterable):
+        return source
+    entries = sorted(source, key=str) if isinstance(source, (set, frozenset)) else list(source)
+    if not entries:
+        raise InvalidInput("The list of equations is empty.")
+    if not any(isinstance(entry, str) for entry in entries):
+        return entries
+    if not all(isinstance(entry, str) for entry in entries):
+        raise InvalidInput("A list of equations must hold only texts, or only sympy Eqs.")
+    # A comment would swallow a comma on its line.
+    return ("\n, " if re.search("[#%]", "".join(entries)) else ",\n").join(entries)
+
+
 def _built(reading: _Reading, points: Sequence[sp.Expr], findings: Findings) -> Equation:
     variable = variable_symbol(reading.roles.variable)
     if len(findings.terminals) > 1:
         terminals = ", ".join(sorted(map(str, findings.terminals)))
         raise Unsupported(f"The fractional operators start at different points: {terminals}.")
     terminal = next((real_number(x, "A lower terminal") for x in findings.terminals), None)
+    for end in reading.interval or ():
+        exact(end, "An end of the interval")
     left = reading.interval[0] if reading.interval else terminal or sp.S.Zero
-    sides = [side.xreplace({LEFT_END: left}) for side in reading.relation.args]
-    _refuse_loose_variables(_equality(*sides), variable)
+    relations = [_equality(*(x.xreplace({LEFT_END: left}) for x in each.args)) for each in reading.relations]
+    for relation in relations:
+        _refuse_loose_variables(relation, variable)
     notes = list(dict.fromkeys(findings.notes))
     rest = (variable, reading.conditions, reading.interval, points, notes, reading.answer_variable, terminal)
-    general = reading.roles.functions
-    equation = build_equation(_equality(*sides), *rest, general)
+    names = (reading.roles.functions, reading.roles.unknowns)
+    equation = build_equation(relations, *rest, *names)
     if findings.has_moduli and sign(equation.interval[0]) >= 0:
-        plain = _equality(*(without_plain_moduli(side, variable) for side in sides))
-        return build_equation(plain, *rest, general)
+        plain = [_equality(*(without_plain_moduli(x, variable) for x in each.args)) for each in relations]
+        return build_equation(plain, *rest, *names)
     return equation
 
 
@@ -124,50 +150,97 @@ def _equality(left: sp.Expr, right: sp.Expr) -> sp.Eq:
 
 
 def _from_text(source: Source, setting: Setting, findings: Findings) -> _Reading:
+    """y(t) = 1 for t in [-1, 0] is a history only if it cannot be a definition beside the interval."""
     problem = problem_of(source)
     findings.notes += source.notes
-    if len(problem.unknowns) > 1:
-        raise _system()
+    has_range = any(x.type in ("COMPARE", "IN") for tree in problem.statements for x in tokens_in(tree))
+    possible = histories_of(problem.statements, likely_unknowns(problem.statements)) if has_range else []
+    if possible and not seems_delayed(problem.statements):
+        # An integral may still start in the history, but any other reading comes first.
+        try:
+            _from_statements(problem, [], source, setting, Findings())
+        except InvalidInput as refusal:
+            with suppress(FctauError):
+                return _from_statements(problem, possible, source, setting, findings)
+            raise refusal from None
+        possible = []
+    sure = [x for x in possible if not x.has_start]
+    if len(sure) < len(possible):
+        with suppress(FctauError):
+            trial = _from_statements(problem, sure, source, setting, Findings())
+            if len(trial.relations) <= len(trial.roles.unknowns):
+                return _from_statements(problem, sure, source, setting, findings)
+    return _from_statements(problem, possible, source, setting, findings)
+
+
+def _from_statements(
+    problem: Problem, histories: Sequence[History], source: Source, setting: Setting, findings: Findings
+) -> _Reading:
+    problem = replace(problem, statements=without(problem.statements, histories))
     main = _main_equation(problem.statements, source)
-    others = [tree for tree in problem.statements if tree is not main]
-    if any(map(_is_bare_derivative, filter(sides_of, others))):
-        raise _system()
+    problem.unknowns = problem.unknowns or doubled_unknowns(problem.statements, main)
     given = set(given_names(setting.parameters))
-    given |= {name for name in names_in(main) if spelled(name) in given}
-    definitions = _definitions(others, given)
-    defined = given | {definition.name for definition in definitions}
+    given |= {name for tree in problem.statements for name in names_in(tree) if spelled(name) in given}
+    definitions = _definitions([tree for tree in problem.statements if tree is not main], given)
     named = setting.unknown or next(iter(problem.unknowns), None)
-    roles = find_roles(main, defined, named or _unknown_beside_data(main, defined), problem.variable)
-    _refuse_coupled(definitions, defined)
-    if roles.unknown is None:
-        likely = find_roles(main, given).unknown
-        if likely is not None:
-            raise InvalidInput(
-                f"{likely} is given a formula beside the equation, so no unknown is left. A history for a "
-                f"delay is not supported; a condition reads {likely}(0) = 1."
-            )
-        raise InvalidInput("The equation has no unknown function; write one as y(t).")
-    if any(_involves(definition, roles.unknown) for definition in definitions):
-        raise _system()
+    coupling = coupling_of(problem, main, definitions, given)
+    if coupling:
+        roles, definitions = coupling.roles, coupling.definitions
+    else:
+        roles = _single_roles(problem, main, definitions, given, named)
     _check_point_variables(source, roles)
     values = given_values(setting.parameters, roles, findings)
     define(definitions, source, roles, values, findings)
     builder = Builder(source, roles, values, findings)
-    relation = _equality(*map(builder.read, sides_of(main)))
-    _refuse_operator_as_constant(relation, main, builder)
-    reading = _Reading(relation, roles, sp.Symbol(roles.variable, positive=True), values)
-    for tree in others:
+    reading = _Reading([], roles, sp.Symbol(roles.variable, positive=True), values)
+    for tree in problem.statements:
         if sides_of(tree) and not any(tree is definition.tree for definition in definitions):
-            reading.conditions += _chain(tree, builder)
-    if any(variable_symbol(roles.variable) in condition.free_symbols for condition in reading.conditions):
-        raise _system()
-    reading.interval = stated_interval([tree for tree in others if not sides_of(tree)], builder)
-    _refuse_undefined_functions(roles, main, source, setting.unknown is not None)
-    _check_unknown(relation, roles, named is not None, findings)
+            _add_statement(reading, tree, builder, tree is main)
+    for history in histories:
+        reading.conditions += history_relations(history, source, roles.variable, values, findings)
+    reading.interval = stated_interval([tree for tree in problem.statements if not sides_of(tree)], builder)
+    for name in [setting.unknown] if setting.unknown else problem.unknowns:
+        _check_named(reading, name)
+    if setting.unknown is None:
+        # Such a letter is hardly a general function, so an equation for it is missing.
+        roles.functions -= UNKNOWN_LETTERS
+    _refuse_undefined_functions(roles, main, source)
+    if not named:
+        _note_general_functions(reading, findings)
     if not setting.conditions and not setting.parameters and setting.interval is None:
         unused = [x.name for x in definitions if spelled(x.name) not in findings.used_values]
         findings.notes += [f"The parameter {name} does not occur." for name in unused]
     return reading
+
+
+def _single_roles(
+    problem: Problem, main: Tree, definitions: Sequence[Definition], given: set[str], named: str | None
+) -> Roles:
+    defined = given | {definition.name for definition in definitions}
+    roles = find_roles(main, defined, named or _unknown_beside_data(main, defined), problem.variable)
+    if roles.unknown is not None and roles.unknown not in defined - given:
+        return roles
+    likely = roles.unknown or find_roles(main, given).unknown
+    if likely is not None:
+        raise InvalidInput(
+            f"{likely} is given a formula beside the equation, so no unknown is left. A condition reads "
+            f"{likely}(0) = 1, and a history for a delay {likely}(t) = 1 for t <= 0. "
+            "A history with an integral or a derivative in it is not read as one; put its value in."
+        )
+    raise InvalidInput("The equation has no unknown function; write one as y(t).")
+
+
+def _add_statement(reading: _Reading, tree: Tree, builder: Builder, is_main: bool) -> None:
+    """An equality is an equation if it depends on the variable, and else a condition."""
+    builder.relation = tree
+    relations = _chain(tree, builder)
+    if not is_main and not any(builder.here in relation.free_symbols for relation in relations):
+        reading.conditions += relations
+        return
+    _refuse_second_sign(tree, builder.source)
+    if not builder.roles.coupled:
+        _refuse_operator_as_constant(relations[0], tree, builder)
+    reading.relations += relations
 
 
 def _check_point_variables(source: Source, roles: Roles) -> None:
@@ -200,10 +273,22 @@ def _main_equation(statements: Sequence[Tree], source: Source) -> Tree:
         raise source.error("The equation has no equals sign", len(source.code.rstrip()))
     # What is assigned with := is the equation only if nothing else is.
     stated = [tree for tree in equalities if ":=" not in tree.children] or equalities
-    main = next(filter(_is_equation, stated), stated[0])
-    if len(sides_of(main)) > 2:
-        raise source.error("The equation has a second equals sign", place_of(tokens_in(main.children[3])[0]))
+    main = next(filter(_is_equation, stated), None) or next(filter(_holds_itself, stated), stated[0])
+    _refuse_second_sign(main, source)
     return main
+
+
+def _holds_itself(tree: Tree) -> bool:
+    """As y(t) = 1 + y(t/2)/2 or y = 1 + y(t/2)/2, which define nothing."""
+    definition = definition_of(tree)
+    if definition is None or spelled(definition.name) not in definition.mentioned:
+        return False
+    return any(x.name == definition.name and x.arguments for x in mentions_in(tree))
+
+
+def _refuse_second_sign(tree: Tree, source: Source) -> None:
+    if len(sides_of(tree)) > 2:
+        raise source.error("The equation has a second equals sign", place_of(tokens_in(tree.children[3])[0]))
 
 
 def _definitions(statements: Sequence[Tree], given: Collection[str]) -> list[Definition]:
@@ -213,11 +298,6 @@ def _definitions(statements: Sequence[Tree], given: Collection[str]) -> list[Def
     return [x for x in found if not _is_at_constant(x, constants)]
 
 
-def _involves(definition: Definition, unknown: str) -> bool:
-    """y_0 = 2 defines a constant, and does not involve y."""
-    return unknown in (definition.name, *definition.arguments, *names_in(sides_of(definition.tree)[1]))
-
-
 def _is_at_constant(definition: Definition, constants: Collection[str]) -> bool:
     if definition.is_of_difference:
         return any(name in constants for name in definition.arguments)
@@ -225,17 +305,8 @@ def _is_at_constant(definition: Definition, constants: Collection[str]) -> bool:
     return any(name in constants and name not in formula_names for name in definition.arguments)
 
 
-def _refuse_coupled(definitions: Sequence[Definition], defined: Collection[str]) -> None:
-    """A definition with calculus is a second equation if it holds an undefined function, or itself."""
-    for definition in filter(lambda x: _is_equation(x.tree), definitions):
-        if spelled(definition.name) in definition.mentioned or find_roles(definition.tree, defined).unknown:
-            raise _system()
-
-
-def _refuse_undefined_functions(roles: Roles, main: Tree, source: Source, is_named: bool) -> None:
+def _refuse_undefined_functions(roles: Roles, main: Tree, source: Source) -> None:
     """A letter may be a general function. A word is more likely a function that the reader does not know."""
-    if not is_named and roles.functions & _UNKNOWN_LETTERS:
-        raise _system()
     name = min((name for name in roles.functions if not _is_letter(name)), default=None)
     if name is None:
         return
@@ -255,22 +326,20 @@ def _is_letter(name: str) -> bool:
 def _unknown_beside_data(main: Tree, defined: Collection[str]) -> str | None:
     """In ∫y(s) ds = f'(t) the unknown is y, although f is differentiated."""
     roles = find_roles(main, defined)
-    usual = roles.functions & _UNKNOWN_LETTERS
-    return min(usual) if roles.unknown in _DATA_LETTERS and len(usual) == 1 else None
+    usual = roles.functions & UNKNOWN_LETTERS
+    return min(usual) if roles.unknown in DATA_LETTERS and len(usual) == 1 else None
 
 
-def _check_unknown(relation: sp.Eq, roles: Roles, is_named: bool, findings: Findings) -> None:
-    if is_named and roles.unknown not in {str(call.func) for call in relation.atoms(AppliedUndef)}:
-        raise InvalidInput(f"The unknown {roles.unknown} does not occur in the equation.")
-    if roles.functions and not is_named and roles.unknown not in _UNKNOWN_LETTERS:
+def _check_named(reading: _Reading, name: str) -> None:
+    if name not in {str(call.func) for call in sp.Tuple(*reading.relations).atoms(AppliedUndef)}:
+        raise InvalidInput(f"The unknown {name} does not occur in the equation.")
+
+
+def _note_general_functions(reading: _Reading, findings: Findings) -> None:
+    roles = reading.roles
+    if roles.functions and roles.unknown not in UNKNOWN_LETTERS:
         given = ", ".join(sorted(roles.functions))
         findings.notes.append(f"{roles.unknown} was read as the unknown, and {given} as given.")
-
-
-def _system() -> Unsupported:
-    return Unsupported(
-        "This is a system, with several equations or unknowns; only one equation for one unknown is solved."
-    )
 
 
 def _is_equation(tree: Tree) -> bool:
@@ -283,18 +352,12 @@ def _is_equation(tree: Tree) -> bool:
     return bool(has_calculus) and roles.unknown is not None and is_at_variable
 
 
-def _is_bare_derivative(tree: Tree) -> bool:
-    """As y' = -x, which names no point and so is no condition."""
-    kinds = {kind_of(token) for token in tokens_in(tree)}
-    return "PRIME" in kinds and not kinds & {"LP", "LB"}
-
-
 def _refuse_run_on(middle: Tree, builder: Builder) -> None:
     """In y(0) = 1 y'(0) = 2, the middle is the end of one condition and the start of the next."""
     tokens = tokens_in(middle)
     for before, token in pairwise(tokens):
         gap = builder.source.code[before.end_pos : place_of(token)]
-        is_next = gap and token.value == builder.roles.unknown and "D" not in names_in(middle)
+        is_next = gap and token.value in builder.roles.unknowns and "D" not in names_in(middle)
         if before.type in ENDS_A_VALUE and (is_next or "\n" in gap):
             raise builder.error(
                 "A new condition may begin here; put a comma before it, or * for a product", token
@@ -319,9 +382,14 @@ def _conditions(
     trees = problem_of(source).statements
     findings.notes += source.notes
     _check_point_variables(source, roles)
+    histories = histories_of(trees, roles.unknowns)
+    found = [
+        x for each in histories for x in history_relations(each, source, roles.variable, values, findings)
+    ]
+    trees = without(trees, histories)
     if not all(map(sides_of, trees)):
         raise source.error("The condition has no equals sign", len(condition.rstrip()))
-    return [relation for tree in trees for relation in _chain(tree, Builder(source, roles, values, findings))]
+    return [*(x for tree in trees for x in _chain(tree, Builder(source, roles, values, findings))), *found]
 
 
 def _with_values(expression: sp.Expr, values: Mapping[str, sp.Basic]) -> sp.Expr:
@@ -333,21 +401,20 @@ def _with_values(expression: sp.Expr, values: Mapping[str, sp.Basic]) -> sp.Expr
     )
 
 
-def _from_sympy(source: object, setting: Setting, findings: Findings) -> _Reading:
-    if isinstance(source, Iterable) and not isinstance(source, (bytes, sp.Basic)):
-        raise _system()
+def _sympy_sides(source: object) -> list[sp.Expr]:
     if not isinstance(source, (sp.Eq, sp.Expr)):
-        hint = (
-            " Sympy has evaluated this Eq; make it with evaluate=False."
-            if source in (sp.true, sp.false)
-            else ""
-        )
+        is_evaluated = source is sp.true or source is sp.false or isinstance(source, bool)
+        hint = " Sympy has evaluated this Eq; make it with evaluate=False." if is_evaluated else ""
         raise InvalidInput(f"An equation must be text or a sympy Eq, not {type(source).__name__}.{hint}")
-    sides = [
-        exact(side, "The equation")
-        for side in (source.args if isinstance(source, sp.Eq) else (source, sp.S.Zero))
-    ]
-    whole = sp.Tuple(*sides)
+    sides = source.args if isinstance(source, sp.Eq) else (source, sp.S.Zero)
+    if any(side.is_Matrix for side in sides):
+        raise InvalidInput("Give a system as a list of Eqs, one for each row, and not as a matrix.")
+    return [exact(side, "The equation") for side in sides]
+
+
+def _from_sympy(source: object, setting: Setting, findings: Findings) -> _Reading:
+    pairs = [_sympy_sides(entry) for entry in (source if isinstance(source, list) else [source])]
+    whole = sp.Tuple(*(side for sides in pairs for side in sides))
     calls = sorted(whole.atoms(AppliedUndef), key=sp.default_sort_key)
     ends = [limit for integral in whole.atoms(sp.Integral) for limit in integral.limits]
     candidates = [
@@ -366,12 +433,24 @@ def _from_sympy(source: object, setting: Setting, findings: Findings) -> _Readin
     renamed |= {
         x: sp.Symbol(x.name) for x in whole.free_symbols if x.name in ("t", "s") and x.name not in names
     }
-    relation = _equality(*(_with_values(side.xreplace(renamed), values) for side in sides))
-    functions = {str(call.func) for call in relation.atoms(AppliedUndef)}
-    roles = Roles(setting.unknown or min(functions, default=None), variable.name)
-    if setting.unknown is None and len(functions - _DATA_LETTERS) == 1:
-        (roles.unknown,) = functions - _DATA_LETTERS
-    if setting.unknown is not None or len(functions - _DATA_LETTERS) == 1:
-        roles.functions = functions - {str(roles.unknown)}
-    _check_unknown(relation, roles, setting.unknown is not None, findings)
-    return _Reading(relation, roles, variable, values)
+    stated = [_equality(*(_with_values(side.xreplace(renamed), values) for side in sides)) for sides in pairs]
+    relations = [x for x in stated if variable_symbol(variable.name) in x.free_symbols] or stated[:1]
+    roles = _sympy_roles(relations, variable.name, setting.unknown)
+    reading = _Reading(relations, roles, variable, values, [x for x in stated if x not in relations])
+    if setting.unknown is None:
+        _note_general_functions(reading, findings)
+    else:
+        _check_named(reading, setting.unknown)
+    return reading
+
+
+def _sympy_roles(relations: Sequence[sp.Eq], variable: str, named: str | None) -> Roles:
+    parts = sp.preorder_traversal(sp.Tuple(*relations))
+    functions = list(dict.fromkeys(str(part.func) for part in parts if isinstance(part, AppliedUndef)))
+    unknowns = [name for name in functions if name not in DATA_LETTERS]
+    if named and len(relations) == 1:
+        unknowns = [named]
+    elif len(unknowns) != len(relations):
+        unknowns = functions
+    general = set(functions) - set(unknowns)
+    return Roles(next(iter(unknowns), None), variable, [], general, tuple(unknowns[1:]))

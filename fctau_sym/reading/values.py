@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 import sympy as sp
 
@@ -15,13 +16,15 @@ from fctau_sym.fields.exponents import Exponent
 from fctau_sym.reading import arithmetic
 from fctau_sym.reading.builder import Builder
 from fctau_sym.reading.context import Findings
-from fctau_sym.reading.grammar import statements_of
+from fctau_sym.reading.grammar import kind_of, lone_atom, statements_of, subtrees, tokens_in
 from fctau_sym.reading.integrals import LEFT_END
+from fctau_sym.reading.lexer import place_of
 from fctau_sym.reading.roles import Roles, find_roles
 from fctau_sym.reading.source import Source
 from fctau_sym.symbols import variable_symbol
 
 # Tables have thousands of points, so a short decimal or fraction is read without the parser.
+_FRACTION = re.compile(r"(-?[0-9]{1,99})/([1-9][0-9]{0,98})")
 _PLAIN_NUMBER = re.compile(r"(-?[0-9]{1,99}(?:\.[0-9]{1,99})?)(?:/([1-9][0-9]{0,98}))?")
 
 
@@ -60,6 +63,8 @@ def read_formula(
 
 
 def read_number(value: object, what: str) -> sp.Expr:
+    if isinstance(value, str) and (fraction := _FRACTION.fullmatch(value)):
+        return sp.Rational(int(fraction[1]), int(fraction[2]))
     return value if isinstance(value, sp.Rational) else read_formula(value, what, ())
 
 
@@ -78,8 +83,27 @@ def read_points(points: Iterable[object]) -> list[sp.Expr]:
     return [read_number(point, "A point") for point in points]
 
 
-def read_known_solution(value: object, variable: sp.Symbol) -> sp.Expr | None:
-    return None if value is None else read_function(value, variable)
+def read_known_solutions(value: object, variable: sp.Symbol, names: Sequence[str]) -> list[sp.Expr]:
+    """One formula for each of the unknowns `names`, from a list or from text with commas."""
+    entries: list[object] = list(value) if isinstance(value, (list, tuple, sp.Tuple)) else [value]
+    if isinstance(value, str) and len(names) > 1:
+        entries = list(_listed_formulas(value))
+    if len(entries) != len(names):
+        raise InvalidInput(
+            f"The known solution needs one formula for each of {', '.join(names)}, in that order; "
+            f"it has {len(entries)}."
+        )
+    return [read_function(entry, variable) for entry in entries]
+
+
+def _listed_formulas(text: str) -> list[str]:
+    """The entries of a, b or of [a, b]."""
+    source = Source(text, is_value=True)
+    trees = statements_of(source)
+    group: Any = lone_atom(trees[0])
+    if len(trees) == 1 and kind_of(group) == "group":
+        trees = subtrees(group)
+    return [source.code[place_of(x[0]) : x[-1].end_pos] for x in map(tokens_in, trees)]
 
 
 def read_function(value: object, variable: sp.Symbol) -> sp.Expr:

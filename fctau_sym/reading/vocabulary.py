@@ -26,6 +26,10 @@ def _log(x: sp.Expr, base: sp.Expr | None = None) -> sp.Expr:
     return sp.log(x) if base is None else sp.log(x) / sp.log(base)
 
 
+def _unit_step(x: sp.Expr) -> sp.Expr:
+    return sp.Heaviside(x, 1)
+
+
 def _gamma(a: sp.Expr, low: sp.Expr | None = None, high: sp.Expr | None = None) -> sp.Expr:
     """The integral of x^(a-1) e^(-x) from `low` to `high`, by default from 0 to infinity."""
     if low is None:
@@ -80,9 +84,13 @@ FUNCTIONS: dict[str, _Builder] = {
     "ln": (sp.log, (1,)),
     "abs": (sp.Abs, (1,)),
     "si": (sp.Si, (1,)),
-    "heaviside": (sp.Heaviside, (1,)),
-    "max": (sp.Max, (2,)),
-    "min": (sp.Min, (2,)),
+    "heaviside": (sp.Heaviside, (1, 2)),
+    "heavisidetheta": (sp.Heaviside, (1,)),
+    "unitstep": (_unit_step, (1,)),
+    "sgn": (sp.sign, (1,)),
+    "signum": (sp.sign, (1,)),
+    "max": (sp.Max, tuple(range(2, 7))),
+    "min": (sp.Min, tuple(range(2, 7))),
     "factorial": (sp.factorial, (1,)),
     "gamma": (_gamma, (1, 2, 3)),
     "beta": (_beta, (2, 3)),
@@ -105,6 +113,9 @@ FUNCTIONS: dict[str, _Builder] = {
 INTEGRALS = ("integral", "integrate", "nintegrate", "int")
 DERIVATIVES = ("derivative", "diff")
 CAPUTO = ("caputo", "caputod")
+PIECEWISE = "piecewise"
+# With two arguments or more, these make a condition.
+LOGICAL = ("And", "Or", "Eq", "Ne")
 # Without an argument list, these are the user's own symbols.
 LETTER_FUNCTIONS = ("gamma", "beta", "power")
 CONSTANTS = {
@@ -131,7 +142,7 @@ def function_key(name: str) -> str:
 
 
 def is_function(name: str) -> bool:
-    return function_key(name) in (*FUNCTIONS, *INTEGRALS, *DERIVATIVES, *CAPUTO)
+    return function_key(name) in (*FUNCTIONS, *INTEGRALS, *DERIVATIVES, *CAPUTO, PIECEWISE)
 
 
 def is_word(name: str) -> bool:

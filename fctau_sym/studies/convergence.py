@@ -12,7 +12,7 @@ from sys import float_info
 import mpmath
 import sympy as sp
 
-from fctau_sym.answers.degree import DegreeAnswer
+from fctau_sym.answers.answers import OfDegree
 from fctau_sym.answers.measured import measured_text
 from fctau_sym.answers.request import Request
 from fctau_sym.answers.result import Result, solved
@@ -80,7 +80,7 @@ def solve_each(equation: Equation, requests: Sequence[Request]) -> list[Result]:
     return [solved(equation, request) for request in requests]
 
 
-def study(results: Sequence[Result], known: sp.Expr | None) -> Study:
+def study(results: Sequence[Result], known: Sequence[sp.Expr] | None) -> Study:
     if known is None:
         for result in results:
             if result.error.text is None:
@@ -90,8 +90,7 @@ def study(results: Sequence[Result], known: sp.Expr | None) -> Study:
     if texts[-1] == "0":
         return Study(degrees, texts, "exact", None)
     last = results[-1].answer
-    assert isinstance(last, DegreeAnswer)
-    kind = "algebraic" if last.data.leaves_lattice else "exponential"
+    kind = "algebraic" if isinstance(last, OfDegree) and last.leaves_lattice else "exponential"
     points = [x for x in _points(degrees, _numbers(texts), kind) if x]
     later = points[min(len(points) // 2, len(points) - 2) :]
     order = -linear_regression(*zip(*later)).slope if len(later) > 1 else 0.0

@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby
 
 from fctau_sym.answers.degree import DegreeAnswer
 from fctau_sym.answers.result import Result, solved
-from fctau_sym.errors import TooLarge
+from fctau_sym.errors import TooLarge, Unsupported
 from fctau_sym.fields.exact import Budget
 from fctau_sym.output.document import Aligned, Block, Document, Formula, Heading, Paragraph, Row, Statement
 from fctau_sym.studies import posing, solving
+from fctau_sym.studies.coupled import Algebra, algebra_of, coupled_steps
 from fctau_sym.studies.elision import WHERE, Elider
 from fctau_sym.studies.narration import Narrator
 from fctau_sym.studies.narration import Step as Step
@@ -31,6 +32,7 @@ _CUT = (
     "Here and below, dots mark what is left out and ≈ marks rounding. The computation is "
     "exact, and the full derivation shows all of it."
 )
+_CUT_OF_ROOT = "Here and below, dots mark what is left out; the full derivation shows all of it."
 
 
 @dataclass(frozen=True)
@@ -38,11 +40,16 @@ class Derivation:
     """A Tau-solution with the exact objects that led to it."""
 
     result: Result
-    workings: Workings
+    # For a system or a nonlinear equation, its Tau equations or why they are missing.
+    workings: Workings | Algebra | str
     notes: list[str]
 
 
 def derivation_of(result: Result) -> Derivation:
+    if result.equation.fredholm:
+        raise Unsupported("A derivation is shown for Volterra equations only; this one has a Fredholm term.")
+    if result.equation.system:
+        return Derivation(result, algebra_of(result), list(result.warnings))
     answer, notes = _degree_answer(result), list(result.warnings)
     if result.assumptions:
         notes.insert(0, f"This assumes {'; '.join(result.assumptions)}.")
@@ -65,19 +72,24 @@ def _degree_answer(result: Result) -> DegreeAnswer:
 
 def steps_of(derivation: Derivation, full: bool) -> tuple[Step, ...]:
     """Large objects are cut in the blocks unless `full`; the values are always whole."""
-    result, elider = derivation.result, Elider(full)
-    narrator = Narrator(result, _degree_answer(result).data, derivation.workings, elider)
-    steps = []
-    for writer in _WRITERS:
-        had_cut = elider.has_cut
-        step = writer(narrator)
+    elider, steps, had_cut = Elider(full), [], False
+    for step in _written(derivation, elider):
         blocks = _with_aligned_formulas(_with_late_definitions(step.blocks))
         if elider.has_cut and not had_cut:
-            blocks.append(Paragraph(_CUT))
-        if writer is solving.check:
-            blocks += [Paragraph(f"Note: {note}") for note in derivation.notes]
+            blocks.append(Paragraph(_CUT_OF_ROOT if derivation.result.is_nonlinear else _CUT))
+        had_cut = elider.has_cut
         steps.append(replace(step, blocks=blocks))
-    return tuple(steps)
+    notes = (Paragraph(f"Note: {note}") for note in derivation.notes)
+    return (*steps[:-1], replace(steps[-1], blocks=[*steps[-1].blocks, *notes]))
+
+
+def _written(derivation: Derivation, elider: Elider) -> Iterator[Step]:
+    """One at a time, so that the caller sees which step is the first to cut."""
+    result, work = derivation.result, derivation.workings
+    if not isinstance(work, Workings):
+        return coupled_steps(result, work, elider)
+    narrator = Narrator(result, _degree_answer(result).data, work, elider)
+    return (writer(narrator) for writer in _WRITERS)
 
 
 def _with_late_definitions(blocks: Sequence[Block]) -> list[Block]:

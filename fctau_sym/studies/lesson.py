@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from math import cos, pi
@@ -11,10 +12,12 @@ import sympy as sp
 from flint import arb
 
 from fctau_sym.accuracy.sampling import sampled_maximum
-from fctau_sym.answers.answers import tau_solution
+from fctau_sym.answers.answers import Answer, tau_solution
 from fctau_sym.answers.degree import DegreeAnswer
+from fctau_sym.answers.floats import places_at
 from fctau_sym.answers.request import Request
 from fctau_sym.answers.result import Result, solved
+from fctau_sym.equations.model import Equation
 from fctau_sym.errors import FctauError
 from fctau_sym.fields.ball_field import BallField
 from fctau_sym.fields.balls import Ball, evaluate, exact_value, matrix, precision, widened
@@ -24,6 +27,7 @@ from fctau_sym.formulas import expression_text
 from fctau_sym.output.latex import latex
 from fctau_sym.output.lesson.page import Basis, Frame, Pictures
 from fctau_sym.powers.curve import Curve
+from fctau_sym.powers.segments import Patchwork
 from fctau_sym.powers.sums import Terms, combination, is_unbounded, ordered
 from fctau_sym.tau.lattice import Scheme
 from fctau_sym.tau.method import Perturbation
@@ -61,7 +65,7 @@ def pictures_of(result: Result) -> Pictures | str:
         reference = solved(equation, Request(None, _REFERENCE_DIGITS))
         if reference.error.kind != "exact" and reference.error.text is None:
             return "There are no pictures, because the error of the solution to compare with is not known."
-        painter = _Painter(result, reference)
+        painter, *others = (_Painter(*pair) for pair in zip(result.parts, reference.parts))
     except FctauError as failure:
         return f"There are no pictures, because no solution to compare with was found. {failure}"
     top = min(max(result.degree, _USUAL_TOP), _HIGHEST_TOP)
@@ -70,23 +74,30 @@ def pictures_of(result: Result) -> Pictures | str:
     lattice: dict[int, Frame | str] = {}
     ordinary: dict[int, Frame | str] = {}
     for degree in sorted(range(top + 1), key=lambda n: abs(n - start)):
-        lattice[degree] = painter.tau_frame(result.request.alpha, degree)
+        lattice[degree] = painter.tau_frame(result.request.alpha, degree, others)
         if has_ordinary_tau:
-            ordinary[degree] = painter.tau_frame(_ONE, degree)
+            ordinary[degree] = painter.tau_frame(_ONE, degree, others)
         else:
-            ordinary[degree] = painter.interpolant_frame(degree)
+            rest = [other.interpolant_frame(degree) for other in others]
+            ordinary[degree] = replace(painter.interpolant_frame(degree), others=rest)
         if monotonic() > deadline:
             break
     return Pictures(
         degree=start,
         power=painter.power(Exponent.of(result.alpha), 0),
         ends=[expression_text(end) for end in equation.interval],
-        shares=_SHARES,
-        truth=painter.truth_values,
+        shares=_shown_shares(equation),
+        truths=[x.truth_values for x in (painter, *others)],
         lattice=Basis(f"The Tau-solution on the lattice with α = {result.alpha}.", lattice),
         ordinary=Basis("The Tau-solution with α = 1." if has_ordinary_tau else _STAND_IN, ordinary),
-        note=_NOTE if painter.is_real else f"{_NOTE} The curves show real parts.",
+        note=_NOTE if all(x.is_real for x in (painter, *others)) else f"{_NOTE} The curves show real parts.",
     )
+
+
+def _shown_shares(equation: Equation) -> Sequence[float]:
+    """Where the samples lie in the interval as typed."""
+    left, right = map(float, equation.interval)
+    return [(x - left) / (right - left) for x in places_at(equation, _SHARES)] if equation.change else _SHARES
 
 
 def _number(value: Ball) -> str:
@@ -126,27 +137,38 @@ class _Painter:
             self._points = [self._end * share for share in _SHARES]
             self.truth_values = self._sampled(self._truth.curve())
 
-    def _sampled(self, curve: Curve) -> list[float]:
+    def _sampled(self, curve: Curve | Patchwork) -> list[float]:
         return [float(curve(x).real) for x in self._points]
 
-    def _answer(self, alpha: str | Exponent, degree: int) -> DegreeAnswer:
-        answer = solved(self._equation, replace(self._request, degree=degree, alpha=alpha)).answer
-        assert isinstance(answer, DegreeAnswer)
-        return answer
+    def _answers(self, alpha: str | Exponent, degree: int) -> tuple[Answer, ...]:
+        return solved(self._equation, replace(self._request, degree=degree, alpha=alpha)).answers
 
     def has_ordinary_tau(self, degree: int) -> bool:
         """α = 1 may fail to carry the operator, or keep fractional powers and logarithms."""
         with suppress(FctauError):
-            terms = self._answer(_ONE, degree).enclosure(_SHOWN_DIGITS).terms
+            terms = [key for x in self._answers(_ONE, degree) for key in x.enclosure(_SHOWN_DIGITS).terms]
             return all(p.is_natural and not logs for p, logs in terms)
         return False
 
-    def tau_frame(self, alpha: str | Exponent, degree: int) -> Frame | str:
+    def tau_frame(self, alpha: str | Exponent, degree: int, others: Sequence[_Painter]) -> Frame | str:
+        """`others` paint the further unknowns of a system."""
         try:
-            answer = self._answer(alpha, degree)
-            bits = answer.enclosure(_REFERENCE_DIGITS).bits
+            answers = self._answers(alpha, degree)
+            if isinstance(answers[0], DegreeAnswer):
+                return self._linear_frame(answers[0])
+            first, *rest = (painter.plain_frame(x) for painter, x in zip([self, *others], answers))
         except FctauError as failure:
             return str(failure)
+        return replace(first, others=rest)
+
+    def plain_frame(self, answer: Answer) -> Frame:
+        """Without tau and the perturbation."""
+        enclosure = answer.enclosure(_REFERENCE_DIGITS)
+        with precision(max(enclosure.bits, self._bits)):
+            return replace(self._frame(enclosure.terms, answer.scheme), perturbation=())
+
+    def _linear_frame(self, answer: DegreeAnswer) -> Frame:
+        bits = answer.enclosure(_REFERENCE_DIGITS).bits
         scheme = answer.scheme
         with precision(max(bits, self._bits)):
             solution = tau_solution(BallField(), answer.data.problem, answer.data, scheme, answer.conditions)
@@ -202,9 +224,9 @@ class _Painter:
 
     def power(self, p: Exponent, logs: int) -> str:
         """LaTeX for t**p log(t)**logs in the user's variable, with the exponent on one line."""
-        left = self._equation.interval[0]
-        base = latex(self._equation.variable - left)
-        if left != 0:
+        distance = self._equation.offset(self._equation.variable)
+        base = latex(distance)
+        if not distance.is_Symbol:
             base = f"({base})"
         exponent = str(p.expr) if p.is_rational else latex(p.expr)
         power = {"0": "", "1": base}.get(exponent, f"{{{base}}}^{{{exponent}}}")

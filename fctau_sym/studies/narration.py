@@ -77,6 +77,8 @@ class Narrator:
         problem, gammas = self.problem, gammas_of(self.problem)
         if problem.exponent_values or len(gammas) != 1 or tuple(self.result.equation.interval) != (0, 1):
             return False
+        if self.result.equation.change or any(x.shape for x in problem.operator.summands):
+            return False
         summands, beta, gamma = problem.operator.summands, problem.operator.divisor[1].expr, gammas[0]
         local = [x for x in summands if not x.m]
         if any(x.order or x.delay != 1 for x in summands) or len(local) != 1 or local[0].data.expr != 1:

@@ -102,6 +102,8 @@ def _kernel_monomials(story: Narrator) -> list[sp.Expr] | None:
     if len(integrals) != 1 or not story.problem.principal.is_local:
         return None
     (kernel,) = integrals
+    if story.result.equation.change or kernel.summands[0].shape:
+        return None
     shift, base = kernel.summands[0].monomial(kernel.base)
     monomials = []
     for own_shift, diagonal in story.work.table.items():

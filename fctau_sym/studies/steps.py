@@ -22,6 +22,12 @@ from fctau_sym.operators.problem import Problem
 from fctau_sym.output.document import Document, Formula
 from fctau_sym.output.latex import Label
 from fctau_sym.powers.sums import Terms, accumulate, combination, converted, expression, to_sympy
+from fctau_sym.systems.branch import Branch
+from fctau_sym.systems.canonical import vector_polynomials
+from fctau_sym.systems.data import system_of
+from fctau_sym.systems.form import form_of
+from fctau_sym.systems.initial import initial_values
+from fctau_sym.systems.start import the_start
 from fctau_sym.tau.canonical import VanishingPivot, canonical_polynomials, tau_system
 from fctau_sym.tau.data import DegreeData
 from fctau_sym.tau.method import Perturbation, band_of, height_of, imposed, tail_rows, tau_solutions
@@ -151,7 +157,11 @@ def _tau_systems(
 
 @dataclass(frozen=True)
 class CanonicalPolynomial:
-    """With x_j = t**(start + j alpha), L psi = x_r - the sum of d[j] x_j. In the paper's form, start is 0."""
+    """With x_j = t**(start + j alpha), L psi = x_r - the sum of d[j] x_j. In the paper's form, start is 0.
+
+    For a system, column i of the matrix psi belongs to x_r in equation i alone, and d[j][k, i] is what it leaves of
+    x_j in equation k. `start` then has an entry for each equation.
+    """
 
     r: int
     psi: sp.Expr
@@ -171,6 +181,8 @@ def canonical_report(polynomial: CanonicalPolynomial) -> Document:
 def canonical_polynomial(
     equation: Equation, r: int, request: Request, has_degree: bool
 ) -> CanonicalPolynomial:
+    if equation.system:
+        return _vector_polynomials(equation, r, request, has_degree)
     problem = Problem(equation)
     data = degree_data(problem, request)
     alpha = data.scheme.alpha
@@ -197,3 +209,18 @@ def canonical_polynomial(
         return CanonicalPolynomial(r, polynomial, tuple(map(field.to_sympy, d[r])), alpha.expr, first.expr)
 
     return exactly(build)
+
+
+def _vector_polynomials(
+    equation: Equation, r: int, request: Request, has_degree: bool
+) -> CanonicalPolynomial:
+    if not system_of(equation).is_linear:
+        raise Unsupported("FC-polynomials belong to a linear operator, so a nonlinear equation has none.")
+    start, _ = the_start(equation, initial_values(equation), may_be_family=True)
+    form = form_of(Branch(equation, start.initial, start.powers, start.values))
+    named = form.paper_alpha if request.alpha == "paper" else form.degree_alpha
+    form = form.on_lattice(request.alpha if isinstance(request.alpha, Exponent) else named)
+    is_cut = has_degree and request.expansion == "taylor"
+    psi, d = vector_polynomials(form, r, request.degree if is_cut else None)
+    starts = sp.Tuple(*(weight.expr for weight in form.weights))
+    return CanonicalPolynomial(r, psi.applyfunc(equation.in_user_terms), d, form.alpha.expr, starts)

@@ -5,6 +5,7 @@ In reading order:
     lattice    the step alpha, and the powers that the tail may have
     data       the polynomials that stand in for the kernel and the right side, equation (17)
     system     the perturbed problem (20) on plain lists
+    correction a tall system over balls, by corrections
     method     head and tail together, with the remaining conditions imposed
     canonical  the paper's own route, by FC-polynomials: Theorems 6 and 7
 """

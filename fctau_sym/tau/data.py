@@ -85,11 +85,16 @@ def kernels_of(problem: Problem) -> list[Kernel]:
     """The operator's summands by kind. In the paper's form, the base is t^-β s^(β-γ) (t-s)^(γ-1)."""
     groups: dict[tuple[object, ...], list[Summand]] = defaultdict(list)
     for x in problem.operator.summands:
-        groups[x.order, x.delay, x.m, x.data.powers[2] % 1].append(x)
+        groups[x.order, x.delay, x.m, x.shape, x.data.powers[2] % 1].append(x)
     kernels, beta = [], problem.operator.divisor[1]
     for group in groups.values():
         a, b, c = base = lowest_powers(x.data.powers for x in group)
-        if group[0].m == 1 and problem.principal.is_local and not problem.principal.order:
+        if (
+            group[0].m == 1
+            and not group[0].shape
+            and problem.principal.is_local
+            and not problem.principal.order
+        ):
             c = -(-c % 1)
             usual = (min(a, -beta), min(b, max(beta - c - 1, Exponent(0))), c)
             base = usual if group[0].monomial(usual)[0] >= 0 else base

@@ -80,7 +80,7 @@ def paper_alpha(problem: Problem) -> Exponent:
     operator = problem.operator
     numbers = [operator.divisor[1]] if problem.principal.is_local else []
     for summand in operator.summands:
-        numbers += [summand.order, summand.action.gamma]
+        numbers += [summand.order, summand.action.gamma, *([summand.shift] if summand.shape else [])]
         if not problem.principal.is_local or problem.principal.order or summand.m not in (None, 1):
             numbers.append(summand.shift)
     return Exponent(1, lcm(*(number.denominator for number in numbers)))

@@ -18,6 +18,7 @@ from fctau_sym.operators.actions import Action
 from fctau_sym.operators.operator import Table, images
 from fctau_sym.operators.problem import Problem
 from fctau_sym.powers.sums import Terms, accumulate, combination, converted, derivative
+from fctau_sym.tau.correction import corrected
 from fctau_sym.tau.lattice import Scheme, TailLattice
 from fctau_sym.tau.system import Band, forward, solve_tau
 
@@ -43,6 +44,8 @@ class TauSolution:
 
 def height_of(table: Table, alpha: Exponent) -> int:
     """The *height* ϑ of equation (19): the most steps of alpha by which L raises a power."""
+    if alpha == 1 and all(shift.is_whole for shift in table):
+        return max(shift.numerator for shift in table)
     for shift in table:
         if shift % alpha:
             raise InvalidInput(
@@ -60,7 +63,11 @@ def band_of(
 
 
 def _actions(table: Table) -> list[Action]:
-    return list(dict.fromkeys(action for diagonal in table.values() for action in diagonal))
+    actions: dict[Action, Element] = {}
+    # Merging dictionaries reuses their hashes.
+    for diagonal in table.values():
+        actions.update(diagonal)
+    return list(actions)
 
 
 def _band(
@@ -73,6 +80,10 @@ def _band(
         return {int(shift / alpha): entries for shift, entries in zip(table, diagonals)}
     band = {}
     for shift, diagonal in table.items():
+        if len(diagonal) == 1 and not field.is_exact:
+            ((action, weight),) = diagonal.items()
+            band[int(shift / alpha)] = [weight * value for value in columns[action]]
+            continue
         products = ([weight * value for value in columns[action]] for action, weight in diagonal.items())
         band[int(shift / alpha)] = [field.normal(sum(entries[1:], entries[0])) for entries in zip(*products)]
     return band
@@ -91,9 +102,12 @@ def tail_rows(
 
 
 def tau_solutions(
-    field: Field, problem: Problem, table: Table, right: Terms, scheme: Scheme
+    field: Field, problem: Problem, table: Table, right: Terms, scheme: Scheme, rough: Table | None = None
 ) -> list[TauSolution]:
-    """One for each head: a particular solution, then the homogeneous ones that conditions still weigh."""
+    """One for each head: a particular solution, then the homogeneous ones that conditions still weigh.
+
+    With a `rough` table, the solutions may be points near the Tau-solutions, with their whole residuals.
+    """
     height_of(table, scheme.alpha)
     solutions = []
     for index, head in enumerate(problem.heads.terms):
@@ -107,6 +121,7 @@ def tau_solutions(
                 scheme.tail_lattice(problem, origin),
                 scheme,
                 problem.operator.length,
+                rough,
             )
             solution.terms.update(tail.terms)
             solution.perturbation.update(tail.perturbation)
@@ -115,7 +130,13 @@ def tau_solutions(
 
 
 def tau_tail(
-    field: Field, table: Table, right: Terms, tail_lattice: TailLattice, scheme: Scheme, length: sp.Expr
+    field: Field,
+    table: Table,
+    right: Terms,
+    tail_lattice: TailLattice,
+    scheme: Scheme,
+    length: sp.Expr,
+    rough: Table | None = None,
 ) -> TauSolution:
     """The tail on one lattice, from the highest power of the logarithm down."""
     alpha = scheme.alpha
@@ -132,10 +153,10 @@ def tau_tail(
     slopes = [
         _band(field, table, {a: [jet[j] for jet in jets[a]] for a in jets}, alpha) for j in range(1, logs + 1)
     ]
-    tail = TauSolution({}, {})
+    tail, guide = TauSolution({}, {}), rough and band_of(field, rough, first, alpha, count)
     for k in range(logs, -1, -1):
-        y, taus = _solve_rows(field, band, levels[k], tail_lattice, scale, scheme.in_powers)
-        tail.terms.update(((p, k), value) for p, value in zip(powers, y) if not value == 0)  # noqa: SIM201
+        y, taus = _solve_rows(field, band, levels[k], tail_lattice, scale, scheme.in_powers, guide or None)
+        tail.terms.update(((p, k), value) for p, value in zip(powers, y) if not value == field.zero)  # noqa: SIM201
         top, lowest = count + height - skip - 1, first + skip * alpha
         tail.perturbation.update(((lowest, k, top - i), tau) for i, tau in enumerate(taus))
         for j, slope in enumerate(slopes[:k], start=1):
@@ -154,7 +175,13 @@ def scaled_band(field: Field, band: Band, skip: int, scale: Element) -> Band:
 
 
 def _solve_rows(
-    field: Field, band: Band, right: list[Element], tail_lattice: TailLattice, scale: Element, in_powers: bool
+    field: Field,
+    band: Band,
+    right: list[Element],
+    tail_lattice: TailLattice,
+    scale: Element,
+    in_powers: bool,
+    rough: Band | None,
 ) -> tuple[list[Element], list[Element]]:
     known, rest = forward(field, band, right, tail_lattice.skip)
     band = scaled_band(field, band, tail_lattice.skip, scale)
@@ -164,7 +191,12 @@ def _solve_rows(
         y, overflow = forward(field, band, rest, count)
         taus = [-entry for entry in reversed(overflow)]
     else:
-        y, taus = solve_tau(field, band, rest, count)
+        found = (
+            corrected(band, scaled_band(field, rough, tail_lattice.skip, scale), rest, count)
+            if rough
+            else None
+        )
+        y, taus = found or solve_tau(field, band, rest, count)
     return known + scaled(field, y, 1 / scale), taus
 
 

@@ -26,9 +26,9 @@ def forward(
 ) -> tuple[list[Element], list[Element]]:
     """Solves the first `count` rows, and returns y with the rows of right - S y that overflow."""
     rows = [*right, *[field.zero] * (count + max(band) - len(right))]
-    diagonal, below = band[0], [(k, entries) for k, entries in band.items() if k]
+    zero, diagonal, below = field.zero, band[0], [(k, entries) for k, entries in band.items() if k]
     for r in range(count):
-        if rows[r] == 0:
+        if rows[r] == zero:
             continue
         y = rows[r] = rows[r] / diagonal[r]
         for k, entries in below:

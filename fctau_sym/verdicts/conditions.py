@@ -100,8 +100,8 @@ def _unmet(problem: Problem, condition: Condition) -> NoSolution | Unsupported:
     equation = problem.equation
     return Unsupported(
         f"The condition {condition} contradicts all solutions that are counted here. Others, which are more "
-        f"singular at {equation.variable} = {equation.interval[0]}, may meet it, but they are left out; start the "
-        "interval further right."
+        f"singular at {equation.variable} = {equation.origin}, may meet it, but they are left out; "
+        + ("end the interval further left." if equation.is_backward else "start the interval further right.")
     )
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from operator import attrgetter
 
 import sympy as sp
 
@@ -46,10 +47,14 @@ class Diagnosis:
     assumptions: tuple[str, ...] = ()
     # The image L t**λ of a power, as a Lambda, where that is a finite sum.
     action: sp.Lambda | None = None
+    # Of a separable Fredholm kernel: where its one symbol, or else a factor on it, makes uniqueness fail.
+    eigenvalues: tuple[sp.Expr, ...] | None = None
 
 
 def diagnose(equation: Equation) -> Diagnosis:
-    diagnosis = _judged(equation)
+    if equation.system and equation.system.has_pieces:
+        return _judged_pieces(equation)
+    diagnosis = _judged_system(equation) if equation.system else _judged(equation)
     if not diagnosis.assumptions:
         return diagnosis
     return replace(
@@ -57,8 +62,31 @@ def diagnose(equation: Equation) -> Diagnosis:
     )
 
 
+def _judged_pieces(equation: Equation) -> Diagnosis:
+    from fctau_sym.verdicts.pieces import pieces_kind, pieces_verdict
+
+    verdict = pieces_verdict(equation, lambda part: attrgetter("verdict", "reason")(diagnose(part)))
+    return Diagnosis(equation, pieces_kind(equation), *verdict)
+
+
+def _judged_system(equation: Equation) -> Diagnosis:
+    from fctau_sym.verdicts.systems import system_indicial, system_kind, system_verdict
+
+    verdict, reason, assumptions = system_verdict(equation)
+    indicial, zeros = system_indicial(equation, spectral_variable(equation))
+    return Diagnosis(
+        equation,
+        system_kind(equation),
+        verdict,
+        reason,
+        indicial=indicial,
+        zeros=zeros,
+        assumptions=assumptions,
+    )
+
+
 def _judged(equation: Equation) -> Diagnosis:
-    diagnosis = Diagnosis(equation, _kind(equation), "unknown", "")
+    diagnosis = Diagnosis(equation, kind_of(equation), "unknown", "")
     try:
         problem = Problem(equation)
         diagnosis = replace(_described(problem, diagnosis), assumptions=problem.ranges)
@@ -83,7 +111,7 @@ def _judged(equation: Equation) -> Diagnosis:
     return replace(diagnosis, verdict="unique", reason=" ".join([reason + diagnosis.reason, *warnings]))
 
 
-def _kind(equation: Equation) -> str:
+def kind_of(equation: Equation) -> str:
     terms = equation.terms
     if any(not term.order.is_whole for term in terms):
         return "fractional-differential"
@@ -114,14 +142,17 @@ def _described(problem: Problem, diagnosis: Diagnosis) -> Diagnosis:
     )
     if diagnosis.kind in ("second", "third") and problem.principal.is_local:
         others = [weight for action, weight in diagonal.items() if action != Action()]
-        is_cordial = any(x.m and x.data.powers[0] < 0 for x in operator.summands)
+        has_shape = any(x.shape for x in operator.summands)
+        is_cordial = any(
+            x.m and x.data.powers[0] < 0 and not (x.shape and x.shift) for x in operator.summands
+        )
         has_delay = any(x.delay != 1 and not x.m for x in operator.summands)
         diagnosis = replace(
             diagnosis,
             kind="third" if is_cordial else diagnosis.kind,
             compact=not (others or has_delay),
             beta=operator.divisor[1].expr,
-            H00=shortened(-sp.Add(*others)) if len(gammas) == 1 and not has_delay else None,
+            H00=shortened(-sp.Add(*others)) if len(gammas) == 1 and not (has_delay or has_shape) else None,
             spectrum=sp.Lambda(z, 1 - chi),
         )
     with suppress(Unsupported, NotUnique):
@@ -158,7 +189,7 @@ def symbol_condition(problem: Problem) -> tuple[sp.Basic | None, str]:
     # For 0 < gamma <= 1 the Beta function is real on the real axis only, and falls there.
     if len(others) > 1 or action.order or action.delay != 1 or action.gamma > 1 or action.threshold >= 0:
         return None, sentence
-    if action.gamma.is_symbolic or action.inner.is_symbolic:
+    if action.gamma.is_symbolic or action.inner.is_symbolic or action.shape:
         return None, sentence
     condition = sp.Lt(-diagonal[action], shortened(1 / action.formula(sp.S.Zero)), evaluate=False)
     return condition, f"{sentence} For real values that is: {expression_text(condition)}."

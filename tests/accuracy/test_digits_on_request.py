@@ -56,6 +56,7 @@ def test_the_right_lattice_makes_the_examples_exact(number, alpha, degree):
         "∫ (1 + s) y/(t-s)^(2/3) = log(t)",
     ],
 )
+@pytest.mark.slow
 def test_substitution_by_quadrature_leaves_no_residual(text):
     solution = fc.solve(text, digits=30)
     with mp.workdps(20):
@@ -85,9 +86,9 @@ def test_an_unbounded_power_with_a_long_denominator(power):
     assert mp.almosteq(fc.solve(f"y = t^({power}) + ∫y", digits=25).evalf(1), truth, 1e-25)
 
 
-def test_a_stiff_solution():
-    solution = fc.solve("y = 1 - 1000∫ y, t in [0, 2]", digits=20)
-    assert mp.almosteq(solution.evalf("1/50"), mp.exp(-20), 1e-20)
+def test_a_stiff_solution_that_is_no_convolution():
+    solution = fc.solve("y = 1 - 1000∫ (1 + s) y, t in [0, 2]", digits=20)
+    assert mp.almosteq(solution.evalf("1/50"), mp.exp(-mp.mpf("20.2")), 1e-20)
     assert solution.error.kind == "estimated"
     assert "cost far more" in solution.warnings[-1]
 
@@ -132,3 +133,11 @@ def test_no_global_setting_is_left_changed():
     before = (flint.ctx.prec, flint.ctx.cap, mp.mp.prec)
     fc.solve(ABEL, digits=200).evalf(1)
     assert (flint.ctx.prec, flint.ctx.cap, mp.mp.prec) == before
+
+
+def test_many_digits_with_a_fitted_kernel_are_found_by_corrections():
+    """The right side is made for y = 1/(1 + t), by partial fractions."""
+    text = "y = 1/(1 + t) - (2 log(1 + t) - log(1 + 2t))/t + int(y(s)/(1 + t + s), s=0..t)"
+    solution = fc.solve(text, digits=45)
+    assert solution.error.kind == "proved"
+    assert solution.measured_error("1/(1 + t)") <= solution.error.bound < 1e-45

@@ -120,3 +120,9 @@ def test_the_digits_are_kept_far_from_the_origin(fctau):
 def test_a_bessel_kernel_is_echoed_as_typed(order):
     echo = repr(fc.equation(f"y(t) = 1 + int(besselj({order}, t-s) y(s), s=0..t)"))
     assert f"Integral(y(s)*besselj({order}, t - s), (s, 0, t))" in echo
+
+
+def test_a_formula_on_two_lattices_is_short_and_right():
+    formula = fc.solve("y = 1 + t^(37/100) + int(y(s), s=0..t)", digits=6).rounded()
+    truth = mp.e + 1 + mp.quad(lambda s: mp.exp(1 - s) * s ** mp.mpf("0.37"), [0, 1])
+    assert len(formula.args) < 25 and abs(formula.subs(fc.t, 1) - truth) < 1e-5

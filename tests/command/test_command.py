@@ -61,7 +61,7 @@ def test_the_measured_error_and_a_parameter(fctau):
     [
         (["y' = y"], 3, "not-unique"),
         (["y' = y", "--condition", "y(0)=1", "--condition", "y(1)=1"], 3, "no-solution"),
-        (["y = 1 + ∫ y^2"], 3, "unsupported"),
+        (["t = ∫_0^1 exp(t s) y(s) ds"], 3, "unsupported"),
         (["y = 1/(1.001 - t) + ∫y", "--digits", 30, "--numeric"], 4, "inaccurate"),
         ([ABEL, "--degree", -1], 2, "invalid"),
         ([ABEL, "--degree", 10**9], 2, "invalid"),
@@ -99,6 +99,7 @@ def test_check_exits_0_with_any_verdict(fctau, text, kind, verdict):
     assert (code, answer["status"], answer["kind"], answer["verdict"]) == (0, "checked", kind, verdict)
 
 
+@pytest.mark.slow
 def test_paper_prints_25_errors_and_draws_8_figures(fctau, tmp_path):
     code, answer = fctau("paper", "--json", "-o", tmp_path / "figures")
     assert code == 0

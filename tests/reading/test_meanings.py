@@ -133,7 +133,7 @@ def test_a_pasted_equation_has_its_known_solution(text, expected):
         ("CaputoD[y[t], {t, 1/2}] == 1, t in [1, 2]", "starts at 0"),
         ("y = a, a = 1, a = 2", "defined twice"),
         ("y = t, y(0) > 1", "neither"),
-        ("x' = y, y' = -x", "system"),
+        ("x' = y, y' = -x, x' = 1", "too many"),
         ("y = t for a", "neither"),
         ("DSolveValue[{y'[x] == 1, y[0] == 0}, y[1], x]", "Name the unknown"),
     ],

@@ -211,4 +211,4 @@ def test_random_text_is_read_or_refused_cleanly(text, as_right_side):
 
 def test_a_formula_for_the_unknown_is_named_as_the_cause():
     with pytest.raises(fc.InvalidInput, match="y is given a formula beside the equation"):
-        fc.equation("y'(t) = -y(t-1), y(t) = 1 for t <= 0")
+        fc.equation("y'(t) = -y(t-1), y(t) = 1")

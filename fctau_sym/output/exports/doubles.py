@@ -2,23 +2,42 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from math import isfinite
 from typing import NamedTuple
 
+import sympy as sp
+from sympy.printing.numpy import NumPyPrinter
+
+from fctau_sym.answers.answers import Enclosure
 from fctau_sym.answers.floats import floats_at
 from fctau_sym.answers.result import Result
 from fctau_sym.errors import Unsupported
 from fctau_sym.fields.ball_field import BallField
 from fctau_sym.fields.balls import approximately, evaluate, precision
 from fctau_sym.functions.legendre import scaled
-from fctau_sym.output.exports.names import c_name, python_name
+from fctau_sym.output.exports.names import c_name, distinct_names, python_name
 from fctau_sym.powers.curve import chebyshev_coefficients, parts_of
+from fctau_sym.powers.segments import Patchwork, are_added
+from fctau_sym.powers.sums import Terms
+from fctau_sym.proof.resampling import interpolated
+from fctau_sym.symbols import t
 
 # A Chebyshev coefficient below this share of the largest cannot change a double.
 _NEGLIGIBLE = 1e-19
 # Leaves Clenshaw's sums room below the largest double.
 _LARGEST = 1e299
 _PYTHON_WORDS = {"inf": "numpy.inf", "-inf": "-numpy.inf", "nan": "numpy.nan"}
+# The numbers of points that are tried for a smooth function.
+_POINTS = (16, 32, 64, 256, 1024, 4096)
+_PYTHON_CLENSHAW = (
+    "    def clenshaw(z, coefficients):",
+    "        b, c = 0.0, 0.0",
+    "        for a in coefficients[:0:-1]:",
+    "            b, c = a + 2 * z * b - c, b",
+    "        return coefficients[0] + z * b - c",
+    "",
+)
 _C_WORDS = {"inf": "INFINITY", "-inf": "-INFINITY", "nan": "NAN"}
 
 
@@ -37,7 +56,10 @@ class _Series(NamedTuple):
 
 
 class _Function(NamedTuple):
-    """The sum of `series` at x = (t - left) / length. `at_left` is its value at x = 0, if a series has none."""
+    """The sum of `series` at x = (t - left) / length. `at_left` is its value at x = 0, if a series has none.
+
+    A solution in pieces is a list of these, each of which holds until the next one starts.
+    """
 
     series: list[_Series]
     is_real: bool
@@ -45,27 +67,86 @@ class _Function(NamedTuple):
     length: float
     at_left: complex | None
     summary: str
+    # What stands for t - left, if the variable was changed.
+    distance: sp.Expr | None = None
 
 
-def _function(solution: Result) -> _Function:
-    enclosure, length, series = solution.own_enclosure(40), solution.equation.length, []
-    for part in parts_of(enclosure.terms):
-        with precision(enclosure.bits):
+def _series_of(terms: Terms, length: sp.Expr, bits: int) -> list[_Series]:
+    series = []
+    for part in parts_of(terms):
+        with precision(bits):
             first = evaluate(length**part.first.expr)
             in_unit = scaled(BallField(), part.coefficients, evaluate(length**part.step.expr))
             values = [complex(c) for c in chebyshev_coefficients([(c * first).mid() for c in in_unit])]
-        size = max(map(abs, values))
-        if not size < _LARGEST:
-            raise Unsupported("The solution is too large for double precision.")
-        while len(values) > 1 and abs(values[-1]) <= _NEGLIGIBLE * size:
-            values.pop()
-        series.append(_Series(approximately(part.first.expr), part.logs, float(part.step), values))
-    left, right = map(float, solution.equation.interval)
-    at_left = complex(floats_at(solution, [left])[0]) if any(part.is_singular for part in series) else None
-    error = solution.error
+        series.append(_Series(approximately(part.first.expr), part.logs, float(part.step), _trimmed(values)))
+    return series
+
+
+def _trimmed(values: list[complex]) -> list[complex]:
+    size = max(map(abs, values))
+    if not size < _LARGEST:
+        raise Unsupported("The solution is too large for double precision.")
+    while len(values) > 1 and abs(values[-1]) <= _NEGLIGIBLE * size:
+        values.pop()
+    return values
+
+
+def _earlier(enclosure: Enclosure, count: int, span: sp.Expr) -> _Series:
+    """The sum of the first segments on the piece after them, as one series: in doubles they would cancel."""
+    with precision(enclosure.bits):
+        curve = Patchwork(enclosure.segments[:count], enclosure.is_real)
+        start, width = evaluate(enclosure.segments[count].start), evaluate(span)
+        for points in _POINTS:
+            model = interpolated(
+                lambda x: curve(start + width * x), points, enclosure.bits, enclosure.is_real
+            )
+            values = _trimmed([complex(c) for c in model.coefficients] or [0j])
+            if len(values) < points - 3:
+                return _Series(0, 0, 1.0, values)
+    raise Unsupported("Two breakpoints lie too close together for a series in double precision.")
+
+
+def _pieces(solution: Result) -> list[_Function]:
+    enclosure, equation = solution.own_enclosure(40), solution.equation
+    if not enclosure.segments:
+        return [_function(solution)]
+    pieces, segments = [], enclosure.segments
+    for k, (segment, end) in enumerate(zip(segments, [*(x.start for x in segments[1:]), None])):
+        span, left = (
+            segment._replace(end=end).span(equation.length),
+            float(equation.interval[0] + segment.start),
+        )
+        series = _series_of(segment.terms, span, enclosure.bits)
+        if k and are_added(segments):
+            series.append(_earlier(enclosure, k, equation.length - segment.start if end is None else span))
+        at_left = complex(floats_at(solution, [left])[0]) if any(x.is_singular for x in series) else None
+        pieces.append(_Function(series, enclosure.is_real, left, float(span), at_left, _summary(solution)))
+    return pieces
+
+
+def _function(solution: Result) -> _Function:
+    enclosure, length = solution.own_enclosure(40), solution.equation.length
+    series = _series_of(enclosure.terms, length, enclosure.bits)
+    origin, change = float(solution.equation.origin), solution.equation.change
+    at_left = complex(floats_at(solution, [origin])[0]) if any(part.is_singular for part in series) else None
+    summary = _summary(solution)
+    distance = change and _without_cancellation(change.steady_distance_of(t))
+    return _Function(
+        series, enclosure.is_real, origin, approximately(length).real, at_left, summary, distance
+    )
+
+
+def _summary(solution: Result) -> str:
+    (left, right), error = map(float, solution.equation.interval), solution.error
     accuracy = "" if error.text is None else f"; error {error.text} ({error.kind}) plus rounding"
-    summary = f"Tau-solution of degree {solution.degree} on [{left!r}, {right!r}]{accuracy}."
-    return _Function(series, enclosure.is_real, left, approximately(length).real, at_left, summary)
+    return f"Tau-solution of degree {solution.degree} on [{left!r}, {right!r}]{accuracy}."
+
+
+def _without_cancellation(distance: sp.Expr) -> sp.Expr:
+    # Imported here, since it is slow to load and few solutions need it.
+    from sympy.codegen.rewriting import expm1_opt, log1p_opt, optimize
+
+    return optimize(distance, (expm1_opt, log1p_opt))
 
 
 def _number(value: complex, unit: str) -> str:
@@ -76,22 +157,53 @@ def _limit(value: complex, unit: str, words: dict[str, str]) -> str:
     return _number(value, unit) if isfinite(abs(value)) else words.get(repr(value.real), words["nan"])
 
 
-def python_function(solution: Result) -> str:
+def _names(solution: Result, free: Callable[[str], str]) -> list[str]:
+    symbols = [sp.Symbol(part.equation.unknown) for part in solution.parts]
+    names = distinct_names(symbols, free)
+    return [names[symbol] for symbol in symbols]
+
+
+def python_functions(solution: Result) -> str:
+    return "\n\n".join(map(_python_pieces, _names(solution, python_name), map(_pieces, solution.parts)))
+
+
+def _python_pieces(name: str, pieces: list[_Function]) -> str:
+    if len(pieces) == 1:
+        return _python_function(name, pieces[0])
+    lines = [f"def {name}(t):", f'    """{pieces[0].summary} Takes a float or a numpy array."""']
+    lines += ["    import numpy", "", *_PYTHON_CLENSHAW]
+    for k, piece in enumerate(pieces):
+        lines += [f"    def piece{k}(t):", *(f"    {line}" for line in _python_body(piece)), ""]
+    starts, names = (", ".join(x) for x in zip(*((repr(p.left), f"piece{k}") for k, p in enumerate(pieces))))
+    return "\n".join(
+        [
+            *lines,
+            "    t = numpy.asarray(t, dtype=float)",
+            f"    index = numpy.searchsorted([{starts}][1:], t, side='right')",
+            f"    total = numpy.zeros(t.shape, dtype={'float' if pieces[0].is_real else 'complex'})",
+            f"    for k, piece in enumerate([{names}]):",
+            "        total[index == k] = piece(t[index == k])",
+            "    return total[()]",
+            "",
+        ]
+    )
+
+
+def _python_function(name: str, function: _Function) -> str:
     """The body uses no global name, so the function's own name can hide nothing from it."""
-    series, is_real, left, length, at_left, summary = _function(solution)
-    lines = [
-        f"def {python_name(solution.equation.unknown)}(t):",
-        f'    """{summary} Takes a float or a numpy array."""',
-        *([] if at_left is None else ["    import numpy"]),
-        "",
-        "    def clenshaw(z, coefficients):",
-        "        b, c = 0.0, 0.0",
-        "        for a in coefficients[:0:-1]:",
-        "            b, c = a + 2 * z * b - c, b",
-        "        return coefficients[0] + z * b - c",
-        "",
-        f"    x = (t - {left!r}) / {length!r}",
-    ]
+    lines = [f"def {name}(t):", f'    """{function.summary} Takes a float or a numpy array."""']
+    body = _python_body(function)
+    imports = ["    import numpy"] * any("numpy" in line for line in body)
+    return "\n".join([*lines, *imports, "", *_PYTHON_CLENSHAW, *body, ""])
+
+
+def _python_body(function: _Function) -> list[str]:
+    series, is_real, left, length, at_left, _, distance = function
+    offset = f"t - {left!r}"
+    if distance is not None:
+        # Rounding must not leave the distance negative, nor other than 0 at the origin.
+        offset = f"abs({NumPyPrinter().doprint(distance)}) * (t != {left!r})"
+    lines = [f"    x = ({offset}) / {length!r}"]
     if at_left is not None:
         lines += ["    is_left_end = x == 0", "    x = numpy.where(is_left_end, 1.0, x)"]
     lines.append("    total = 0.0 * x")
@@ -104,12 +216,14 @@ def python_function(solution: Result) -> str:
         lines.append(
             f"    total = numpy.where(is_left_end, {_limit(at_left, 'j', _PYTHON_WORDS)}, total)[()]"
         )
-    return "\n".join([*lines, f"    return total{'.real' if is_real else ''}", ""])
+    return [*lines, f"    return total{'.real' if is_real else ''}"]
 
 
-def c_function(solution: Result) -> str:
-    series, is_real, left, length, at_left, summary = _function(solution)
-    is_complex = not is_real or any(
+def c_functions(solution: Result) -> str:
+    unknowns = list(map(_pieces, solution.parts))
+    functions = [piece for pieces in unknowns for piece in pieces]
+    series = [part for function in functions for part in function.series]
+    is_complex = not all(function.is_real for function in functions) or any(
         value.imag for part in series for value in (part.power, *part.coefficients)
     )
     kind = "double complex" if is_complex else "double"
@@ -127,9 +241,33 @@ def c_function(solution: Result) -> str:
         "    return a[0] + z * b - c;",
         "}",
         "",
+    ]
+    bodies = (_c_pieces(*pair, kind) for pair in zip(_names(solution, c_name), unknowns))
+    return "\n".join([*lines, *bodies])
+
+
+def _c_pieces(name: str, pieces: list[_Function], kind: str) -> str:
+    if len(pieces) == 1:
+        return _c_function(name, pieces[0], kind)
+    # No unknown's name has an underscore inside, so these are free.
+    parts = [
+        "static " + _c_function(f"{name}_piece{k}", x, kind).split("\n", 1)[1] for k, x in enumerate(pieces)
+    ]
+    choices = [f"    if (t < {x.left!r}) return {name}_piece{k}(t);" for k, x in enumerate(pieces[1:])]
+    head = [f"/* {pieces[0].summary} */", f"{'double' if pieces[0].is_real else kind} {name}(double t) {{"]
+    return "\n".join([*parts, *head, *choices, f"    return {name}_piece{len(choices)}(t);", "}", ""])
+
+
+def _c_function(name: str, function: _Function, kind: str) -> str:
+    series, is_real, left, length, at_left, summary, distance = function
+    offset = f"t - {left!r}"
+    if distance is not None:
+        offset = f"fabs({sp.ccode(distance.evalf(17), math_macros={})}) * (t != {left!r})"
+    is_complex = kind != "double"
+    lines = [
         f"/* {summary} */",
-        f"{'double' if is_real else kind} {c_name(solution.equation.unknown)}(double t) {{",
-        f"    double x = (t - {left!r}) / {length!r};",
+        f"{'double' if is_real else kind} {name}(double t) {{",
+        f"    double x = ({offset}) / {length!r};",
         f"    {kind} total = 0 * x;",
     ]
     if at_left is not None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from itertools import count
 from math import inf
@@ -26,12 +26,16 @@ _ROOT_GUARD_DIGITS = 10
 _SLOW_TO_SORT = (sp.Integral, sp.RootSum, sp.CRootOf, IndicialZero, KilbasSaigo, MittagLeffler)
 
 
-def definition(system: System, unknown: str, variable: sp.Symbol, expression: sp.Expr) -> str:
-    function = sp.Dummy(unknown)
-    parameters = sorted(expression.free_symbols - {variable}, key=sp.default_sort_key)
-    names = distinct_names([function, variable, *parameters], system.free_name)
-    body = _Printer(system, names, "none" if expression.has(*_SLOW_TO_SORT) else None).text(expression)
-    return system.definition.format(name=names[function], x=names[variable], body=body)
+def definitions(system: System, variable: sp.Symbol, formulas: Mapping[str, sp.Expr]) -> str:
+    """One line for each unknown. They share their names, so that none hides another."""
+    functions = {sp.Dummy(unknown): formula for unknown, formula in formulas.items()}
+    parameters = sorted(sp.Tuple(*formulas.values()).free_symbols - {variable}, key=sp.default_sort_key)
+    names = distinct_names([*functions, variable, *parameters], system.free_name)
+    lines = []
+    for function, formula in functions.items():
+        body = _Printer(system, names, "none" if formula.has(*_SLOW_TO_SORT) else None).text(formula)
+        lines.append(system.definition.format(name=names[function], x=names[variable], body=body))
+    return "".join(lines)
 
 
 def _mittag_leffler_series(a: sp.Expr, b: sp.Expr, z: sp.Expr) -> sp.Expr:
@@ -85,7 +89,16 @@ class _Printer(CodePrinter):
             return self._root(part, part.poly.gen, part.poly.as_expr())
         if isinstance(part, sp.RootSum):
             return self._root_sum(part)
+        if isinstance(part, sp.Piecewise) and part.args[-1].cond == sp.true:
+            return self._piecewise(part)
+        if isinstance(part, (sp.Lt, sp.Le, sp.Gt, sp.Ge)):
+            return f"{self.text(part.lhs)} {part.rel_op} {self.text(part.rhs)}"
         return self._call(part)
+
+    def _piecewise(self, whole: sp.Piecewise) -> str:
+        *first, (otherwise, _) = whole.args
+        cases = (self._system.case.format(value=self.text(a), condition=self.text(b)) for a, b in first)
+        return self._system.cases.format(cases=", ".join(cases), otherwise=self.text(otherwise))
 
     def _print(self, part: Any, **_: Any) -> str:
         return self.text(part)

@@ -9,8 +9,8 @@ import sympy as sp
 from fctau_sym.answers.result import Result
 from fctau_sym.answers.rounded import rounded
 from fctau_sym.errors import InvalidInput
-from fctau_sym.output.exports.doubles import c_function, python_function
-from fctau_sym.output.exports.exact import definition
+from fctau_sym.output.exports.doubles import c_functions, python_functions
+from fctau_sym.output.exports.exact import definitions
 from fctau_sym.output.exports.systems import MAPLE, MATHEMATICA
 from fctau_sym.output.exports.tables import csv_table
 from fctau_sym.output.latex import latex
@@ -28,17 +28,21 @@ def exported(
 ) -> str:
     equation, language = solution.equation, str(language).lower()
     if language == "latex" or language in _SYSTEMS:
-        formula = rounded(solution, digits).expr if is_rounded else solution.expr
+        formulas = {
+            part.equation.unknown: rounded(part, digits).expr if is_rounded else part.expr
+            for part in solution.parts
+        }
     elif is_rounded and language in LANGUAGES:
         raise InvalidInput(f"Only latex, maple and mathematica have a rounded form, not {language}.")
     if language == "latex":
-        return f"{latex(sp.Function(equation.unknown)(equation.variable))} = {latex(formula)}\n"
+        lines = (f"{latex(sp.Function(x)(equation.variable))} = {latex(y)}" for x, y in formulas.items())
+        return " \\\\\n".join(lines) + "\n"
     if language in _SYSTEMS:
-        return definition(_SYSTEMS[language], equation.unknown, equation.variable, formula)
+        return definitions(_SYSTEMS[language], equation.variable, formulas)
     if language == "python":
-        return python_function(solution)
+        return python_functions(solution)
     if language == "c":
-        return c_function(solution)
+        return c_functions(solution)
     if language == "csv":
         return csv_table(solution, points, digits)
     raise InvalidInput(f"The language must be one of {', '.join(LANGUAGES)}, not {language!r}.")

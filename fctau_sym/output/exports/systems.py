@@ -74,6 +74,8 @@ class System:
     ranged: Mapping[type, str]
     root: str
     root_sum: str
+    case: str
+    cases: str
 
 
 MAPLE = System(
@@ -89,6 +91,8 @@ MAPLE = System(
     },
     root="RootOf({body}, {x}, evalf({near}, {digits}))",
     root_sum="sum({body}, {x} = RootOf({polynomial}, {x}))",
+    case="{condition}, {value}",
+    cases="piecewise({cases}, {otherwise})",
 )
 MATHEMATICA = System(
     title="Mathematica",
@@ -104,4 +108,6 @@ MATHEMATICA = System(
     },
     root="Root[{{Function[{x}, {body}], N[{near}, {digits}]}}]",
     root_sum="RootSum[Function[{x}, {polynomial}], Function[{x}, {body}]]",
+    case="{{{value}, {condition}}}",
+    cases="Piecewise[{{{cases}}}, {otherwise}]",
 )

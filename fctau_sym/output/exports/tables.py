@@ -17,13 +17,14 @@ _PARTS = 100
 
 def csv_table(solution: Result, points: Sequence[sp.Expr] | None, digits: int | None) -> str:
     places = even_points(solution, _PARTS) if points is None else points
-    values = decimals_at(solution, places, digits)
-    rows = [[_point_text(x), *_split(y)] for x, y in zip(places, values)]
-    variable, name = str(solution.equation.variable), solution.equation.unknown
-    if all(len(row) == 2 for row in rows):
-        return Table([variable, name], rows).csv()
-    complex_rows = [row if len(row) == 3 else [*row, "0"] for row in rows]
-    return Table([variable, f"re {name}", f"im {name}"], complex_rows).csv()
+    header, rows = [str(solution.equation.variable)], [[_point_text(x)] for x in places]
+    for part in solution.parts:
+        name, cells = part.equation.unknown, list(map(_split, decimals_at(part, places, digits)))
+        width = max(map(len, cells), default=1)
+        header += [name] if width == 1 else [f"re {name}", f"im {name}"]
+        for row, cell in zip(rows, cells):
+            row += [*cell, "0"][:width]
+    return Table(header, rows).csv()
 
 
 def _point_text(point: sp.Expr) -> str:

@@ -20,7 +20,10 @@ def chart(
     is_bounded = all(isfinite(values[0]) for values in curves.values() if values)
     start = 0 if is_bounded else _UNBOUNDED_START
     samples = (pair for values in curves.values() for pair in zip(shares, values))
-    finite = [0.0, *(value for share, value in samples if share >= start and isfinite(value))]
+    finite = [
+        0.0,
+        *(value for share, value in samples if abs(share - shares[0]) >= start and isfinite(value)),
+    ]
     low, high = min(finite), max(finite)
     if low == high:
         low, high = -1.0, 1.0

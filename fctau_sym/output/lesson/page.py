@@ -24,7 +24,10 @@ class Frame:
     error_text: str
     values: Sequence[float]
     errors: Sequence[float]
+    # None for what is no Tau-solution, and empty where it is not drawn.
     perturbation: Sequence[float] | None
+    # In a system, the frames of the unknowns after the first.
+    others: Sequence[Frame] = ()
 
 
 @dataclass(frozen=True)
@@ -37,13 +40,16 @@ class Basis:
 
 @dataclass(frozen=True)
 class Pictures:
-    """All curves are sampled at `shares` of the interval. `power` is the lattice's t^α in LaTeX."""
+    """All curves are sampled at `shares` of the interval. `power` is the lattice's t^α in LaTeX.
+
+    `truths` has the true values of each unknown.
+    """
 
     degree: int
     power: str
     ends: Sequence[str]
     shares: Sequence[float]
-    truth: Sequence[float]
+    truths: Sequence[Sequence[float]]
     lattice: Basis
     ordinary: Basis
     note: str
@@ -60,12 +66,18 @@ def _pieces(pieces: Sequence[str]) -> str:
 def _frame(frame: Frame | str, pictures: Pictures) -> str:
     if isinstance(frame, str):
         return f"<p>{escape(frame)}</p>"
+    return "".join(_panel(x, truth, pictures) for x, truth in zip([frame, *frame.others], pictures.truths))
+
+
+def _panel(frame: Frame, truth: Sequence[float], pictures: Pictures) -> str:
     shares, ends = pictures.shares, pictures.ends
     perturbation = "<p>There is none, because this is no Tau-solution.</p>"
-    if frame.perturbation is not None:
+    if frame.perturbation is not None and not frame.perturbation:
+        perturbation = "<p>It is drawn for one linear equation only.</p>"
+    elif frame.perturbation is not None:
         perturbation = chart("The perturbation", shares, {"own": frame.perturbation}, ends)
     return Template(_file("frame.html")).substitute(
-        solution=chart("Both solutions", shares, {"own": frame.values, "truth": pictures.truth}, ends),
+        solution=chart("Both solutions", shares, {"own": frame.values, "truth": truth}, ends),
         error=chart("The error", shares, {"own": frame.errors}, ends),
         error_text=escape(frame.error_text),
         perturbation=perturbation,

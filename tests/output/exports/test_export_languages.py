@@ -12,7 +12,7 @@ import sympy as sp
 
 import fctau_sym as fc
 from fctau_sym import s, t
-from fctau_sym.output.exports.exact import definition
+from fctau_sym.output.exports.exact import definitions
 from fctau_sym.output.exports.names import c_name
 from fctau_sym.output.exports.systems import MAPLE, MATHEMATICA
 
@@ -21,7 +21,9 @@ third, p = sp.Rational(1, 3), sp.Symbol("p")
 
 
 def body(system, expression):
-    return re.fullmatch(r"y(?: := t ->|\[t_\] :=) (.*?);?\n", definition(system, "y", t, expression)).group(1)
+    return re.fullmatch(
+        r"y(?: := t ->|\[t_\] :=) (.*?);?\n", definitions(system, t, {"y": expression})
+    ).group(1)
 
 
 @pytest.mark.parametrize(

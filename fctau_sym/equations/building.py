@@ -1,0 +1,213 @@
+"""Makes the equation as a value from sympy relations: linear in one unknown, or else a system."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+
+from fctau_sym import limits
+from fctau_sym.equations.binding import with_clear_nesting
+from fctau_sym.equations.change import Change
+from fctau_sym.equations.delays import (
+    DelayReader,
+    after_history,
+    has_shifts,
+    has_steps,
+    with_moving_limits,
+    with_steps,
+)
+from fctau_sym.equations.distances import backward_data, backward_interval, change_for
+from fctau_sym.equations.fixed_integrals import with_fixed_integrals_done
+from fctau_sym.equations.fredholm import Separation, has_fredholm_terms
+from fctau_sym.equations.graph import Node, System, Unknown, nodes_in
+from fctau_sym.equations.history import Histories, is_history
+from fctau_sym.equations.linear import Nonlinear, Reader
+from fctau_sym.equations.model import Equation, Term
+from fctau_sym.equations.nonlinear import GraphReader
+from fctau_sym.equations.numbers import sign
+from fctau_sym.equations.rewriting import Rewriter
+from fctau_sym.errors import InvalidInput, Unsupported
+from fctau_sym.symbols import t
+
+
+def build_equation(
+    relation: sp.Eq | Sequence[sp.Eq],
+    variable: sp.Symbol,
+    conditions: Sequence[sp.Eq] = (),
+    interval: Sequence[sp.Expr] | None = None,
+    points: Sequence[sp.Expr] = (),
+    notes: Sequence[str] = (),
+    answer_variable: sp.Symbol | None = None,
+    terminal: sp.Expr | None = None,
+    general: Collection[str] = (),
+    order: Sequence[str] = (),
+) -> Equation:
+    """`points` widen the default interval. The answer is written in `answer_variable`, if given.
+
+    `terminal` is where the fractional operators say that they start. `general` names the functions
+    that stand for any given function, and `order` lists the unknowns as they first appear.
+    """
+    relations = (relation,) if isinstance(relation, sp.Basic) else tuple(relation)
+    differences = with_clear_nesting(sp.Tuple(*(each.lhs - each.rhs for each in relations)), variable)
+    unknowns = _unknowns(relations, general, order)
+    for unknown in unknowns:
+        if not differences.has(unknown):
+            raise InvalidInput(f"The unknown {unknown} cancels out of the equation.")
+    reader = Reader(unknowns, variable)
+    histories = Histories([x for x in conditions if is_history(x)], unknowns, variable)
+    evaluated = [reader.condition(condition) for condition in conditions if not is_history(condition)]
+    differences = with_moving_limits(differences, unknowns, variable)
+    if histories.end is not None:
+        interval, notes = histories.interval(interval, points, notes)
+    places = [*points, *(point for condition in evaluated for _, _, point in condition.evaluations)]
+    if has_fredholm_terms(differences, unknowns, variable):
+        if len(relations) > 1:
+            raise Unsupported("Fredholm terms, with two fixed ends, are solved in a single equation only.")
+        separation = Separation(
+            differences[0] if relations[0].lhs.has(*unknowns) else -differences[0],
+            unknowns[0],
+            variable,
+            [*(interval or ()), *places],
+        )
+        volterra, ends = sp.Eq(separation.volterra, 0, evaluate=False), separation.interval(interval, places)
+        part = build_equation(
+            volterra, variable, conditions, ends, points, notes, answer_variable, terminal, general
+        )
+        if part.system or part.change:
+            raise Unsupported(
+                "Fredholm terms are not solved beside piecewise data, a delay, or an integral that needs a change of "
+                "variable, as one from the variable to a fixed end does."
+            )
+        return replace(part, relation=relations[0], fredholm=separation.fredholm(ends[0]))
+    integrals = sorted(
+        (x for x in differences.atoms(sp.Integral) if x.has(*unknowns)), key=sp.default_sort_key
+    )
+    integrals = integrals or backward_data(differences, variable, interval, places)
+    backward = backward_interval(integrals, variable, interval, places)
+    ahead = differences if histories.end is None else after_history(differences, unknowns, histories.end)
+    left, right = backward or reader.interval(ahead, interval, places, terminal)
+    moved = tuple(
+        replace(c, evaluations=tuple((w, k, point - left) for w, k, point in c.evaluations))
+        for c in evaluated
+    )
+    shown = _valid_on(answer_variable or variable, left, right)
+    bare = Equation(relations[0], str(unknowns[0]), shown, (left, right), moved, (), sp.S.Zero, tuple(notes))
+    differences = with_fixed_integrals_done(differences, unknowns, {variable: (left, right)})
+    if not backward:
+        differences, jumps_at_end = with_steps(differences, unknowns, variable, left, right)
+        is_cut = has_steps(differences) or has_shifts(differences, unknowns, variable, left)
+        if is_cut and (change := change_for(integrals, variable, (left, right), False)):
+            raise Unsupported(
+                f"The kernel has a difference of a function whose slope is 0 at the left end, so it needs the "
+                f"variable {change.distance}. That is not solved beside piecewise data or a constant delay."
+            )
+        if is_cut or histories.relations:
+            delays = DelayReader(reader, unknowns, variable, (left, right), histories, jumps_at_end)
+            system = _system(tuple(map(str, unknowns)), relations, tuple(map(delays.node, differences)))
+            if is_cut or delays.reads_history:
+                return histories.completed(replace(bare, system=system), reader)
+    elif histories.relations:
+        raise Unsupported("A history is not solved beside an integral from the variable to a fixed end.")
+    if histories.relations:
+        raise InvalidInput(
+            f"No delay reads the history; give a condition instead, as {unknowns[0]}({left}) = 1."
+        )
+    oriented = differences[0] if relations[0].lhs.has(*unknowns) else -differences[0]
+    if change := change_for(integrals, variable, (left, right), backward is not None):
+        return _in_new_variable(replace(bare, conditions=tuple(evaluated)), oriented, change, unknowns)
+    if len(relations) == 1:
+        try:
+            return _linear(bare, *reader.terms(oriented, left))
+        except Nonlinear:
+            pass
+    residuals = tuple(map(GraphReader(reader, unknowns, variable, left).node, differences))
+    return replace(bare, system=_system(tuple(map(str, unknowns)), relations, residuals))
+
+
+def _in_new_variable(
+    bare: Equation, oriented: sp.Expr, change: Change, unknowns: Sequence[sp.FunctionClass]
+) -> Equation:
+    unknown, *others = unknowns
+    kind = "An integral from the variable to a fixed end"
+    if not change.is_backward:
+        kind = "A kernel with a difference of a function whose slope is 0 at the left end"
+    refusal = Unsupported(f"{kind} is solved in a single linear equation only.")
+    if others:
+        raise refusal
+    rewriter = Rewriter(change, unknown, bare.interval)
+    try:
+        parts = Reader(unknowns, t).terms(rewriter.expression(oriented), sp.S.Zero)
+    except Nonlinear:
+        raise refusal from None
+    note = f"The equation is solved in the variable {change.distance}; degrees and powers refer to that."
+    notes = tuple(dict.fromkeys((*bare.notes, note)))
+    conditions = tuple(map(rewriter.condition, bare.conditions))
+    return _linear(replace(bare, conditions=conditions, notes=notes, change=change), *parts)
+
+
+def _linear(bare: Equation, terms: tuple[Term, ...], known: sp.Expr) -> Equation:
+    if calls := sp.Tuple(*(term.factor for term in terms)).atoms(AppliedUndef):
+        name = min(str(call.func) for call in calls)
+        raise InvalidInput(
+            f"The function name '{name}' is not known; give its formula as a parameter. Only a term "
+            f"without {bare.unknown} may hold a general function."
+        )
+    return replace(bare, terms=terms, right=-known)
+
+
+def _system(names: tuple[str, ...], relations: tuple[sp.Eq, ...], residuals: tuple[Node, ...]) -> System:
+    present = [{x.index for x in nodes_in([each]) if isinstance(x, Unknown)} for each in residuals]
+    for relation, indices in zip(relations, present):
+        if not indices:
+            raise InvalidInput(f"No unknown is left in the equation {relation.lhs} = {relation.rhs}.")
+    if lost := set(range(len(names))).difference(*present):
+        raise InvalidInput(f"The unknown {names[min(lost)]} cancels out of the equation.")
+    system = System(names, relations, residuals)
+    if calls := system.formulas.atoms(AppliedUndef):
+        raise InvalidInput(
+            f"The function name '{min(str(call.func) for call in calls)}' is not known; give its formula as a "
+            "parameter. Only a single linear equation, without steps or constant delays, may hold a general function."
+        )
+    return system
+
+
+def _valid_on(variable: sp.Symbol, left: sp.Expr, right: sp.Expr) -> sp.Symbol:
+    """A symbol with a sign rewrites formulas, so it is replaced where the interval has the other sign."""
+    is_false = (variable.is_nonnegative and sign(left) < 0) or (variable.is_nonpositive and sign(right) > 0)
+    return sp.Symbol(variable.name, real=True) if is_false else variable
+
+
+def _unknowns(
+    relations: Sequence[sp.Eq], general: Collection[str], order: Sequence[str]
+) -> list[sp.FunctionClass]:
+    found: dict[str, sp.FunctionClass] = {}
+    for call in (x for relation in relations for x in sp.preorder_traversal(relation)):
+        if not isinstance(call, AppliedUndef):
+            continue
+        if len(call.args) != 1 and str(call.func) in general:
+            raise InvalidInput(
+                f"The function name '{call.func}' is not known; give its formula as a parameter."
+            )
+        if len(call.args) != 1:
+            raise Unsupported(
+                f"{call} has {len(call.args)} arguments; two-dimensional equations are not solved, only those "
+                "in one variable."
+            )
+        if str(call.func) not in general:
+            found[str(call.func)] = call.func
+    if not found:
+        raise InvalidInput("The equation has no unknown function; write one as y(t).")
+    names = [name for name in dict.fromkeys([*order, *found]) if name in found]
+    count = f"{len(relations)} for the unknown{'s' * (len(names) > 1)} {', '.join(names)}"
+    if len(names) > limits.UNKNOWNS:
+        raise InvalidInput(f"The system has {len(names)} unknowns, above the limit of {limits.UNKNOWNS}.")
+    if len(relations) < len(names):
+        raise Unsupported(
+            f"This system has too few equations: {count}. Add an equation, or give a known function its formula."
+        )
+    if len(relations) > len(names):
+        raise Unsupported(f"This system has too many equations: {count}.")
+    return [found[name] for name in names]

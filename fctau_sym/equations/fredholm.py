@@ -1,0 +1,256 @@
+"""Takes the integrals with two fixed ends out of an equation, which leaves one of Volterra's type."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+
+from fctau_sym.equations.fredholm_kernels import SWITCHES, Region, cuts_in
+from fctau_sym.equations.linear import Nonlinear, Reader, outer_integrand
+from fctau_sym.equations.model import Fredholm, FredholmTerm
+from fctau_sym.equations.numbers import real_number, sign
+from fctau_sym.errors import InvalidInput, Unsupported
+from fctau_sym.symbols import s, t
+
+_PIECEWISE_BESIDE = "Piecewise data beside a Fredholm term is not solved."
+# Without a branch cut; and with one that a real argument cannot cross unless the derivative is singular there.
+_SHOWN_BY_SLOPE = (
+    sp.sin,
+    sp.cos,
+    sp.tan,
+    sp.sinh,
+    sp.cosh,
+    sp.tanh,
+    sp.erf,
+    sp.erfc,
+    sp.erfi,
+    sp.Si,
+    sp.sinc,
+    sp.besselj,
+    sp.besseli,
+)
+_STEADY_ON_THE_LINE = (sp.atan, sp.asinh, sp.asin, sp.acos, sp.atanh, sp.acosh)
+ILL_POSED = (
+    "This is a Fredholm equation of the first kind, which is ill-posed: the least change in the data may change "
+    "the solution without bound, or leave none. It is not solved."
+)
+
+
+def _is_place(end: sp.Expr) -> bool:
+    return bool(end.is_number and end.is_finite)
+
+
+def _is_fixed(integral: sp.Integral) -> bool:
+    ends = integral.limits[-1][1:]
+    return len(ends) == 2 and all(map(_is_place, ends))
+
+
+def _is_backward(integral: sp.Integral, variable: sp.Symbol) -> bool:
+    ends = integral.limits[-1][1:]
+    return len(ends) == 2 and ends[0] == variable and _is_place(ends[1])
+
+
+def _starts_later(integral: sp.Integral, variable: sp.Symbol, start: sp.Expr) -> bool:
+    _, *ends = integral.limits[-1]
+    return len(ends) == 2 and ends[1] == variable and _is_place(ends[0]) and sign(ends[0] - start) > 0
+
+
+def has_fredholm_terms(
+    difference: sp.Basic, unknowns: Sequence[sp.FunctionClass], variable: sp.Symbol
+) -> bool:
+    """An integral from a to t and one from t to b together reach over the whole interval too."""
+    integrals = [x for x in difference.atoms(sp.Integral) if x.has(*unknowns) and len(x.limits[-1]) == 3]
+    limits = [limit for x in integrals for limit in x.limits if len(limit) == 3]
+    if any(_is_place(low) and _is_place(high) for _, low, high in limits):
+        return True
+    for x in integrals:
+        ends = sp.Tuple(*x.limits[-1][1:])
+        if ends.free_symbols and ends.free_symbols <= difference.free_symbols - {variable}:
+            names = " and ".join(sorted(map(str, ends.free_symbols)))
+            raise Unsupported(f"The limits of {x} must be numbers or hold {variable}; give {names} a value.")
+    starts = [low for _, low, high in limits if high == variable and _is_place(low)]
+    stops = [high for _, low, high in limits if low == variable and _is_place(high)]
+    return any(sign(stop - start) > 0 for start in starts for stop in stops)
+
+
+@dataclass(frozen=True)
+class _Definite:
+    """The integral of kernel * (D**order y)(inner) from low to high, in the user's variables."""
+
+    kernel: sp.Expr
+    inner: sp.Symbol
+    order: int
+    low: sp.Expr
+    high: sp.Expr
+
+
+class Separation:
+    """`volterra` + the definite integrals is the difference of the equation's sides."""
+
+    def __init__(
+        self, difference: sp.Expr, unknown: sp.FunctionClass, variable: sp.Symbol, reach: Sequence[sp.Expr]
+    ) -> None:
+        """The interval reaches no further than the integrals and the places in `reach`."""
+        ends = [end for x in difference.atoms(sp.Integral) if x.has(unknown) for end in x.limits[-1][1:]]
+        places = [real_number(x, "An end of the interval") for x in (*filter(_is_place, ends), *reach)]
+        self._outer = (min(places), max(places))
+        self._unknown, self._variable, self._reader = unknown, variable, Reader([unknown], variable)
+        self._definite: list[_Definite] = []
+        self.volterra: sp.Expr = sp.S.Zero
+        # The ends of integrals whose kernel changes its formula on the diagonal, which t must stay between.
+        self._fences: list[tuple[sp.Expr, sp.Expr]] = []
+        self._ranges: list[tuple[sp.Expr, sp.Expr]] = []
+        try:
+            for factor, atom in self._reader.summands(difference):
+                self._take(factor, atom, min(filter(_is_place, ends)))
+        except Nonlinear:
+            raise Unsupported("A Fredholm equation is solved only if it is linear.") from None
+        if not self.volterra.has(unknown):
+            raise Unsupported(ILL_POSED)
+        if self.volterra.has(*SWITCHES[1:]):
+            raise Unsupported(_PIECEWISE_BESIDE)
+
+    def _take(self, factor: sp.Expr, atom: sp.Expr, start: sp.Expr) -> None:
+        is_backward = isinstance(atom, sp.Integral) and _is_backward(atom, self._variable)
+        if not (is_backward or (isinstance(atom, sp.Integral) and _is_fixed(atom))):
+            if has_fredholm_terms(atom, [self._unknown], self._variable):
+                raise Unsupported(
+                    f"{atom} has an integral with fixed ends inside another; that is not solved."
+                )
+            if isinstance(atom, sp.Integral) and _starts_later(atom, self._variable, start):
+                inner, low, high = atom.limits[-1]
+                self._take(-factor, sp.Integral(outer_integrand(atom), (inner, start, low)), start)
+                atom = sp.Integral(outer_integrand(atom), (inner, start, high))
+            self.volterra += self._forward(factor, start) * atom
+            return
+        if factor.has(*SWITCHES[1:]):
+            raise Unsupported(_PIECEWISE_BESIDE)
+        inner, low, high = atom.limits[-1]
+        if inner == self._variable:
+            inner = sp.Symbol("r" if inner.name == "s" else "s", real=True)
+        integrand = outer_integrand(atom).subs(atom.limits[-1][0], inner)
+        if is_backward:
+            low = start
+        low, high = (real_number(end, "A limit of an integral") for end in (low, high))
+        if sign(high - low) < 0:
+            low, high, factor = high, low, -factor
+        cuts = [low, high] if is_backward else cuts_in(integrand, inner, low, high)
+        for span in pairwise(cuts):
+            sides = (0, 0) if cuts[2:] else (1, 1) if is_backward else (-1, 1)
+            regions = (Region(self._variable, inner, self._outer, span, side) for side in sides)
+            below, above = (self._kernels(x.formula(integrand, self._unknown, atom)) for x in regions)
+            for part in dict.fromkeys([*above, *below]):
+                order = 0 if part == 1 else self._order(part, inner, atom)
+                jump = -above[part] if is_backward else below[part] - above[part]
+                if jump != 0:
+                    self.volterra += factor * sp.Integral(
+                        _in_difference(jump) * part, (inner, low, self._variable)
+                    )
+                    self._fences.append((low, high))
+                if part == 1:
+                    self.volterra += factor * sp.Integral(above[part], (inner, *span))
+                elif above[part] != 0 and low != high:
+                    self._definite.append(_Definite(factor * above[part], inner, order, *span))
+            self._ranges.append(span)
+
+    def _forward(self, known: sp.Expr, start: sp.Expr) -> sp.Expr:
+        """An integral of data from t to a fixed end would be taken for one that fixes the interval's start."""
+
+        def turned(integral: sp.Integral) -> sp.Expr:
+            inner, low, high = integral.limits[-1]
+            whole, first = (sp.Integral(integral.function, (inner, start, end)) for end in (high, low))
+            return whole - first
+
+        backward = (
+            x for x in known.atoms(sp.Integral) if _is_backward(x, self._variable) and not x.limits[1:]
+        )
+        return known.xreplace({x: turned(x) for x in backward if not x.function.has(self._variable)})
+
+    def _kernels(self, integrand: sp.Expr) -> dict[sp.Expr, sp.Expr]:
+        kernels: dict[sp.Expr, sp.Expr] = defaultdict(lambda: sp.S.Zero)
+        for kernel, part in self._reader.summands(integrand) if integrand != 0 else ():
+            kernels[part] += kernel
+        return kernels
+
+    def _order(self, part: sp.Expr, inner: sp.Symbol, whole: sp.Integral) -> int:
+        if not isinstance(part, sp.Integral):
+            order, argument = self._reader.order_and_argument(part)
+            if argument == inner and order in (0, 1):
+                return int(order)
+        raise Unsupported(
+            f"{whole} has fixed ends, so it may hold {self._unknown}({inner}) or its first derivative only."
+        )
+
+    def interval(self, given: Sequence[sp.Expr] | None, places: Sequence[sp.Expr]) -> tuple[sp.Expr, sp.Expr]:
+        """By default, the least that holds the integrals and the points."""
+        ranges = [(a, b) for a, b in self._ranges if a != b] or [(sp.S.Zero, sp.S.One)]
+        low, high = min(a for a, _ in ranges), max(b for _, b in ranges)
+        if given is None:
+            starts = [
+                x.limits[-1][1] for x in self.volterra.atoms(sp.Integral) if x.limits[-1][2] == self._variable
+            ]
+            is_free = not (starts or self.volterra.has(sp.Subs))
+            given = (
+                min([low, *filter(_is_place, starts), *(places if is_free else ())]),
+                max([high, *places]),
+            )
+        left, right = (real_number(end, "An end of the interval") for end in given)
+        if sign(low - left) < 0 or sign(high - right) > 0:
+            raise InvalidInput(
+                f"The interval [{left}, {right}] must hold the integral's range [{low}, {high}]."
+            )
+        if any(sign(a - left) or sign(b - right) for a, b in self._fences):
+            raise Unsupported(
+                "A kernel that changes its formula on the diagonal is solved on the range of its integral only, "
+                f"which is [{low}, {high}]."
+            )
+        return left, right
+
+    def fredholm(self, left: sp.Expr) -> Fredholm | None:
+        """A derivative is integrated by parts. None if the definite integrals cancel."""
+        kernels: dict[tuple[sp.Expr, sp.Expr], sp.Expr] = defaultdict(lambda: sp.S.Zero)
+        for x in self._definite:
+            if x.kernel.has(AppliedUndef, sp.Integral, sp.Derivative):
+                raise Unsupported(
+                    "The kernel of a Fredholm term needs a formula, without integrals or derivatives."
+                )
+            kernel = -x.kernel.xreplace({self._variable: t + left, x.inner: s + left})
+            low, high = x.low - left, x.high - left
+            if x.order:
+                _refuse_hidden_jumps(x.kernel, x.inner)
+                kernels[high, high] += kernel.subs(s, high)
+                kernels[low, low] -= kernel.subs(s, low)
+                kernel = -kernel.diff(s)
+            if any(each.has(sp.zoo, sp.nan) for each in kernels.values()):
+                raise Unsupported(
+                    "A kernel that acts on a derivative must be finite at the ends of its integral."
+                )
+            kernels[low, high] += kernel
+        terms = tuple(FredholmTerm(kernel, *ends) for ends, kernel in kernels.items() if kernel != 0)
+        known, own = self.volterra.as_independent(self._unknown, as_Add=True)
+        return Fredholm(terms, own, -known) if terms else None
+
+
+def _refuse_hidden_jumps(kernel: sp.Expr, inner: sp.Symbol) -> None:
+    """After integration by parts only the kernel's derivative is checked, in which atan(tan(s)) is 1."""
+    slope = kernel.diff(inner)
+    for call in kernel.atoms(sp.Function):
+        argument = call.args[-1]
+        if not call.has(inner) or slope.has(call) or isinstance(call, _SHOWN_BY_SLOPE):
+            continue
+        is_real = not argument.has(sp.I) and all(x.exp.is_Integer for x in argument.atoms(sp.Pow))
+        is_plain = isinstance(call, _STEADY_ON_THE_LINE) and argument.is_polynomial(inner)
+        if not (is_real and (is_plain or isinstance(call, sp.log))):
+            raise Unsupported(
+                f"A kernel that acts on a derivative must not jump, which is not shown for {call}."
+            )
+
+
+def _in_difference(jump: sp.Expr) -> sp.Expr:
+    """s (1 - t) - t (1 - s) is s - t, which the solver takes more easily."""
+    return sp.expand(jump) if jump.is_polynomial() and sp.count_ops(jump) < 40 else jump

@@ -1,0 +1,81 @@
+"""The dense system of a separable kernel, in the exact field: its determinant, and what an eigenvalue leaves."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import sympy as sp
+
+from fctau_sym.fields.balls import evaluate, precision
+from fctau_sym.fields.exact import Budget, ExactField
+from fctau_sym.fields.flint_field import exactly
+from fctau_sym.fredholm.integrals import enclosed, functional_of
+from fctau_sym.fredholm.parts import Pair
+
+
+class Constants(NamedTuple):
+    """The c_i are `values` plus any combination of the `free` vectors; there are none if `values` is None."""
+
+    determinant: sp.Expr
+    values: list[sp.Expr] | None
+    free: list[list[sp.Expr]]
+
+
+def matrix_of(
+    pairs: Sequence[Pair], functions: Sequence[sp.Expr]
+) -> tuple[list[list[sp.Expr]], list[sp.Expr]]:
+    """Row k has ∫ψ_k y_l for l = 0, 1, ...; and what must be positive for these integrals to converge."""
+    rows = [[functional_of(pair, function) for function in functions] for pair in pairs]
+    needs = dict.fromkeys(need for row in rows for x in row for need in x.needs)
+    sharpest = [x for x in needs if not any((x - other).is_positive for other in needs)]
+    return [[x.value for x in row] for row in rows], sharpest
+
+
+def is_shown_not_zero(determinant: sp.Expr) -> bool:
+    """For a number that holds integrals which are not done."""
+    marks = {x: sp.Dummy() for x in determinant.atoms(sp.Integral)}
+    balls = {mark: ball for x, mark in marks.items() if (ball := enclosed(x)) is not None}
+    with precision(256):
+        return len(balls) == len(marks) and abs(evaluate(determinant.xreplace(marks), balls)) > 0
+
+
+def constants_of(rows: Sequence[Sequence[sp.Expr]], budget: Budget | None = None) -> Constants:
+    """By Gauss and Jordan. An integral that is not done counts as not zero."""
+    size = len(rows)
+
+    def eliminated(field: ExactField) -> Constants:
+        system = [
+            [*(int(k == j) - field.convert(entry) for j, entry in enumerate(row[1:])), field.convert(row[0])]
+            for k, row in enumerate(rows)
+        ]
+        pivots: list[int] = []
+        determinant = field.one
+        for column in range(size):
+            top = len(pivots)
+            found = next((k for k in range(top, size) if not field.is_zero(system[k][column])), None)
+            if found is None:
+                determinant = field.zero
+                continue
+            system[top], system[found] = system[found], system[top]
+            pivot = system[top][column]
+            determinant = field.normal(determinant * pivot * (1 if found == top else -1))
+            system[top] = [field.normal(entry / pivot) for entry in system[top]]
+            for k, row in enumerate(system):
+                if k != top:
+                    system[k] = [field.normal(a - row[column] * b) for a, b in zip(row, system[top])]
+            pivots.append(column)
+
+        def vector(column: int, factor: int) -> list[sp.Expr]:
+            return [
+                field.to_sympy(system[pivots.index(j)][column] * factor)
+                if j in pivots
+                else sp.Integer(int(j == column))
+                for j in range(size)
+            ]
+
+        is_consistent = all(field.is_zero(row[-1]) for row in system[len(pivots) :])
+        free = [vector(column, -1) for column in range(size) if column not in pivots]
+        return Constants(field.to_sympy(determinant), vector(size, 1) if is_consistent else None, free)
+
+    return exactly(eliminated, budget)

@@ -1,0 +1,190 @@
+"""Each Fredholm term as a sum of finite rank over balls: exactly if it is separable, else with a proved error."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from dataclasses import dataclass
+from math import ceil, floor, log2
+
+import sympy as sp
+from flint import arb
+
+from fctau_sym.accuracy.data import Approximator
+from fctau_sym.equations.model import FredholmTerm
+from fctau_sym.fields.ball_field import BallField
+from fctau_sym.fields.balls import Ball, evaluate, precision, size_in_bits
+from fctau_sym.fields.exponents import Exponent
+from fctau_sym.fields.flint_field import is_known_zero
+from fctau_sym.fredholm.parts import Pair, separated
+from fctau_sym.functions.analytic import NO_POWERS, Sum
+from fctau_sym.functions.enclosures import Unbounded
+from fctau_sym.functions.splitting import BadData, DataTerm, split
+from fctau_sym.operators.kernels import without_moduli
+from fctau_sym.powers.chebyshev import BITS_PER_COEFFICIENT, polynomial, to_powers
+from fctau_sym.powers.sums import Terms, accumulate
+from fctau_sym.proof.fredholm import Functional
+from fctau_sym.proof.rectangle import Rectangle
+from fctau_sym.proof.sizes import power_bound
+from fctau_sym.symbols import lag, s, t
+from fctau_sym.systems.form import analytic_size
+
+# The coefficients of T_k in powers sum to 2**(this * k).
+_BITS_PER_RANK = 2.55
+
+
+@dataclass(frozen=True)
+class Rank:
+    """φ is the sum of weight * right side, and is to be multiplied by the functional."""
+
+    rights: dict[sp.Expr, Ball]
+    functional: Functional
+
+
+@dataclass(frozen=True)
+class FiniteRank:
+    """What is left out is at most the sum of size * t**power, for |y| <= 1. The weights cancel `lost_bits`."""
+
+    ranks: list[Rank]
+    remainders: list[tuple[Exponent, arb]]
+    lost_bits: int
+
+
+def _mass(p: Exponent, logs: int, end: sp.Expr) -> arb:
+    """A bound on the integral of t**p |log t|**logs from 0."""
+    weight = p.real - ((p.real + 1) / 2 if logs else 0)
+    return power_bound(p.real, logs, weight, evaluate(end)) * evaluate(end) / (weight + 1).ball
+
+
+class SeparableBlock:
+    def __init__(self, pair: Pair) -> None:
+        self._pair, psi = pair, pair.psi.xreplace({s: t})
+        self._terms = split(without_moduli(psi, pair.high), t) if pair.low != pair.high else []
+        if any((x.powers[0] + x.offset).real <= -1 for x in self._terms):
+            raise BadData(pair.psi, "is not integrable at the left end.")
+        analytics = dict.fromkeys(x.analytic for x in self._terms if x.analytic)
+        with precision(64):
+            self._sizes = {analytic: analytic_size(analytic, pair.high) for analytic in analytics}
+        self._approximators = {analytic: Approximator(analytic, pair.high) for analytic in analytics}
+
+    def finite_rank(self, bits: int) -> FiniteRank:
+        pair, terms, size, error = self._pair, Terms(), arb(0), arb(0)
+        made = {
+            analytic: each(bits, Exponent(0), short=True) for analytic, each in self._approximators.items()
+        }
+        with precision(4 * bits + 64):
+            field = BallField()
+            if pair.low == pair.high:
+                terms, size = {(Exponent(0), 0): evaluate(pair.psi)}, abs(evaluate(pair.psi))
+            for x in self._terms:
+                coefficient, power = evaluate(x.coefficient), x.powers[0] + x.offset
+                series = made[x.analytic].terms(field) if x.analytic else {NO_POWERS: field.one}
+                accumulate(terms, (((power + p[0], x.logs), coefficient * c) for p, c in series.items()))
+                mass = abs(coefficient) * _mass(power, x.logs, pair.high)
+                size += mass * (self._sizes[x.analytic] if x.analytic else 1)
+                error += mass * made[x.analytic].error if x.analytic else 0
+        return FiniteRank(
+            [Rank({pair.phi: arb(1)}, Functional(terms, pair.low, pair.high, size, error))], [], 0
+        )
+
+
+class _Analytic:
+    """t**a s**b times a function that is analytic on the rectangle."""
+
+    def __init__(
+        self, term: FredholmTerm, powers: tuple[Exponent, Exponent], function: Sum, length: sp.Expr
+    ) -> None:
+        self._term, self._powers, self._length = term, powers, length
+        self._rectangle = Rectangle(function, length, term.low, term.high)
+        try:
+            self._size = self._rectangle.real_size()
+        except Unbounded:
+            raise BadData(term.kernel, _NOT_ANALYTIC) from None
+
+    def finite_rank(self, bits: int) -> FiniteRank:
+        term, (a, b) = self._term, self._powers
+        rows, error = self._rectangle.series(bits - min(0, max(-bits, floor(size_in_bits(self._size)))))
+        shift = float(evaluate((term.high + term.low) / (term.high - term.low)))
+        lost = ceil(_BITS_PER_RANK * len(rows))
+        with precision(
+            2 * bits + lost + ceil((BITS_PER_COEFFICIENT + 2 * log2(1 + shift)) * len(rows[0])) + 64
+        ):
+            low, width = evaluate(term.low), evaluate(term.high - term.low)
+            mass, ranks = _mass(b, 0, term.high), []
+            for k, row in enumerate(rows):
+                in_share = polynomial(to_powers(row))
+                psi = in_share(type(in_share)([-low / width, 1 / width])).coeffs()
+                functional = Functional(
+                    {(b + j, 0): c for j, c in enumerate(psi)},
+                    term.low,
+                    term.high,
+                    mass * sum(map(abs, row)),
+                    arb(0),
+                )
+                weights = to_powers([*[arb(0)] * k, arb(1)])
+                rights = {(t / self._length) ** j * t**a.expr: w for j, w in enumerate(weights)}
+                ranks.append(Rank(rights, functional))
+        return FiniteRank(ranks, [(a, error * mass)], lost)
+
+
+_NOT_ANALYTIC = (
+    "is not analytic on the whole square of a Fredholm term, or on each side of its diagonal. A kernel that is "
+    "singular there, as a power or the logarithm of the distance from the diagonal, is not solved."
+)
+
+
+def _analytic_blocks(term: FredholmTerm, length: sp.Expr) -> list[_Analytic]:
+    groups: dict[tuple[Exponent, Exponent], list[DataTerm]] = defaultdict(list)
+    # The splitting takes t - s for positive, and would make a smooth function of sqrt(1 - cos(t - s)).
+    roots = (
+        x.base for x in term.kernel.atoms(sp.Pow) if not x.exp.is_Integer and x.base.has(t) and x.base.has(s)
+    )
+    if any(is_known_zero(base.subs(s, t)) for base in roots):
+        raise BadData(term.kernel, _NOT_ANALYTIC)
+    try:
+        data_terms = split(term.kernel.replace(lambda x: x.is_Add, _with_lag))
+    except BadData:
+        raise BadData(term.kernel, _NOT_ANALYTIC) from None
+    for x in data_terms:
+        a, b, c = x.powers
+        if (
+            not c.is_natural
+            or min(a, b) <= -1
+            or (x.analytic and x.analytic.root > 1)
+            or not (a + b).is_rational
+        ):
+            raise BadData(term.kernel, _NOT_ANALYTIC)
+        groups[a if a < 0 else a % 1, b if b < 0 else b % 1].append(x)
+    blocks = []
+    for (a, b), members in groups.items():
+        summands = (
+            (
+                x.coefficient,
+                (x.powers[0] - a, x.powers[1] - b, x.powers[2]),
+                (x.analytic,) if x.analytic else (),
+            )
+            for x in members
+        )
+        blocks.append(_Analytic(term, (a, b), Sum(tuple(summands)), length))
+    return blocks
+
+
+def _with_lag(total: sp.Add) -> sp.Expr:
+    """A multiple of t - s is shown as such, so that sin(t - s)/(t - s) is divided out."""
+    ahead = total.coeff(t)
+    return ahead * lag if ahead.is_number and total == sp.expand(ahead * (t - s)) else total
+
+
+class Ranks:
+    def __init__(self, terms: tuple[FredholmTerm, ...], length: sp.Expr) -> None:
+        self._blocks: list[SeparableBlock | _Analytic] = []
+        for term in terms:
+            pairs = separated(term)
+            self._blocks += _analytic_blocks(term, length) if pairs is None else map(SeparableBlock, pairs)
+
+    def __call__(self, bits: int) -> FiniteRank:
+        found = [block.finite_rank(bits) for block in self._blocks]
+        return FiniteRank(
+            [rank for x in found for rank in x.ranks],
+            [remainder for x in found for remainder in x.remainders],
+            max((x.lost_bits for x in found), default=0),
+        )

@@ -1,0 +1,16 @@
+"""Takes a branch of a system or of a nonlinear equation, and gives its Tau-solutions over balls.
+
+Doubles only steer here; `proof` bounds every error. In reading order:
+    quadrature    integrals and delays as matrices in doubles
+    jacobian      the Tau system in doubles, and its linearisation
+    continuation  following the branch over ever longer intervals
+    comparison    establishing a blow-up
+    reach         whether the branch reaches the right end
+    modellers     the approximants of the data
+    correction    one Tau system, to any precision
+    degree        the Tau-solution of a given degree
+    modes         the frozen linearisation, for estimates
+    refinement    the search for digits
+    work          the cost model
+    threads       numpy on one thread
+"""

@@ -1,0 +1,108 @@
+"""Whether a branch reaches the right end; and if not, where it stops and why."""
+
+from __future__ import annotations
+
+from math import floor, log10
+
+import numpy as np
+import sympy as sp
+from numpy.polynomial import chebyshev
+
+from fctau_sym.errors import Inaccurate, NoSolution
+from fctau_sym.fields.balls import approximately
+from fctau_sym.newton.comparison import grows_without_bound
+from fctau_sym.newton.continuation import Follower, Path
+from fctau_sym.newton.jacobian import Doubles
+from fctau_sym.systems.form import Form
+
+# A singular point counts as seen if it is within this share of the way already come.
+_NEAR = 0.1
+# The interval that is offered ends this far along the way to it.
+_OFFERED = 0.9
+
+
+class Stopped(Inaccurate):
+    """The solution could not be followed to the right end, and no blow-up is established."""
+
+
+class TooLong(Exception):
+    """The whole interval needs a higher degree than was allowed; `path` is as far as that went."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+
+
+def short_path(highest_degree: int, doubles: Doubles) -> Path:
+    path = Follower(doubles, highest_degree).follow(refuse_blow_up)
+    if path.share < 1:
+        refuse_blow_up(path)
+        raise TooLong(path)
+    return path
+
+
+def refuse_blow_up(path: Path) -> None:
+    if path.last is None:
+        return
+    form = path.last.system.form
+    end = _singular_point(form, path)
+    if end is not None and end < 1 and grows_without_bound(path, end):
+        raise NoSolution(
+            f"The solution blows up near {_place(form, end)}, so there is none on the whole interval. "
+            f"{_offer(form, end)}"
+        )
+
+
+def whole_path(doubles: Doubles) -> Path:
+    """A linear system has a solution on the whole interval, so there the path may be empty."""
+    path = Follower(doubles).follow(refuse_blow_up)
+    if path.share == 1 or doubles.form.is_linear:
+        return path
+    refuse_blow_up(path)
+    raise stopped(doubles.form, path)
+
+
+def stopped(form: Form, path: Path) -> Stopped:
+    if not path.share and form.branch.whole_left is None:
+        return Stopped(
+            "The solution could not be followed from the left end: Newton's method does not converge there, "
+            "or the equations amplify errors too much."
+        )
+    reached = path.share ** float(1 / form.alpha)
+    other = "It may amplify errors too much" if form.is_linear else "It may end or blow up soon after"
+    return Stopped(
+        f"The solution could not be followed past {_place(form, reached)}. {other}, or it "
+        f"varies too fast for the limit on work. {_offer(form, reached)}"
+    )
+
+
+def _on_whole(form: Form, share: float) -> tuple[sp.Expr, float]:
+    """The left end of the whole interval, and the distance from there."""
+    start = form.equation.interval[0]
+    left = start if form.branch.whole_left is None else form.branch.whole_left
+    return left, approximately(start - left).real + share * approximately(form.length).real
+
+
+def _place(form: Form, share: float) -> str:
+    left, distance = _on_whole(form, share)
+    return f"{form.equation.variable} = {approximately(left).real + float(f'{distance:.3g}'):.12g}"
+
+
+def _offer(form: Form, share: float) -> str:
+    left, distance = _on_whole(form, share)
+    unit = 10.0 ** (floor(log10(distance)) - 1)
+    end = round((approximately(left).real + _OFFERED * distance) / unit) * unit
+    return f"Solve on a shorter interval, as [{left}, {end:.12g}]."
+
+
+def _singular_point(form: Form, path: Path) -> float | None:
+    """Its share of the length, if the steepest z behaves like a power of the distance to a point close ahead.
+
+    For such a power, z'/z'' falls linearly to zero at that point.
+    """
+    jets = [[chebyshev.chebder(series, k).sum() * 2**k for k in range(4)] for series in path.z]
+    _, first, second, third = max(jets, key=lambda jet: abs(jet[2]))
+    with np.errstate(all="ignore"):
+        distance = first * second / (first * third - second**2)
+    if not (0 < distance.real < _NEAR and abs(distance.imag) < distance.real / 100):
+        return None
+    return float((path.share * (1 + distance.real)) ** float(1 / form.alpha))

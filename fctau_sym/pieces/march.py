@@ -1,0 +1,328 @@
+"""Solves piece after piece, and raises the precision until the error on all of them is as small as asked.
+
+A piece ends at the next breakpoint, or earlier where one polynomial would need a high degree.
+"""
+
+from __future__ import annotations
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import pairwise
+from math import ceil, floor, inf, log2
+
+import sympy as sp
+from flint import arb
+from numpy.linalg import LinAlgError
+
+from fctau_sym import limits, progress
+from fctau_sym.equations.numbers import sign
+from fctau_sym.equations.switches import BY_SIZE
+from fctau_sym.errors import Inaccurate, TooLarge
+from fctau_sym.fields.balls import largest, precision, size_in_bits
+from fctau_sym.fields.exponents import Exponent, common_step
+from fctau_sym.newton import work
+from fctau_sym.newton.continuation import Path, size_of
+from fctau_sym.newton.jacobian import Doubles
+from fctau_sym.newton.modes import Modes
+from fctau_sym.newton.quadrature import series_at
+from fctau_sym.newton.reach import TooLong, short_path, stopped
+from fctau_sym.newton.refinement import Attempt, Refinement
+from fctau_sym.pieces.breakpoints import Breakpoints, breakpoints
+from fctau_sym.pieces.local import Past
+from fctau_sym.pieces.whole import Whole
+from fctau_sym.powers.chebyshev import Model
+from fctau_sym.proof.addition import over_pieces
+from fctau_sym.proof.bound import Bound, estimated
+from fctau_sym.proof.majorant import NoProof
+from fctau_sym.proof.resampling import Stretch, rounding_of
+from fctau_sym.systems.form import WATCHED, Form
+
+# A piece is cut where seven digits would take a higher degree.
+_HIGHEST_DEGREE = 60
+# After a singular point, a piece is at most this many times as long as the one before.
+_GROWTH = 4
+_SHORTEST_SHARE = sp.Rational(1, 2**60)
+# Doubles steer the corrections, so a piece is cut where its fast modes grow by more. The first 29 bits are not counted.
+_MOST_GROWTH_BITS = 6
+_SPARE_BITS = 24
+# For the loss from piece to piece: at first, and the most that a proof is worth.
+_FIRST_LOSS_BITS = 12
+_AFFORDABLE_BITS = 130
+# The most that is made up for where no digit has been seen yet.
+_MOST_LOSS_BITS = 500
+# An estimate compares with a run that is this much less precise.
+_COARSER_BITS = 20
+# While the solution is zero, errors count against this.
+_ZERO_SCALE = arb(2) ** -16
+_MOST_ROUNDS = 5
+# A piece that starts below this share of its size may have grown too much for doubles.
+_SMALL_START = 1e-6
+# After this many cuts in a row, pieces that have not grown by half are taken to stay that short.
+_STEADY_CUTS = 5
+
+
+@dataclass(frozen=True)
+class Run:
+    """For each unknown, its stretch on each piece."""
+
+    unknowns: list[list[Stretch]]
+    bound: Bound
+    degree: int
+    bits: int
+
+    @property
+    def scale(self) -> arb:
+        return largest(abs(c) / 2 for row in self.unknowns for x in row for c in x.model.coefficients[:24])
+
+    @property
+    def accuracy(self) -> float:
+        return inf if self.bound.size == 0 else size_in_bits(self.scale) - size_in_bits(self.bound.size)
+
+
+class _Lossy(Exception):
+    """A proof would lose about this many bits on the whole interval."""
+
+    def __init__(self, bits: float) -> None:
+        self.bits = bits
+
+
+class March:
+    """Remembers its best run, and where it cut. `obstacle` says what stopped it."""
+
+    def __init__(self, whole: Whole, allowance: float = work.PIECES) -> None:
+        self.whole, self.obstacle, self._allowance = whole, "", allowance
+        self.best: Run | None = None
+        self._fewest = len(breakpoints(whole.equation, limits.PIECES + 1))
+        self._ends: list[sp.Expr] = []
+        self._cuts_in_a_row = 0
+        self._loss, self._doubt = float(_FIRST_LOSS_BITS), ""
+        self._coarser: Run | None = None
+
+    def refine(self, goal: float) -> Run:
+        """The best run, which may fall short of the goal in bits."""
+        self._work = work.Work(self._allowance)
+        try:
+            for _ in range(_MOST_ROUNDS):
+                if self.best is not None and self.best.accuracy >= goal:
+                    return self.best
+                self._round(goal)
+            self.obstacle = "The solutions do not settle as the precision grows."
+        except TooLarge as limit:
+            self.obstacle = str(limit)
+        if self.best is None:
+            raise Inaccurate(f"No digit of the solution could be made sure. {self.obstacle}")
+        return self.best
+
+    def _round(self, goal: float) -> None:
+        try:
+            run = self._estimated(goal) if self._doubt else self._run(goal + self._loss, goal)
+        except _Lossy as lossy:
+            self._loss = max(lossy.bits * 1.1 + 8, self._loss + 8)
+            if self._loss > max(_AFFORDABLE_BITS, goal):
+                self._give_up_proof(
+                    "the bound grows so fast from piece to piece that a proof would cost far more than the answer"
+                )
+            return
+        except NoProof as doubt:
+            self._give_up_proof(str(doubt))
+            return
+        if run.accuracy > (1 if self.best is None else self.best.accuracy):
+            self.best = run
+        missing = min(goal - run.accuracy, 2 * goal)
+        if run.accuracy < 1:
+            measured = self._missing_bits(run, goal)
+            if self._loss + measured <= _MOST_LOSS_BITS:
+                missing = max(missing, measured)
+            elif self._loss > goal:
+                raise TooLarge("The equations amplify a small error beyond all that is within reach.")
+        if run.accuracy < goal:
+            self._loss += missing + 8
+
+    def _missing_bits(self, run: Run, goal: float) -> float:
+        """A linear equation's error is in proportion to its cause, even where it has swamped the later pieces."""
+        system = self.whole.equation.system
+        sizes = (largest(x.model.series_size for x in piece) for piece in zip(*run.unknowns))
+        first = next((size for size in sizes if size > 0), None)
+        if first is None or system is None or not system.is_linear:
+            return inf
+        return goal + size_in_bits(run.bound.size) - size_in_bits(first)
+
+    def _give_up_proof(self, doubt: str) -> None:
+        self._doubt, self._loss = doubt, _FIRST_LOSS_BITS
+
+    def _estimated(self, goal: float) -> Run:
+        """Each run is disturbed on every piece by as much as its errors may be, so the distance shows their growth."""
+        wanted = goal + self._loss
+        coarser = self._coarser
+        if coarser is None or coarser.bits < wanted + _SPARE_BITS - _COARSER_BITS:
+            coarser = self._run(wanted, None)
+        finer = self._coarser = self._run(max(wanted, coarser.bits - _SPARE_BITS) + _COARSER_BITS, None)
+        size = 2 * distance(coarser.unknowns, finer.unknowns, finer.bits) + finer.bound.size
+        return Run(finer.unknowns, estimated(size, self._doubt), finer.degree, finer.bits)
+
+    def _run(self, goal: float, proved_goal: float | None) -> Run:
+        """Each piece to the goal. With `proved_goal`, its error is carried on; else only its own is counted."""
+        whole, bits = self.whole, ceil(goal) + _SPARE_BITS
+        past, ahead, span = Past(whole, bits), Breakpoints(whole.equation), whole.equation.length
+        bounds, degree, scale, before = list[Bound](), 0, arb(0), span
+        count, peaks = 0, [arb(0)] * len(whole.watched)
+        while sign(span - past.end) > 0:
+            length = ahead.after(past.end) - past.end
+            if count < len(self._ends):
+                length = self._ends[count] - past.end
+            elif count and (past.is_fractional or self._fewest == 1):
+                length = graded(length, before)
+            progress.report(f"piece {count + 1}, {bits} bits")
+            refinement = self._solved(past, length, goal, count, scale)
+            attempt = refinement.best if proved_goal is None else refinement.with_given_errors()
+            assert attempt is not None
+            models = _watched(attempt)
+            if proved_goal is None:
+                peaks = [peak.max(model.series_size) for peak, model in zip(peaks, models)]
+                models = [_nudged(model, peak * arb(2) ** -goal, bits) for model, peak in zip(models, peaks)]
+            past.add(refinement.form, models)
+            if self._ends[count : count + 1] != [past.end]:
+                self._cuts_in_a_row = 0 if refinement.form.length == length else self._cuts_in_a_row + 1
+                self._ends[count:] = [past.end]
+            count, before, degree = count + 1, refinement.form.length, max(degree, attempt.degree)
+            keys = [(whole.watched.index(node), WATCHED) for node in whole.unknowns]
+            bounds += [attempt.bounds[key] for key in keys]
+            sizes = ((attempt.outputs[key].series_size, attempt.bounds[key].size) for key in keys)
+            scale = largest([scale, *(size for size, error in sizes if size > 4 * error)])
+            lost = (
+                goal - size_in_bits(scale) + size_in_bits(largest(attempt.bounds[key].size for key in keys))
+            )
+            if proved_goal is not None and lost > goal - proved_goal and scale > 0:
+                raise _Lossy(
+                    lost * max(self._fewest / count, len(self._ends) / count, float(span / past.end) ** 0.5)
+                )
+        bound = over_pieces(bounds)
+        return Run([past.stretches[node] for node in whole.unknowns], bound, degree, bits)
+
+    def _solved(self, past: Past, length: sp.Expr, goal: float, count: int, scale: arb) -> Refinement:
+        """Errors count against the `scale` of the pieces so far."""
+        while True:
+            form = past.form(length)
+            self._spend(form, count, goal)
+            follow = partial(_tame_path, is_first=not count)
+            refinement = Refinement(form, follow, scale if scale > 0 else _ZERO_SCALE)
+            try:
+                refinement.refine(goal)
+                return refinement
+            except Inaccurate:
+                raise stopped(form, Path(0.0, [], None)) from None
+            except TooLong as failure:
+                share = failure.path.share ** float(1 / form.alpha)
+                length *= _dyadic(0.8 * share) if share else sp.Rational(1, 4)
+                if (
+                    count >= 2 * limits.PIECES
+                    or sign(length - _SHORTEST_SHARE * self.whole.equation.length) < 0
+                    or self._work.left < work.FOLLOWING / 4
+                    or self._pieces_ahead() * work.CUTTING > 2 * self._allowance
+                ):
+                    raise stopped(form, failure.path) from None
+                self._work.left -= work.CUTTING
+
+    def _pieces_ahead(self) -> float:
+        """If all were as long as the longest so far; 0 unless the latest pieces have been cut alike."""
+        if self._cuts_in_a_row < _STEADY_CUTS:
+            return 0
+        lengths = [float(end - start) for start, end in pairwise([0, *self._ends])]
+        if max(lengths) > 1.5 * max(lengths[: 1 - _STEADY_CUTS]):
+            return 0
+        return float(self.whole.equation.length - self._ends[-1]) / max(lengths)
+
+    def _spend(self, form: Form, count: int, goal: float) -> None:
+        self._work.left -= work.of_piece(form, count, goal)
+        if self._work.left < 0:
+            raise TooLarge("The pieces together are past the limit on work.")
+
+
+def _tame_path(doubles: Doubles, is_first: bool) -> Path:
+    """Doubles lose a start that is tiny beside what grows from it, and what has decayed looks flat to them."""
+    path = short_path(_HIGHEST_DEGREE, doubles)
+    if path.last is None:
+        return path
+    size, start = size_of(path.z), max(abs(series_at(series, 0.0)) for series in path.z)
+    if start < _SMALL_START * size or (size < path.last.floor and not is_first):
+        with suppress(LinAlgError):
+            if Modes(path.last).growth_bits() > _MOST_GROWTH_BITS:
+                raise TooLong(Path(0.0, [], None))
+    return path
+
+
+def graded(length: sp.Expr, before: sp.Expr) -> sp.Expr:
+    """How much of the way to the next breakpoint a piece may take, after one of the length `before`."""
+    return min(length / 2, _GROWTH * before, key=BY_SIZE) if sign(length - _GROWTH * before) > 0 else length
+
+
+def _dyadic(share: float) -> sp.Expr:
+    unit = floor(log2(share)) - 1
+    return floor(share / 2.0**unit) * sp.Integer(2) ** unit
+
+
+def _watched(attempt: Attempt) -> list[Model]:
+    keys = [key for key in attempt.outputs if key[1] == WATCHED]
+    return [Model(attempt.outputs[key].coefficients, attempt.bounds[key].size) for key in keys]
+
+
+def _nudged(model: Model, size: arb, bits: int) -> Model:
+    """Without its error. Rounding alone may turn a solution that has decayed into a zero that never grows again."""
+    with precision(bits):
+        return Model((model + Model([size.mid()])).centred().coefficients)
+
+
+def difference(first: Sequence[Stretch], second: Stretch, bits: int) -> Model:
+    """The sum of `first`, which all cover the piece of `second`, less that one; without their errors."""
+    everyone = [*first, second]
+    aligned = [x for x in everyone if sign(x.start - second.start) == 0]
+    steps = [Exponent(1), *(p for x in aligned for p in (x.alpha, x.power))]
+    alpha, total = common_step(steps), Model([])
+    with precision(bits):
+        for stretch, factor in zip(everyone, [*[1] * len(first), -1]):
+            bare = Stretch(
+                stretch.start,
+                stretch.length,
+                stretch.power,
+                stretch.alpha,
+                Model(stretch.model.coefficients),
+                stretch.is_real,
+            )
+            tolerance = rounding_of(bare.model, bits)
+            is_aligned = any(stretch is x for x in aligned)
+            model = bare.part(stretch.start if is_aligned else second.start, second.length, alpha, tolerance)
+            total += model.lifted(
+                int(stretch.power / alpha) if is_aligned and stretch.power > 0 else 0
+            ).scaled(arb(factor))
+    return total
+
+
+def distance(first: Sequence[Sequence[Stretch]], second: Sequence[Sequence[Stretch]], bits: int) -> arb:
+    """The largest over all unknowns, without their errors."""
+    sizes = []
+    for own, other in zip(first, second):
+        starts = [BY_SIZE(x.start) for x in own]
+        for stretch in other:
+            low, high = (
+                bisect_right(starts, BY_SIZE(stretch.start)),
+                bisect_left(starts, BY_SIZE(stretch.end)),
+            )
+            cuts = [stretch.start, *(x.start for x in own[low:high]), stretch.end]
+            for mine, (start, end) in zip(own[low - 1 :], pairwise(cuts)):
+                part = _part(stretch, start, end, bits)
+                sizes.append(difference([mine], part, bits).size + part.model.error)
+    return largest(sizes)
+
+
+def _part(stretch: Stretch, start: sp.Expr, end: sp.Expr, bits: int) -> Stretch:
+    """Its error is that of the resampling alone."""
+    bare = replace(stretch, model=Model(stretch.model.coefficients))
+    if (start, end) == (stretch.start, stretch.end):
+        return bare
+    power, alpha = (stretch.power, stretch.alpha) if start == stretch.start else (Exponent(0), Exponent(1))
+    with precision(bits):
+        model = bare.part(start, end - start, alpha, rounding_of(bare.model, bits))
+    return Stretch(start, end - start, power, alpha, model, stretch.is_real)

@@ -1,0 +1,99 @@
+"""A kernel that is analytic on a rectangle, as a Chebyshev series in t and s with a proved error."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from math import ceil, log2
+
+import sympy as sp
+from flint import acb, arb
+
+from fctau_sym.errors import TooLarge
+from fctau_sym.fields import balls
+from fctau_sym.fields.balls import Ball, evaluate, precision, real_if_so, size_in_bits
+from fctau_sym.functions.analytic import Analytic
+from fctau_sym.functions.enclosures import Unbounded, evaluator, supremum
+from fctau_sym.proof.data import chebyshev_transform, trimmed
+
+_ELLIPSES = (1.05, 1.12, 1.18, 1.25, 1.5, 1.8, 2.2, 3, 4.5, 8, 16)
+_DEPTH = 8
+_MOST_POINTS = 420
+_WHOLE_ROOTS = (1, 1, 1)
+
+
+class Rectangle:
+    """t in [0, length] and s in [low, high]. The kernel has whole powers only."""
+
+    def __init__(self, kernel: Analytic, length: sp.Expr, low: sp.Expr, high: sp.Expr) -> None:
+        self._kernel, self._ends = kernel, (length, low, high)
+        self._size: Callable[[float, int], arb] = cache(self._on_ellipse)
+
+    def _function(self, on_contour: bool) -> Callable[[Ball, Ball], acb]:
+        compiled, (length, low, high) = (
+            evaluator(self._kernel, _WHOLE_ROOTS, on_contour),
+            map(evaluate, self._ends),
+        )
+
+        def function(x: Ball, v: Ball) -> acb:
+            late, early = acb(length * x), acb(low + (high - low) * v)
+            return compiled((late, early, late - early))
+
+        return function
+
+    def real_size(self) -> arb:
+        """Raises `Unbounded`."""
+        with precision(64):
+            return supremum(self._function(on_contour=False), 2, 30, refine=3)
+
+    def _on_ellipse(self, rho: float, axis: int) -> arb:
+        """With one variable on the ellipse and the other real."""
+        with precision(64), suppress(Unbounded):
+            function = self._function(on_contour=True)
+            wide, high = (rho + 1 / arb(rho)) / 4, (rho - 1 / arb(rho)) / 4
+
+            def on_contour(angle: arb, share: arb) -> acb:
+                sine, cosine = (2 * angle).sin_cos_pi()
+                point = acb(wide * cosine + 0.5, high * sine)
+                return function(share, point) if axis else function(point, share)
+
+            return supremum(on_contour, 2, _DEPTH)
+        return arb.pos_inf()
+
+    def _points(self, axis: int, bits: float) -> tuple[int, arb]:
+        """The fewest points, and the error 4 M rho**(1 - N)/(rho - 1) that they leave."""
+        best: tuple[int, float] | None = None
+        for rho in _ELLIPSES:
+            size = self._size(rho, axis)
+            if not size.is_finite():
+                if best or rho > _ELLIPSES[4]:
+                    break
+                continue
+            count = max(2, ceil((bits + max(size_in_bits(size), -bits) + 6 - log2(rho - 1)) / log2(rho)) + 1)
+            if best and count >= best[0]:
+                break
+            best = count, rho
+        if best is None or best[0] > _MOST_POINTS:
+            raise TooLarge(
+                "The kernel varies too fast, or has a singularity too close to its square, for this many digits."
+            )
+        count, rho = best
+        return count, 4 * self._size(rho, axis) * arb(rho) ** (1 - count) / (arb(rho) - 1)
+
+    def series(self, bits: float) -> tuple[list[list[Ball]], arb]:
+        """Entry (i, j) is the coefficient of T_i in t and T_j in s, a point. The error is about 2**-bits."""
+        with precision(64):
+            (rows, first), (columns, second) = (self._points(axis, bits) for axis in (0, 1))
+            # An even and an odd count keep the points off the diagonal, where a kernel may be 0/0.
+            columns += (rows + columns + 1) % 2
+            error = first + (1 + 2 * arb(rows).log() / arb.pi()) * second
+        with precision(ceil(bits + max(0, size_in_bits(self.real_size()))) + 96):
+            function, (xs, in_t), (vs, in_s) = (
+                self._function(on_contour=False),
+                chebyshev_transform(rows),
+                chebyshev_transform(columns),
+            )
+            values = balls.matrix([[real_if_so(function(x, v)) for v in vs] for x in xs])
+            entries, dropped = trimmed((in_t * values * in_s.transpose()).tolist(), arb(2) ** -ceil(bits))
+        return entries, error + dropped

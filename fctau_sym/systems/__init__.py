@@ -1,0 +1,26 @@
+"""Takes a system or a nonlinear equation, and gives what is exact about it: its start, series and Tau system.
+
+In reading order:
+
+    branch         one solution, as far as the left end settles it
+    data           known functions and kernels as the linear solver's summands
+    initial        the initial values that the conditions give
+    explicit       the common start, which takes no algebra
+    truncated      arithmetic on series that are cut
+    substitution   series put into the equations
+    linearisation  the leading matrix χ
+    zeros          the zeros of its determinant
+    roots          the algebraic equations for the leading values
+    balance        leading powers, by Newton's polygon
+    candidates     the ways in which a solution can start
+    cuts           the refusal of a start on a branch cut
+    start          which of them the conditions leave: the branches, or a verdict
+    marching       the series, level by level
+    samples        symbols in orders and exponents
+    series         the first terms, with free constants
+    finite         a series that ends
+    form           the integral form on a lattice
+    polynomials    that form on finite sums
+    tau            the exact Tau equations
+    canonical      FC-polynomials with several components
+"""

@@ -1,0 +1,166 @@
+"""The ways in which a solution can start, where the equations are not explicit."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from math import ceil
+
+import sympy as sp
+
+from fctau_sym.equations.model import Equation
+from fctau_sym.errors import Unsupported
+from fctau_sym.fields.exact import ExactField
+from fctau_sym.fields.exponents import Exponent
+from fctau_sym.fields.flint_field import exactly, is_known_zero
+from fctau_sym.functions.splitting import BadData
+from fctau_sym.systems.balance import Polygon
+from fctau_sym.systems.data import has_real_data, system_of
+from fctau_sym.systems.initial import Initial, InitialValues, substituted, weights_of
+from fctau_sym.systems.linearisation import Leading, leading_part, starts
+from fctau_sym.systems.roots import Unsolved, roots_of
+from fctau_sym.systems.substitution import Substitution
+from fctau_sym.systems.truncated import HAIR, ZERO, Truncated
+
+_REACHES = (0, 1, 4, 16, 64)
+
+
+@dataclass(frozen=True)
+class Start:
+    """As a Branch. `leading` is None where the start is degenerate, and `flaw` then says how."""
+
+    initial: Initial
+    powers: tuple[Exponent, ...]
+    values: tuple[sp.Expr, ...]
+    leading: Leading | None
+    flaw: str = ""
+    # Whether it is z = 0, which solves the equations exactly.
+    is_rest: bool = False
+
+
+def floor_of(order: Exponent) -> Exponent:
+    """The power of z must be above this, for u to keep its initial values, or at the order 0 to be integrable."""
+    return ceil(order) - 1 - order
+
+
+def analysed(
+    equation: Equation, initial: Initial, powers: Sequence[Exponent], values: Sequence[sp.Expr]
+) -> Start:
+    def leading(field: ExactField) -> Leading:
+        substitution = Substitution(field, equation, initial)
+        return leading_part(substitution, starts(substitution, powers, values), powers)
+
+    start = Start(initial, tuple(powers), tuple(values), None)
+    try:
+        return replace(start, leading=exactly(leading))
+    except BadData:
+        raise
+    except Unsupported as flaw:
+        return replace(start, flaw=str(flaw))
+
+
+def starts_at(equation: Equation, given: InitialValues, powers: Sequence[Exponent]) -> list[Start]:
+    """Those with these leading powers. A condition on the value of z itself is imposed."""
+    orders = system_of(equation).orders
+    symbols = [sp.Dummy("c") for _ in powers]
+    demands = exactly(partial(_demands, equation, given.values, powers, symbols))
+    for condition in given.spare:
+        weights = weights_of(condition)
+        if all(k < orders[j] or (k == orders[j] and powers[j] >= 0) for (j, k), _ in weights):
+            reached = (
+                weight * (given.values[j][k] if k < orders[j] else symbols[j] * int(powers[j] == 0))
+                for (j, k), weight in weights
+            )
+            demands.append(sp.Add(*reached) - condition.value)
+    found = []
+    for root in roots_of(demands, [*symbols, *given.free], has_real_data(equation)):
+        values = [root.get(c, c) for c in symbols]
+        is_finite = not any(x.subs(root).has(sp.nan, sp.zoo) for x in demands)
+        if is_finite and not any(p and is_known_zero(c) for p, c in zip(powers, values)):
+            found.append(analysed(equation, substituted(given.values, root), powers, values))
+    return found
+
+
+def _demands(
+    equation: Equation,
+    initial: Initial,
+    powers: Sequence[Exponent],
+    symbols: list[sp.Symbol],
+    field: ExactField,
+) -> list[sp.Expr]:
+    """The coefficients of the residuals that the leading values settle."""
+    substitution = Substitution(field, equation, initial)
+    z = starts(substitution, powers, symbols)
+    for extra in _REACHES:
+        reach = max(ZERO, *powers) + extra
+        try:
+            rows = substitution.residuals(z, reach)
+        except Unsupported:
+            if extra == _REACHES[-1]:
+                raise
+            continue
+        if all(
+            row.order == other.order for row, other in zip(rows, substitution.residuals(z, 2 * reach + 2))
+        ):
+            break
+    return [field.to_sympy(value) for row in rows for value in row.terms.values()]
+
+
+def balanced_starts(equation: Equation, given: InitialValues, sign: int) -> tuple[list[Start], bool]:
+    """The starts whose lowest power is negative, or else is not; and whether these are surely all."""
+
+    def corners(field: ExactField) -> tuple[list[tuple[Exponent, ...]], bool]:
+        polygon = Polygon(Substitution(field, equation, given.values))
+        return list(polygon.corners()), polygon.is_complete
+
+    candidates, is_complete = exactly(corners)
+    found = []
+    floors = list(map(floor_of, system_of(equation).orders))
+    admitted = (x for x in candidates if all(p > floor for p, floor in zip(x, floors)))
+    for powers in (x for x in admitted if (min(x) < 0) == (sign < 0)):
+        try:
+            found += starts_at(equation, given, powers)
+        except Unsolved:
+            is_complete = False
+        except Unsupported:
+            # The equations are not defined on these powers.
+            is_complete &= sign < 0
+    return found, is_complete
+
+
+def rests(equation: Equation, initial: Initial) -> bool:
+    """Whether z = 0 is seen to be a solution."""
+
+    def vanish(field: ExactField) -> bool:
+        z = [Truncated({})] * len(initial)
+        rows = Substitution(field, equation, initial).residuals(z, Exponent(_REACHES[-2]))
+        return all(row.is_exact and not row.terms for row in rows)
+
+    try:
+        return exactly(vanish)
+    except Unsupported:
+        return False
+
+
+def has_multiple_initial_value(equation: Equation, start: Start) -> bool:
+    """Whether a singular equation restricts the initial values, and these are a multiple root of that.
+
+    Then other solutions may creep away more slowly than any power, as -1/log(t) does for t y' = y**2.
+    """
+    symbols = tuple(tuple(sp.Dummy() for _ in row) for row in start.initial)
+    at = dict(zip(sp.flatten(symbols), sp.flatten(start.initial)))
+    z = [
+        Truncated({}, (floor_of(order) if order else power) + HAIR)
+        for order, power in zip(system_of(equation).orders, start.powers)
+    ]
+
+    def restrictions(field: ExactField) -> list[sp.Expr]:
+        rows = Substitution(field, equation, symbols).residuals(z, Exponent(_REACHES[2]))
+        return [field.to_sympy(row.lead()[1]) for row in rows if row.terms]
+
+    try:
+        found = [x for x in exactly(restrictions) if x.has(*at)] if at else []
+    except Unsupported:
+        return False
+    return any(all(is_known_zero(each.subs(at)) for each in (x, *map(x.diff, at))) for x in found)

@@ -1,0 +1,65 @@
+"""Refuses a start at which a function of the unknown is on its branch cut, where it is not analytic."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+
+import sympy as sp
+
+from fctau_sym.equations import graph
+from fctau_sym.equations.model import Equation
+from fctau_sym.errors import Unsupported
+from fctau_sym.fields.exact import ExactField
+from fctau_sym.fields.exponents import Exponent
+from fctau_sym.fields.flint_field import exactly
+from fctau_sym.formulas import expression_text
+from fctau_sym.systems.candidates import Start
+from fctau_sym.systems.data import left_end, system_of
+from fctau_sym.systems.linearisation import starts
+from fctau_sym.systems.substitution import Substitution
+from fctau_sym.systems.truncated import ZERO
+
+# The direction in which the cuts of each function run off, from ±1 times it.
+_DIRECTIONS = {sp.asin: 1, sp.atanh: 1, sp.atan: sp.I, sp.asinh: sp.I}
+# Far enough past z's own power to see the first term of its integrals.
+_REACH = Exponent(4)
+
+
+def refuse_start_on_cut(equation: Equation, start: Start) -> None:
+    nodes = [node for node in graph.nodes_in(system_of(equation).residuals) if _has_cut(node)]
+
+    def causes(field: ExactField) -> list[str]:
+        substitution, found = Substitution(field, equation, start.initial), []
+        reach = max(ZERO, *start.powers) + max(substitution.orders) + _REACH
+        substitution.put(starts(substitution, start.powers, start.values), reach)
+        for node in nodes:
+            with suppress(Unsupported):
+                argument = substitution.value(graph.children(node)[0])
+                if argument.terms and not argument.has_logs:
+                    power, value = argument.lead()
+                    found.append(_cause(node, power, field.to_sympy(value)))
+        return found
+
+    if cause := next(filter(None, exactly(causes) if nodes else ()), ""):
+        raise Unsupported(
+            f"At {left_end(equation)} the solution starts on a branch cut, where the equation is not analytic: {cause}"
+        )
+
+
+def _has_cut(node: graph.Node) -> bool:
+    if isinstance(node, graph.Power):
+        return not node.exponent.is_integer
+    return isinstance(node, graph.Call) and node.function in (sp.log, *_DIRECTIONS)
+
+
+def _cause(node: graph.Node, power: Exponent, value: sp.Expr) -> str:
+    """Empty unless an argument that starts as value * t**power is on the node's cut."""
+    if isinstance(node, graph.Power):
+        advice = "Its principal value is complex; for a real root, write it with the base's sign turned."
+        return (
+            f"the power {node.exponent} is taken of a negative number. {advice}" if value.is_negative else ""
+        )
+    assert isinstance(node, graph.Call)
+    beyond = -value if node.function is sp.log else sp.expand((value * _DIRECTIONS[node.function]) ** 2 - 1)
+    is_on_cut = not power and beyond.is_positive
+    return f"{node.function.__name__} is taken of {expression_text(value)}." if is_on_cut else ""

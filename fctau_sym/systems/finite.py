@@ -1,0 +1,86 @@
+"""A series that ends, and is verified to be the solution on the whole interval."""
+
+from __future__ import annotations
+
+from itertools import islice
+
+import sympy as sp
+
+from fctau_sym.equations import graph
+from fctau_sym.errors import TooLarge, Unsupported
+from fctau_sym.fields.balls import precision
+from fctau_sym.fields.exact import Budget, ExactField
+from fctau_sym.fields.flint_field import exactly
+from fctau_sym.functions.analytic import Power
+from fctau_sym.functions.enclosures import Unbounded, real_supremum
+from fctau_sym.functions.splitting import leading_power
+from fctau_sym.powers.sums import Terms, expression, ordered, to_sympy
+from fctau_sym.symbols import t
+from fctau_sym.systems.branch import Branch
+from fctau_sym.systems.linearisation import leading_part, starts
+from fctau_sym.systems.marching import March
+from fctau_sym.systems.samples import exponent_symbols
+from fctau_sym.systems.substitution import Substitution
+from fctau_sym.systems.truncated import EXACT
+
+_MOST_LEVELS = 40
+_MOST_TERMS = 16
+# With symbols in exponents every term brings new Gamma values.
+_MOST_SYMBOLIC_TERMS = 4
+_MOST_IDLE_STEPS = 6
+_BUDGET = Budget(5_000_000, 20_000)
+
+
+def stays_positive(function: sp.Expr, length: sp.Expr) -> bool:
+    """Whether a function of t is shown to be analytic and positive after the left end."""
+    if function.free_symbols - {t}:
+        return False
+    try:
+        _, rest = leading_power(function)
+        if not (rest.is_real and rest.origin.is_positive):
+            return False
+        with precision(64):
+            return not rest.axes or real_supremum(Power(rest, sp.S.NegativeOne), length).is_finite()
+    except (Unbounded, Unsupported):
+        return False
+
+
+def holds_throughout(march: March) -> bool:
+    """Whether the series has ended, and is the solution on the whole interval.
+
+    The root of a square is a finite sum too, but past a zero the principal root is another one.
+    """
+    if march.level != EXACT:
+        return False
+    substitution = march.substitution
+    for node in graph.nodes_in(substitution.system.residuals):
+        if isinstance(node, graph.Power) and not (node.exponent.is_Integer and node.exponent > 0):
+            base = substitution.value(node.inner)
+            if not base.is_exact:
+                return False
+            function = expression(to_sympy(substitution.field, base.terms))
+            if len(base.terms) > 1 and not stays_positive(function, substitution.equation.length):
+                return False
+    return True
+
+
+def finite_solution(branch: Branch) -> tuple[Terms, ...] | None:
+    """The terms of each unknown, if with them the residuals vanish exactly."""
+    most = _MOST_SYMBOLIC_TERMS if exponent_symbols(branch.equation) else _MOST_TERMS
+
+    def search(field: ExactField) -> tuple[Terms, ...] | None:
+        substitution = Substitution(field, branch.equation, branch.initial)
+        z = starts(substitution, branch.powers, branch.values)
+        leading = leading_part(substitution, z, branch.powers)
+        march = March(substitution, leading, [x.terms for x in z], {})
+        for _ in islice(march.steps(), _MOST_LEVELS):
+            if max(map(len, march.z)) > most or march.idle > _MOST_IDLE_STEPS:
+                return None
+        if not holds_throughout(march):
+            return None
+        return tuple(dict(ordered(to_sympy(field, x.terms))) for x in march.unknowns())
+
+    try:
+        return exactly(search, _BUDGET)
+    except (TooLarge, Unsupported):
+        return None

@@ -1,0 +1,440 @@
+"""A system in *integral form*: equations without derivatives, for z = D**ν u of each unknown u.
+
+It is a list of steps. The value of a step is t**power times a function that is analytic in t**alpha. A linear
+step is made of the linear solver's summands, so on the lattice it is that solver's matrix S.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from functools import cached_property
+from math import ceil, factorial, lcm
+from typing import Protocol
+
+import sympy as sp
+from flint import arb
+
+from fctau_sym.equations import graph
+from fctau_sym.equations.model import Equation
+from fctau_sym.errors import InvalidInput, Unsupported
+from fctau_sym.fields.balls import approximately, evaluate, precision
+from fctau_sym.fields.exponents import Exponent, common_step
+from fctau_sym.fields.flint_field import is_real_number
+from fctau_sym.formulas import expression_text
+from fctau_sym.functions.analytic import NO_POWERS, Analytic, on_axis
+from fctau_sym.functions.enclosures import Unbounded, real_supremum
+from fctau_sym.functions.splitting import BadData, DataTerm
+from fctau_sym.operators.kernels import kernel_terms
+from fctau_sym.operators.operator import Expansion, Summand, sources_of, taylor_up_to
+from fctau_sym.powers.chebyshev import Model
+from fctau_sym.systems.branch import Branch
+
+WATCHED = -1
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    power: Exponent
+    parts: tuple[Step, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Data(Step):
+    sources: tuple[Summand, ...]
+
+    @property
+    def constant(self) -> sp.Expr | None:
+        """c, if the step is c t**power."""
+        if len(self.sources) != 1 or self.sources[0].m or self.sources[0].data.analytic:
+            return None
+        return self.sources[0].data.coefficient
+
+
+class Source(Protocol):
+    """A function that is known as a model: (t/length)**power times a series in (t/length)**step."""
+
+    power: Exponent
+    step: Exponent
+    is_real: bool
+
+    def model(self, alpha: Exponent) -> Model:
+        """In (t/length)**alpha, for an alpha that divides the step."""
+
+
+@dataclass(frozen=True, eq=False)
+class Given(Data):
+    source: Source
+
+
+@dataclass(frozen=True, eq=False)
+class Leaf(Step):
+    """z of the unknown with this index."""
+
+    index: int
+
+
+@dataclass(frozen=True, eq=False)
+class Linear(Step):
+    """The sum of the summands, applied to the one part: integrals, or a delay."""
+
+    summands: tuple[Summand, ...]
+
+
+class Sum(Step):
+    pass
+
+
+class Product(Step):
+    pass
+
+
+class Convolution(Step):
+    pass
+
+
+@dataclass(frozen=True, eq=False)
+class Power(Step):
+    """Unless the exponent is natural, the part over its power of t must not vanish."""
+
+    exponent: sp.Expr
+
+    @property
+    def is_natural(self) -> bool:
+        return bool(self.exponent.is_Integer and self.exponent > 0)
+
+
+@dataclass(frozen=True, eq=False)
+class Call(Step):
+    function: type
+    parameters: tuple[sp.Basic, ...]
+
+
+@dataclass(frozen=True)
+class Form:
+    """`steps` come after their parts. `outputs` has the step of D**k u for (index of u, k), also for k = 0.
+
+    The Tau-solution of degree n has z_j = t**power times a polynomial in t**alpha with `counts(n)[j]`
+    coefficients. Residual i, over t**weights[i], is orthogonal to as many Legendre polynomials as the unknown
+    `partners[i]` has coefficients. Where a weight is above its residual's power, the powers between cancel.
+    """
+
+    branch: Branch
+    steps: tuple[Step, ...]
+    leaves: tuple[Leaf, ...]
+    residuals: tuple[Step, ...]
+    outputs: dict[tuple[int, int], Step]
+    weights: tuple[Exponent, ...]
+    partners: tuple[int, ...]
+    orders: tuple[Exponent, ...]
+    # The coarsest step that carries the system; 0 if any does.
+    step: Exponent
+    alpha: Exponent
+
+    @property
+    def equation(self) -> Equation:
+        return self.branch.equation
+
+    @property
+    def length(self) -> sp.Expr:
+        return self.equation.length
+
+    def on_lattice(self, alpha: Exponent) -> Form:
+        if self.step % alpha:
+            raise InvalidInput(
+                f"The lattice with alpha = {alpha} cannot carry this equation, whose powers are {self.step} "
+                "apart. Choose alpha auto, or an alpha that divides this."
+            )
+        return replace(self, alpha=alpha)
+
+    @property
+    def degree_alpha(self) -> Exponent:
+        """The step for a given degree: at most 1, and of a lattice through 0."""
+        step = common_step([self.step, *self._starts])
+        return step if 0 < step <= 1 else Exponent(1, step.denominator)
+
+    @property
+    def paper_alpha(self) -> Exponent:
+        gammas = (x.action.gamma for x in self.summands)
+        return Exponent(1, lcm(self.degree_alpha.denominator, *(gamma.denominator for gamma in gammas)))
+
+    @property
+    def _starts(self) -> list[Exponent]:
+        return [order + leaf.power for order, leaf in zip(self.orders, self.leaves)]
+
+    @property
+    def least_degree(self) -> int:
+        return max(0, *(ceil(start / self.alpha) for start in self._starts))
+
+    def counts(self, degree: int) -> list[int]:
+        """Each unknown reaches the power degree * alpha."""
+        if degree < self.least_degree:
+            raise InvalidInput(
+                f"The degree must be at least {self.least_degree} here, to hold the powers that the conditions "
+                "and the left end fix."
+            )
+        return [degree + 1 - ceil(start / self.alpha) for start in self._starts]
+
+    def taylor(self, degree: int) -> Expansion:
+        """The data as `expansion="taylor"` cuts it."""
+        return taylor_up_to(self.alpha * degree + max(Exponent(0), *self.weights))
+
+    def lift(self, low: Exponent, high: Exponent) -> int:
+        """The steps of alpha from one power to the other."""
+        return int((high - low) / self.alpha)
+
+    @cached_property
+    def summands(self) -> list[Summand]:
+        return [x for step in self.steps for x in _summands(step)]
+
+    @cached_property
+    def is_linear(self) -> bool:
+        assert self.equation.system is not None
+        return self.equation.system.is_linear
+
+    @cached_property
+    def is_real(self) -> bool:
+        constants = [x.data.coefficient for x in self.summands] + list(self.branch.values)
+        constants += [step.exponent for step in self.steps if isinstance(step, Power)]
+        constants += [c for step in self.steps if isinstance(step, Call) for c in sp.flatten(step.parameters)]
+        for condition in self.equation.conditions:
+            constants += [condition.value, *(weight for weight, _, _ in condition.evaluations)]
+        if not all(step.source.is_real for step in self.steps if isinstance(step, Given)):
+            return False
+        return all(map(is_real_number, constants)) and all(analytic.is_real for analytic in self.sizes)
+
+    @cached_property
+    def sizes(self) -> dict[Analytic, arb]:
+        """A bound on each analytic factor. Refuses data that is singular after the left end."""
+        analytics = dict.fromkeys(x.data.analytic for x in self.summands if x.data.analytic)
+        with in_user_terms(self.equation), precision(64):
+            return {analytic: analytic_size(analytic, self.length) for analytic in analytics}
+
+
+def _summands(step: Step) -> tuple[Summand, ...]:
+    if isinstance(step, Data):
+        return step.sources
+    return step.summands if isinstance(step, Linear) else ()
+
+
+def analytic_size(analytic: Analytic, length: sp.Expr) -> arb:
+    if not analytic.axes:
+        return abs(evaluate(analytic.origin))
+    try:
+        return real_supremum(analytic, length)
+    except Unbounded as failure:
+        complaint = (
+            "has a pole, a kink, a branch point or a division by zero{place}, or comes too close to one; "
+            "shorten the interval so that it ends before."
+        )
+        raise BadData(analytic.expr, complaint, failure.place[0] ** analytic.root) from None
+
+
+def start_value(branch: Branch, order: Exponent, index: int) -> sp.Expr | None:
+    """The value at the left end of the unknown with this index and order; None if it is unbounded."""
+    start = order + branch.powers[index]
+    if order:
+        return branch.initial[index][0] if start > 0 else None
+    return None if start < 0 else sp.S.Zero if start else branch.values[index]
+
+
+def place_text(equation: Equation, share: float, figures: int = 6) -> str:
+    """The point that far along the interval, in the user's variable; `figures` are those of its distance."""
+    left, length = (approximately(x).real for x in (equation.interval[0], equation.length))
+    offset = float(f"{share * length:.{figures}g}")
+    return f"{equation.variable} = {left + offset + 0:.12g}"
+
+
+@contextmanager
+def in_user_terms(equation: Equation) -> Iterator[None]:
+    try:
+        yield
+    except BadData as bad:
+        where = "" if bad.share is None else f" near {place_text(equation, bad.share)}"
+        part = expression_text(equation.in_user_terms(bad.part))
+        raise Unsupported(f"{part} {bad.complaint.format(place=where)}") from None
+
+
+def form_of(branch: Branch, watched: Sequence[graph.Node] = ()) -> Form:
+    """On the coarsest lattice. Refuses a solution that has logarithms, or powers on no rational lattice.
+
+    The k-th of the `watched` nodes is the output (k, WATCHED).
+    """
+    equation, system = branch.equation, branch.equation.system
+    assert system is not None
+    compiler = _Compiler(branch, system.orders)
+    with in_user_terms(equation):
+        residuals = tuple(map(compiler.step, system.residuals))
+    wanted = [(index, 0) for index in range(len(system.unknowns))]
+    for condition in (c for c in equation.conditions if not c.is_initial):
+        wanted += [(index, k) for index, (_, k, _) in zip(condition.indices, condition.evaluations)]
+    outputs = {(index, k): compiler.step(graph.Unknown(index, Exponent(k))) for index, k in wanted}
+    with in_user_terms(equation):
+        outputs |= {(k, WATCHED): compiler.step(node) for k, node in enumerate(watched)}
+    reaches = _reaches(compiler.steps)
+    weights = tuple(min(reaches[residual].values()) for residual in residuals)
+    leading = [[j for j, p in reaches[x].items() if p == weight] for x, weight in zip(residuals, weights)]
+    gaps = [weight - residual.power for residual, weight in zip(residuals, weights)]
+    step = common_step([*gaps, *(gap for each in compiler.steps for gap in _gaps(each))])
+    return Form(
+        branch,
+        tuple(compiler.steps),
+        compiler.leaves,
+        residuals,
+        outputs,
+        weights,
+        _matching(leading),
+        compiler.orders,
+        step,
+        step or Exponent(1),
+    )
+
+
+def _gaps(step: Step) -> Iterator[Exponent]:
+    """The distances between powers that the lattice must hold."""
+    if isinstance(step, (Sum, Call)):
+        yield from (part.power - step.power for part in step.parts)
+    if isinstance(step, Given):
+        yield step.source.step
+    for x in _summands(step):
+        yield x.shift + (step.parts[0].power if step.parts else x.base) - step.power
+        if x.data.analytic:
+            yield Exponent(1, x.data.analytic.root)
+
+
+def _reaches(steps: Sequence[Step]) -> dict[Step, dict[int, Exponent]]:
+    """For each step and unknown, the lowest power that a change in that unknown's leading value changes."""
+    reaches: dict[Step, dict[int, Exponent]] = {}
+    for step in steps:
+        reaches[step] = found = {step.index: step.power} if isinstance(step, Leaf) else {}
+        for part in step.parts:
+            gain = Exponent(0) if isinstance(step, (Sum, Call)) else step.power - part.power
+            for index, p in reaches[part].items():
+                found[index] = min(p + gain, found.get(index, p + gain))
+    return reaches
+
+
+def _matching(choices: Sequence[Sequence[int]]) -> tuple[int, ...]:
+    """A different unknown for each equation, by augmenting paths."""
+    owners: dict[int, int] = {}
+
+    def place(row: int, seen: set[int]) -> bool:
+        for index in sorted(choices[row], key=lambda index: (index in owners, index != row)):
+            if index not in seen:
+                seen.add(index)
+                if index not in owners or place(owners[index], seen):
+                    owners[index] = row
+                    return True
+        return False
+
+    if not all(place(row, set()) for row in range(len(choices))):
+        raise Unsupported("The leading matrix of the system is singular at the left end.")
+    return tuple(sorted(owners, key=owners.__getitem__))
+
+
+def _rational(exponent: Exponent, what: str) -> Exponent:
+    if exponent.is_symbolic:
+        raise Unsupported(f"{what} has a symbol; give it a value, or ask for the series.")
+    if not exponent.is_rational:
+        raise Unsupported(
+            f"{what} is irrational; a system or a nonlinear equation is solved on one rational lattice only."
+        )
+    return exponent
+
+
+class _Compiler:
+    def __init__(self, branch: Branch, orders: tuple[Exponent, ...]) -> None:
+        self._branch, self._length = branch, branch.equation.length
+        self.orders = tuple(_rational(order, "The order of a derivative") for order in orders)
+        self.leaves = tuple(
+            Leaf(_rational(power, "The solution's leading power"), (), index)
+            for index, power in enumerate(branch.powers)
+        )
+        self.steps: list[Step] = list(self.leaves)
+        self._made: dict[graph.Node, Step] = {}
+
+    def step(self, node: graph.Node) -> Step:
+        if node not in self._made:
+            self._made[node] = self._unknown(node) if isinstance(node, graph.Unknown) else self._new(node)
+        return self._made[node]
+
+    def _added(self, step: Step) -> Step:
+        self.steps.append(step)
+        return step
+
+    def _new(self, node: graph.Node) -> Step:
+        if isinstance(node, graph.Known):
+            return self._data(list(sources_of(node.expr, self._length)))
+        if isinstance(node, graph.Given):
+            return self._added(Given(node.source.power, (), (), node.source))
+        parts = tuple(map(self.step, graph.children(node)))
+        powers = [part.power for part in parts]
+        if isinstance(node, graph.Sum):
+            return self._added(Sum(min(powers), parts))
+        if isinstance(node, graph.Product):
+            return self._added(Product(sum(powers, Exponent(0)), parts))
+        if isinstance(node, graph.Convolution):
+            if min(powers) <= -1:
+                raise Unsupported("A factor of a convolution is not integrable at the left end.")
+            return self._added(Convolution(powers[0] + powers[1] + 1, parts))
+        if isinstance(node, graph.Power):
+            power = powers[0] and _rational(powers[0] * Exponent.of(node.exponent), "A power of the solution")
+            return self._added(Power(power, parts, node.exponent))
+        if isinstance(node, graph.Call):
+            if powers[0] < 0 or (powers[0] and node.function is sp.log):
+                raise Unsupported(
+                    f"At the left end, the argument of {node.function.__name__} is at a singular point, so the "
+                    "solution has no expansion in powers."
+                )
+            return self._added(Call(Exponent(0), parts, node.function, node.parameters))
+        if isinstance(node, graph.Delayed):
+            return self._linear(parts[0], [Summand(DataTerm(sp.S.One, NO_POWERS), delay=node.share)])
+        assert isinstance(node, graph.Integral)
+        pairs = kernel_terms(node.kernel, self._length, None)
+        return self._linear(parts[0], [Summand(data_term, m=m) for m, data_term in pairs])
+
+    def _data(self, sources: list[Summand]) -> Step:
+        if any(x.data.logs for x in sources):
+            raise Unsupported(
+                "The data has a logarithm at the left end; a system or a nonlinear equation is solved in powers "
+                "only."
+            )
+        sources = sources or [Summand(DataTerm(sp.S.Zero, NO_POWERS))]
+        power = min(_rational(x.shift + x.base, "An exponent of the data") for x in sources)
+        return self._added(Data(power, (), tuple(sources)))
+
+    def _linear(self, part: Step, summands: list[Summand]) -> Step:
+        summands = summands or [Summand(DataTerm(sp.S.Zero, on_axis(2, Exponent(0))), m=Exponent(1))]
+        for x in summands:
+            for power in x.data.powers:
+                _rational(power, "An exponent of a kernel")
+            if x.action.diverges_on(part.power):
+                raise Unsupported(
+                    "An integrand has parts that are not integrable at the left end by themselves."
+                )
+        return self._added(Linear(part.power + min(x.shift for x in summands), (part,), tuple(summands)))
+
+    def _unknown(self, node: graph.Unknown) -> Step:
+        """D**μ u = the derivative of the initial polynomial + I**(ν - μ) z."""
+        leaf, distance = self.leaves[node.index], self.orders[node.index] - node.order
+        _rational(distance, "The order of a derivative")
+        if distance < 0:
+            raise Unsupported("A condition has a derivative of higher order than the equations.")
+        if not distance:
+            return leaf
+        kernel = DataTerm(1 / sp.gamma(distance.expr), on_axis(2, distance - 1))
+        integral = self._linear(leaf, [Summand(kernel, m=Exponent(1))])
+        initial = [
+            Summand(DataTerm(value / _gamma(k + 1 - node.order), on_axis(0, k - node.order)))
+            for k, value in enumerate(self._branch.initial[node.index])
+            if k >= node.order and value != 0
+        ]
+        if not initial:
+            return integral
+        start = self._data(initial)
+        return self._added(Sum(min(start.power, integral.power), (start, integral)))
+
+
+def _gamma(x: Exponent) -> sp.Expr:
+    return sp.Integer(factorial(int(x) - 1)) if x.is_whole else sp.gamma(x.expr)

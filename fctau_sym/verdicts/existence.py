@@ -1,0 +1,31 @@
+"""Whether a branch of a system or of a nonlinear equation reaches the right end."""
+
+from __future__ import annotations
+
+from fctau_sym.errors import Inaccurate, InvalidInput, Unsupported
+from fctau_sym.newton import work
+from fctau_sym.newton.refinement import Refinement
+from fctau_sym.pieces.march import March
+from fctau_sym.pieces.whole import Whole
+from fctau_sym.systems.branch import Branch
+from fctau_sym.systems.finite import finite_solution
+from fctau_sym.systems.form import form_of
+
+_SURE_BITS = 20
+# Where the solution is zero, errors count against this size.
+_ZERO_SCALE = 2.0**-16
+
+
+def confirm_existence(branch: Branch) -> None:
+    """Raises unless some digits are sure. A path in doubles shows nothing: it may follow an unstable neighbour."""
+    found = finite_solution(branch) if branch.is_flat else None
+    least_scale = _ZERO_SCALE if found is not None and not any(found) else 0
+    try:
+        accuracy = Refinement(form_of(branch), least_scale=least_scale).refine(_SURE_BITS).accuracy
+    except Inaccurate as failure:
+        try:
+            accuracy = March(Whole(branch.equation), work.CUT_INTERVAL).refine(2 * _SURE_BITS).accuracy
+        except (Unsupported, InvalidInput):
+            raise failure from None
+    if accuracy < _SURE_BITS:
+        raise Inaccurate("Too few digits of the solution could be made sure.")

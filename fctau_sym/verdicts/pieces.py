@@ -1,0 +1,72 @@
+"""The kind of an equation with steps or constant delays, and its verdict."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from fctau_sym.equations.model import Equation
+from fctau_sym.errors import Inaccurate, NoSolution, NotUnique, TooLarge, Unsupported
+from fctau_sym.pieces.breakpoints import breakpoints
+from fctau_sym.pieces.march import March
+from fctau_sym.pieces.superposition import Superposition, from_breakpoint, independent_parts
+from fctau_sym.pieces.whole import Whole, first_system
+from fctau_sym.systems.start import NO_MOVING_ZERO, UNCERTAIN
+from fctau_sym.verdicts.systems import system_kind
+
+Verdict = tuple[str, str]
+
+_SURE_BITS = 20
+# The worst verdict on a part is that on the whole.
+_FROM_WORST = ("no-solution", "unknown", "not-unique")
+
+
+def pieces_kind(equation: Equation) -> str:
+    """A delayed term is data, so an equation without derivatives has the kind of its first piece."""
+    assert equation.system is not None
+    if any(equation.system.orders):
+        return system_kind(equation)
+    return system_kind(equation.changed(system=first_system(equation.system)))
+
+
+def pieces_verdict(equation: Equation, judge: Callable[[Equation], Verdict]) -> Verdict:
+    """`judge` gives the verdict and its reason for an equation without breakpoints."""
+    count = len(breakpoints(equation))
+    try:
+        steps = Superposition(equation)
+        if parts := independent_parts(steps):
+            found = _of_parts(steps, list(map(judge, parts)))
+            if found[0] != "unknown" or equation.parameters:
+                return found
+        return _by_marching(equation, count)
+    except (NoSolution, NotUnique) as refusal:
+        return refusal.status, str(refusal)
+    except (Unsupported, Inaccurate, TooLarge) as refusal:
+        return "unknown", str(refusal)
+
+
+def _of_parts(steps: Superposition, verdicts: list[Verdict]) -> Verdict:
+    for worst in _FROM_WORST:
+        for k, (verdict, reason) in enumerate(verdicts):
+            if verdict == worst:
+                return verdict, from_breakpoint(steps, k, reason)
+    return "unique", (
+        "The solution is a sum of parts, one from the left end and one from each breakpoint, and the equation of "
+        "each has one solution."
+    )
+
+
+def _by_marching(equation: Equation, count: int) -> Verdict:
+    if equation.parameters:
+        return (
+            "unknown",
+            "An equation in pieces is judged by solving it, which needs a value for each symbol.",
+        )
+    whole = Whole(equation)
+    warnings = whole.branch.warnings
+    if UNCERTAIN in warnings or NO_MOVING_ZERO in warnings:
+        return "unknown", " ".join(warnings)
+    if March(whole).refine(2 * _SURE_BITS).accuracy < _SURE_BITS:
+        return "unknown", "Too few digits of the solution could be made sure."
+    pieces = f"each of the {count} pieces" if count > 1 else "its one piece"
+    reason = f"On {pieces}, the past fixes the start and there is one solution. It reaches the right end."
+    return "unique", " ".join([reason, *warnings])
