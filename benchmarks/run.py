@@ -1,8 +1,8 @@
 """Measures fctau-sym beside its peers in one run: python benchmarks/run.py [SECTION]...
 
-The sections are peers, exact, digits, scaling and startup. A peer that is not installed is skipped;
-`pip install voles pycaputo` brings them. Each time is the least of several runs, from the parsed
-equation to its values at 100 points, with sympy's and flint's caches emptied before each run.
+The sections are peers, exact, digits, stiff, hard, systems, scaling and startup. A peer that is not installed is
+skipped; `pip install voles pycaputo` brings them. Each time is the least of several runs, from the parsed
+equation to its values at 100 points, with a fresh coefficient in each of our runs.
 """
 
 from __future__ import annotations
@@ -14,6 +14,7 @@ import sys
 import time
 import tracemalloc
 from collections.abc import Callable, Iterator
+from functools import cache
 from typing import Any
 
 import flint
@@ -26,30 +27,59 @@ from fctau_sym.answers.request import Request, degree_data
 from fctau_sym.fields.exact import ExactField, Generators, compute_exactly
 from fctau_sym.fields.flint_field import FlintField
 from fctau_sym.fields.sympy_field import SympyField
+from fctau_sym.newton import quadrature
 from fctau_sym.operators.problem import Problem
+from fctau_sym.proof import cells
 from fctau_sym.tau.method import tau_solutions
 from fctau_sym.tau.system import solve_tau
 
 Row = tuple[str, ...]
-ABEL = "y(t) = 1 - Integral(y(s)/sqrt(t-s), (s, 0, t))"
+ABEL = "y(t) = 1 - k*Integral(y(s)/sqrt(t-s), (s, 0, t))"
 DENSE = "y(t) = 1 + Integral(y(s)/((1 + t + s)*sqrt(t-s)), (s, 0, t))"
-SMOOTH = "y(t) = 1 + Integral(cos(t-s)*y(s), (s, 0, t))"
-RELAXATION = "caputo(y(t), 1/2) = -y(t), y(0) = 1"
+SMOOTH = "y(t) = 1 + k*Integral(cos(t-s)*y(s), (s, 0, t))"
+RELAXATION = "caputo(y(t), 1/2) = -k*y(t), y(0) = 1"
+RICCATI = "caputo(y(t), 1/2) = 1 - k*y(t)^2, y(0) = 0"
 EXAMPLE_1 = "t^(1/2)*y(t) = t^2 - beta(1/2,9/2)*t^4 + Integral((t-s)^(-1/2)*s^2*y(s), (s,0,t))"
 EXAMPLE_5 = "t*y(t) = t + Integral((t-s)^(-1/3)*s^2*y(s), (s, 0, t))"
+STIFF = (
+    "D^(1/2) y = -1000 y, y(0) = 1",
+    "y = 1 - 200 int(y(s)/sqrt(t-s), s=0..t)",
+    "y' = -5000 (y - cos t) - sin t, y(0) = 1",
+    "y' = 600 (2t - 1) y, y(0) = 1",
+    "y = 1 - 10^6 int((t-s) y(s), s=0..t)",
+)
+HARD = (
+    "y' = y*(1 - y(t-1)), y(t) = 1/2 for t <= 0, t in [0, 50]",
+    "y' = y*(1 - y(t-1)), y(t) = 1/2 for t <= 0, t in [0, 200]",
+    "D^(1/2) y = -10^12 y, y(0) = 1",
+    "y = 1 - 10^14 int(sin(t-s) exp(t s) y(s), s=0..t)",
+    "y = 1 - 2000 int(exp(s-t) y(s)/sqrt(t-s), s=0..t)",
+    "y' = 300 sin(20 t) y, y(0) = 1",
+    "u' = 10^6 v, v' = -10^6 u, u(0) = 0, v(0) = 1",
+)
+SECONDS = 0.4
+# A shared machine has slow spells, so we and the peer take turns.
+TURNS = 4
 POINTS = [sp.Rational(k, 100) for k in range(1, 101)]
+TEXTS = [f"{k}/100" for k in range(1, 101)]
 FLOATS = np.array(POINTS, dtype=float)
+OWN_CACHES = [x for module in (cells, quadrature) for x in vars(module).values() if hasattr(x, "cache_clear")]
 
 
-def timed(work: Callable[[], Any], seconds: float = 1.5) -> tuple[float, Any]:
-    times: list[float] = []
-    while sum(times) < seconds:
-        sp.core.cache.clear_cache()
-        flint.ctx.cleanup()
+def timed(work: Callable[..., Any], fresh: Callable[[int], Any] | None = None) -> tuple[float, Any]:
+    """The least time, and the first result. `fresh` makes the argument of each run, outside the clock."""
+    times, results = list[float](), []
+    while sum(times) < SECONDS:
+        arguments = [fresh(len(times))] if fresh else []
+        for kept in OWN_CACHES:
+            kept.cache_clear()
+        if not fresh:
+            sp.core.cache.clear_cache()
         start = time.perf_counter()
-        result = work()
+        result = work(*arguments)
         times.append(time.perf_counter() - start)
-    return min(times), result
+        results = results or [result]
+    return min(times), results[0]
 
 
 def error(values: Any, truth: Callable[[Any], Any], points: Any = FLOATS) -> str:
@@ -71,12 +101,32 @@ def smooth(x: Any) -> Any:
     return 1 + 2 / mp.sqrt(3) * mp.exp(x / 2) * mp.sin(mp.sqrt(3) * x / 2)
 
 
-def ours(text: str, digits: int, truth: Callable[[Any], Any]) -> tuple[float, str]:
-    equation = fc.equation(text)
+@cache
+def riccati_fraction() -> tuple[list[Any], list[Any]]:
+    """The series in sqrt(t) converges near 0 only, so its Padé approximant stands in."""
+    with mp.workdps(200):
+        series = [mp.mpf(0)]
+        for k in range(120):
+            source = (k == 0) - mp.fdot(series, series[::-1])
+            series.append(source * mp.gamma(mp.mpf(k) / 2 + 1) / mp.gamma(mp.mpf(k + 1) / 2 + 1))
+        return mp.pade(series[1::2], 29, 30)
+
+
+def riccati(x: Any) -> Any:
+    top, bottom = (mp.polyval(coefficients[::-1], x) for coefficients in riccati_fraction())
+    return mp.sqrt(x) * top / bottom
+
+
+def ours(text: str, digits: int, truth: Callable[[Any], Any], turn: int) -> tuple[float, str]:
+    """The first run of the first turn has k = 1, as the peer has."""
+
+    def fresh(run: int) -> fc.Equation:
+        return fc.equation(text, parameters={"k": 1 + sp.Rational(run + turn, 100_003 + 2 * turn)})
+
     if digits > 15:
-        seconds, values = timed(lambda: fc.solve(equation, digits=digits).evalf(POINTS))
+        seconds, values = timed(lambda equation: fc.solve(equation, digits=digits).evalf(TEXTS), fresh)
         return seconds, error(values, truth, POINTS)
-    seconds, values = timed(lambda: fc.solve(equation, digits=digits)(FLOATS))
+    seconds, values = timed(lambda equation: fc.solve(equation, digits=digits)(FLOATS), fresh)
     return seconds, error(values, truth)
 
 
@@ -107,22 +157,30 @@ def voles_smooth() -> tuple[float, str]:
     return by_voles(smooth, kernel=np.cos, mesh_breakpoints=np.linspace(0, 1, 113))
 
 
-def pycaputo_relaxation() -> tuple[float, str]:
+def by_pycaputo(
+    truth: Callable[[Any], Any], source: Callable[..., Any], start: float, steps: int
+) -> tuple[float, str]:
     from pycaputo.controller import make_graded_controller
     from pycaputo.derivatives import CaputoDerivative
     from pycaputo.events import StepAccepted
     from pycaputo.fode.caputo import PECE
     from pycaputo.stepping import evolve
 
-    steps = 440
-
     def work() -> Any:
         control = make_graded_controller(0.0, 1.0, nsteps=steps, r=2)
-        method = PECE((CaputoDerivative(0.5),), control, lambda _, y: -y, (np.array([1.0]),), 2)
+        method = PECE((CaputoDerivative(0.5),), control, source, (np.array([start]),), 2)
         return [(x.t, x.y[0]) for x in evolve(method, dtinit=steps**-2.0) if isinstance(x, StepAccepted)]
 
     seconds, pairs = timed(work)
-    return seconds, error([float(y) for _, y in pairs], relaxation, [float(x) for x, _ in pairs])
+    return seconds, error([float(y) for _, y in pairs], truth, [float(x) for x, _ in pairs])
+
+
+def pycaputo_relaxation() -> tuple[float, str]:
+    return by_pycaputo(relaxation, lambda _, y: -y, 1.0, 440)
+
+
+def pycaputo_riccati() -> tuple[float, str]:
+    return by_pycaputo(riccati, lambda _, y: 1 - y * y, 0.0, 600)
 
 
 def mpmath_abel() -> tuple[float, str]:
@@ -141,17 +199,20 @@ def mpmath_abel() -> tuple[float, str]:
 def peers() -> Iterator[Row]:
     yield "work", "our time", "our error", "peer", "its time", "its error", "ratio", "target"
     races = (
-        ("Abel, 1e-12", ABEL, 12, abel, "voles", voles_abel, "200"),
-        ("Relaxation, 1e-15 against 1e-6", RELAXATION, 15, relaxation, "pycaputo", pycaputo_relaxation, "10"),
-        ("Abel, 50 digits", ABEL, 50, abel, "mpmath", mpmath_abel, "50"),
-        ("Kernel cos(t-s), 1e-13", SMOOTH, 13, smooth, "voles", voles_smooth, "0.5"),
+        ("Abel, 1e-12", ABEL, 12, abel, "voles", voles_abel, "1000"),
+        ("Relaxation, 1e-15 against 1e-6", RELAXATION, 15, relaxation, "pycaputo", pycaputo_relaxation, "15"),
+        ("Abel, 50 digits, points as text", ABEL, 50, abel, "mpmath", mpmath_abel, "100"),
+        ("Kernel cos(t-s), 1e-13", SMOOTH, 13, smooth, "voles", voles_smooth, "1.5"),
+        ("Riccati, 1e-15 against 1e-6", RICCATI, 15, riccati, "pycaputo", pycaputo_riccati, "2"),
     )
     for name, text, digits, truth, peer, race, target in races:
-        mine, my_error = ours(text, digits, truth)
-        if importlib.util.find_spec(peer) is None:
+        has_peer = importlib.util.find_spec(peer) is not None
+        turns = [(ours(text, digits, truth, k), race() if has_peer else (0.0, "")) for k in range(TURNS)]
+        mine, theirs = (min(seconds for seconds, _ in side) for side in zip(*turns))
+        (_, my_error), (_, their_error) = turns[0]
+        if not has_peer:
             yield name, duration(mine), my_error, peer, "not installed", "", "", target
         else:
-            theirs, their_error = race()
             yield (
                 name,
                 duration(mine),
@@ -207,8 +268,41 @@ def _in_own_process(text: str, request: str) -> tuple[str, str]:
 def digits() -> Iterator[Row]:
     yield "work", "time", "peak memory", "target"
     yield "Kernel 1/(1+t+s), 30 digits", *_in_own_process(DENSE, "digits=30"), "5 s"
-    yield "Kernel 1/(1+t+s), 100 digits", *_in_own_process(DENSE, "digits=100"), "60 s, 2 GB"
-    yield "Abel, 1000 digits", *_in_own_process(ABEL, "digits=1000"), "2 s"
+    yield "Kernel 1/(1+t+s), 100 digits", *_in_own_process(DENSE, "digits=100"), "5 s"
+    yield "Abel, 1000 digits", *_in_own_process(ABEL + ", k = 1", "digits=1000"), "2 s"
+
+
+def _outcomes(texts: tuple[str, ...]) -> Iterator[Row]:
+    yield "equation", "time", "15 digits are"
+    for text in texts:
+        equation = fc.equation(text)
+        start = time.perf_counter()
+        try:
+            outcome = fc.solve(equation).error.kind
+        except (fc.Inaccurate, fc.Unsupported):
+            outcome = "not reached"
+        yield f"`{text}`", duration(time.perf_counter() - start), outcome
+
+
+def stiff() -> Iterator[Row]:
+    return _outcomes(STIFF)
+
+
+def hard() -> Iterator[Row]:
+    return _outcomes(HARD)
+
+
+def ring(count: int, power: int) -> str:
+    """Each unknown relaxes towards a power of the next."""
+    equations = [f"D^(1/2) y_{k} = (y_{k % count + 1}^{power} - y_{k})/2" for k in range(1, count + 1)]
+    return ", ".join([*equations, *(f"y_{k}(0) = 1/{k + 1}" for k in range(1, count + 1))])
+
+
+def systems() -> Iterator[Row]:
+    yield "system, 30 digits", "unknowns", "time", "peak memory"
+    for name, power in (("linear", 1), ("quadratic", 2)):
+        for count in (2, 20):
+            yield name, str(count), *_in_own_process(ring(count, power), "digits=30")
 
 
 class Counted:
@@ -263,7 +357,7 @@ def startup() -> Iterator[Row]:
     }
     times = {
         name: timed(
-            lambda a=arguments: subprocess.run([sys.executable, *a], capture_output=True, check=True), 5
+            lambda a=arguments: subprocess.run([sys.executable, *a], capture_output=True, check=True)
         )[0]
         for name, arguments in commands.items()
     }
@@ -276,7 +370,10 @@ def duration(seconds: float) -> str:
 
 
 def main() -> None:
-    sections = {section.__name__: section for section in (peers, exact, digits, scaling, startup)}
+    sections = {
+        section.__name__: section
+        for section in (peers, exact, digits, stiff, hard, systems, scaling, startup)
+    }
     if unknown := set(sys.argv[1:]) - set(sections):
         sys.exit(f"There is no section {unknown.pop()}; choose from {', '.join(sections)}.")
     print(f"Python {platform.python_version()} on {platform.machine()}, python-flint {flint.__version__}")
