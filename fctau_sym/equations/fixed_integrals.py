@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Collection
 from contextlib import suppress
+from itertools import pairwise
 
 import sympy as sp
 
@@ -16,6 +17,7 @@ from fctau_sym.equations.integral_rules import candidates
 from fctau_sym.equations.numbers import sign
 from fctau_sym.equations.rational_integrals import sum_over_poles
 from fctau_sym.equations.steps import PIECEWISE, StepWriter, cases_of
+from fctau_sym.equations.switches import in_order
 from fctau_sym.errors import Unsupported
 from fctau_sym.functions.catalogue import is_entire
 
@@ -87,7 +89,24 @@ def _by_pieces(function: sp.Expr, ranges: Ranges) -> sp.Expr:
     kept = sp.Tuple(*(formula for *_, formula in pieces)).atoms(*PIECEWISE)
     if any(wave.has(x) for part in kept for wave in part.atoms(*_PERIODIC)):
         raise _NoValue(_NOT_FOUND)
+    if is_placed:
+        pieces = [part for piece in pieces for part in _cut_at_singularities(*piece, x)]
     return sp.Add(*(_by_terms(formula, {**ranges, x: (start, end)}) for start, end, formula in pieces))
+
+
+def _cut_at_singularities(
+    low: sp.Expr, high: sp.Expr, function: sp.Expr, x: sp.Symbol
+) -> list[tuple[sp.Expr, sp.Expr, sp.Expr]]:
+    """At the zero of a linear base under a negative fractional power, which quadrature follows only at an end."""
+    bases = {
+        power.base
+        for power in function.atoms(sp.Pow)
+        if power.exp.is_negative and not power.exp.is_integer and power.base.free_symbols == {x}
+    }
+    zeros = [-base.subs(x, 0) / base.diff(x) for base in bases if not base.diff(x).has(x)]
+    inside = in_order(z for z in zeros if z.is_comparable and sign(z - low) * sign(high - z) > 0)
+    ends = [low, *(inside[:: sign(high - low)] if inside else ()), high]
+    return [(start, end, function) for start, end in pairwise(ends)]
 
 
 def _by_terms(function: sp.Expr, ranges: Ranges) -> sp.Expr:

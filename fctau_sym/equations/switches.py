@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import cmp_to_key, lru_cache, reduce
 from itertools import pairwise
 from math import ceil, floor
@@ -142,23 +142,51 @@ class _Solver:
             return [*self.places(inner, zero), *self.places(inner, sp.exp(level))]
         if isinstance(function, _ODD_AND_RISING) and level == 0:
             return self.places(inner, level)
-        if isinstance(function, (sp.sin, sp.cos)) and not inner.diff(x).has(x):
+        if isinstance(function, (sp.sin, sp.cos, sp.tan)) and not inner.diff(x).has(x):
             return self._of_wave(function, level)
         if function.is_rational_function(x):
             return [p for part in sp.fraction(sp.together(function - level)) for p in self._roots(part)]
+        if function.is_Add:
+            return self._of_waves(function, level)
         raise Undecided
 
     def _of_wave(self, wave: sp.Expr, level: sp.Expr) -> list[sp.Expr]:
+        if isinstance(wave, sp.tan):
+            return self._at_angles(wave.args[0], (sp.atan(level), sp.pi / 2), sp.pi)
         if sign(level**2 - 1) > 0:
             return []
         phase = wave.args[0] + (sp.pi / 2 if isinstance(wave, sp.cos) else 0)
-        ends = (phase.xreplace({self._x: end}) / (2 * sp.pi) for end in (self._low, self._high))
+        return self._at_angles(phase, (sp.asin(level), sp.pi - sp.asin(level)), 2 * sp.pi)
+
+    def _of_waves(self, waves: sp.Expr, level: sp.Expr) -> list[sp.Expr]:
+        """Sines and cosines of one frequency, whose sum is a sin(phase) + b cos(phase)."""
+        x = self._x
+        parts = [term.as_independent(x, as_Add=False)[1] for term in waves.args]
+        if not all(isinstance(part, (sp.sin, sp.cos)) for part in parts):
+            raise Undecided
+        rate, *others = (part.args[0].diff(x) for part in parts)
+        if rate.has(x) or any(other not in (rate, -rate) for other in others):
+            raise Undecided
+        a, b = waves.diff(x).subs(x, 0) / rate, waves.subs(x, 0)
+        if level == 0:
+            return self._at_angles(rate * x, (sp.atan(-b / a) if sign(a) else sp.pi / 2,), sp.pi)
+        # The equation for tan(phase/2) is quadratic; the angle pi is its root at infinity.
+        if sign(square := a**2 + b**2 - level**2) < 0:
+            return []
+        if sign(level + b):
+            angles = [2 * sp.atan((a + side * sp.sqrt(square)) / (level + b)) for side in (-1, 1)]
+        else:
+            angles = [sp.pi, 2 * sp.atan(level / a) if sign(a) else sp.pi]
+        return self._at_angles(rate * x, angles, 2 * sp.pi)
+
+    def _at_angles(self, phase: sp.Expr, angles: Sequence[sp.Expr], period: sp.Expr) -> list[sp.Expr]:
+        """Where a linear phase meets one of the angles, give or take periods. No angle is over a period from 0."""
+        ends = (phase.xreplace({self._x: end}) / period for end in (self._low, self._high))
         first, last = sorted(approximately(turns).real for turns in ends)
         if not last - first < limits.PIECES:
             raise too_many_pieces()
-        angles = (sp.asin(level), sp.pi - sp.asin(level))
         turns = range(floor(first) - 1, ceil(last) + 2)
-        return [p for k in turns for angle in angles for p in self.places(phase, angle + 2 * sp.pi * k)]
+        return [p for k in turns for angle in angles for p in self.places(phase, angle + period * k)]
 
     def _roots(self, polynomial: sp.Expr) -> list[sp.Expr]:
         """Of a product of linear, quadratic and pure factors; any other must have no zero."""
