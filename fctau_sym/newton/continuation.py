@@ -25,6 +25,7 @@ _CONVERGED = 1e-8
 _STALLED = 1e-4
 _RESOLVED = 1e-7
 _SAME_START = 1e-4
+_RELIABLE = 1e-5
 # A series that has not fallen this far is no guide for a higher degree.
 _PROMISING = 0.05
 _SHORTEST_STRIDE = 1e-4
@@ -84,6 +85,19 @@ def newton(
             return None
         sizes.append(size)
     return None
+
+
+def is_reliable(path: Path) -> bool:
+    """Whether neither rounding nor the degree has moved it. Beside an unstable equilibrium, either picks the side."""
+    assert path.last is not None
+    system, allowed = path.last.system, _RELIABLE * size_of(path.z)
+    extra = max(system.counts) // 4
+    finer = TauSystem(system.doubles, [count + extra for count in system.counts], path.share)
+    with suppress(TooLarge, np.linalg.LinAlgError):
+        again = newton(finer, path.z, work.Work(work.FOLLOWING))
+        if again and size_of([a - b for a, b in zip(again.z, finer.padded(path.z))]) < allowed:
+            return path.last.rounding() < allowed
+    return False
 
 
 class Follower:

@@ -78,6 +78,13 @@ class Linearisation:
             floor = max(sizes[x].max() / row.max() for x, row in zip(self.system.form.residuals, rows))
         return float(floor) * _BLURRED if np.isfinite(floor) else 0.0
 
+    def rounding(self) -> float:
+        """About how far the rounding of the terms moves the root z. Raises `LinAlgError`."""
+        rows = np.split(abs(self.jacobian), np.cumsum(self.system.rows)[:-1])
+        scales = np.repeat([row.max() for row in rows], self.system.rows)
+        gain = np.linalg.norm(np.linalg.inv(self.jacobian / scales[:, None]), 1)
+        return float(gain * np.finfo(float).eps * self.floor / _BLURRED)
+
 
 class TauSystem:
     """For polynomials with `counts` coefficients, on the part [0, share] of the interval in x = (t/length)**alpha.

@@ -27,6 +27,8 @@ _PLACES = 48
 _LARGEST_COMPANION = 200
 # Modes slower than this, against the distance from the left end, are not local.
 _FAST = 20
+# What a mode grows by before it counts as fast.
+UNCOUNTED_BITS = _FAST / log(2)
 # Where the determinant is least, it may be this much smaller than a little way off.
 _DIP = 0.05
 _NEIGHBOURS = 3

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from math import floor, log10
+from math import floor, isclose, log10
 
 import numpy as np
 import sympy as sp
@@ -11,7 +11,7 @@ from numpy.polynomial import chebyshev
 from fctau_sym.errors import Inaccurate, NoSolution
 from fctau_sym.fields.balls import approximately
 from fctau_sym.newton.comparison import grows_without_bound
-from fctau_sym.newton.continuation import Follower, Path
+from fctau_sym.newton.continuation import Follower, Path, is_reliable
 from fctau_sym.newton.jacobian import Doubles
 from fctau_sym.systems.form import Form
 
@@ -19,10 +19,21 @@ from fctau_sym.systems.form import Form
 _NEAR = 0.1
 # The interval that is offered ends this far along the way to it.
 _OFFERED = 0.9
+_SAME_PLACE = 1e-6
 
 
 class Stopped(Inaccurate):
     """The solution could not be followed to the right end, and no blow-up is established."""
+
+
+class BlowUp(NoSolution):
+    """It comes this `distance` after `start`, the left end of its piece, if the pieces before are right."""
+
+    start: sp.Expr
+    distance: float
+
+    def agrees_with(self, other: BlowUp) -> bool:
+        return self.start == other.start and isclose(self.distance, other.distance, rel_tol=_SAME_PLACE)
 
 
 class TooLong(Exception):
@@ -45,11 +56,13 @@ def refuse_blow_up(path: Path) -> None:
         return
     form = path.last.system.form
     end = _singular_point(form, path)
-    if end is not None and end < 1 and grows_without_bound(path, end):
-        raise NoSolution(
+    if end is not None and end < 1 and grows_without_bound(path, end) and is_reliable(path):
+        verdict = BlowUp(
             f"The solution blows up near {_place(form, end)}, so there is none on the whole interval. "
             f"{_offer(form, end)}"
         )
+        verdict.start, verdict.distance = form.equation.interval[0], end * approximately(form.length).real
+        raise verdict
 
 
 def whole_path(doubles: Doubles) -> Path:

@@ -18,7 +18,7 @@ from fctau_sym.newton.continuation import Path, newton
 from fctau_sym.newton.correction import Corrector, NoConvergence, Root, as_models
 from fctau_sym.newton.jacobian import Doubles, Linearisation, TauSystem, as_doubles
 from fctau_sym.newton.modellers import Modellers
-from fctau_sym.newton.modes import Modes
+from fctau_sym.newton.modes import UNCOUNTED_BITS, Modes
 from fctau_sym.newton.reach import whole_path
 from fctau_sym.newton.threads import single_threaded
 from fctau_sym.powers.chebyshev import Model
@@ -277,7 +277,8 @@ class Refinement:
         if coarser is None or not self._growth_bits:
             modes = Modes(linearisation)
             modes.require_regular()
-            self._growth_bits = max(modes.growth_bits(), 1.0)
+            growth = modes.growth_bits()
+            self._growth_bits = growth + UNCOUNTED_BITS if growth else 1.0
         self._gain_bits = max(root.inverse_bits, self._growth_bits) + _SAFETY_BITS
         if self._gain_bits > _MOST_GAIN_BITS:
             raise TooLarge("The equations may amplify a small residual beyond all that is within reach.")

@@ -28,7 +28,7 @@ from fctau_sym.newton.continuation import Path, size_of
 from fctau_sym.newton.jacobian import Doubles
 from fctau_sym.newton.modes import Modes
 from fctau_sym.newton.quadrature import series_at
-from fctau_sym.newton.reach import TooLong, short_path, stopped
+from fctau_sym.newton.reach import BlowUp, TooLong, short_path, stopped
 from fctau_sym.newton.refinement import Attempt, Refinement
 from fctau_sym.pieces.breakpoints import Breakpoints, breakpoints
 from fctau_sym.pieces.local import Past
@@ -89,6 +89,10 @@ class _Lossy(Exception):
         self.bits = bits
 
 
+class _Astray(Exception):
+    """The errors of the earlier pieces have led to a blow-up that a more precise run does not have."""
+
+
 class March:
     """Remembers its best run, and where it cut. `obstacle` says what stopped it."""
 
@@ -125,6 +129,9 @@ class March:
                 self._give_up_proof(
                     "the bound grows so fast from piece to piece that a proof would cost far more than the answer"
                 )
+            return
+        except _Astray:
+            self._loss += goal + self._loss
             return
         except NoProof as doubt:
             self._give_up_proof(str(doubt))
@@ -164,6 +171,20 @@ class March:
         return Run(finer.unknowns, estimated(size, self._doubt), finer.degree, finer.bits)
 
     def _run(self, goal: float, proved_goal: float | None) -> Run:
+        """A blow-up on a later piece counts only if a finer run, with other errors, has it at the same place."""
+        try:
+            return self._through_pieces(goal, proved_goal)
+        except BlowUp as verdict:
+            if verdict.start == self.whole.equation.interval[0]:
+                raise
+            try:
+                self._through_pieces(goal + _COARSER_BITS, None)
+            except BlowUp as again:
+                if again.agrees_with(verdict):
+                    raise again from None
+            raise _Astray from None
+
+    def _through_pieces(self, goal: float, proved_goal: float | None) -> Run:
         """Each piece to the goal. With `proved_goal`, its error is carried on; else only its own is counted."""
         whole, bits = self.whole, ceil(goal) + _SPARE_BITS
         past, ahead, span = Past(whole, bits), Breakpoints(whole.equation), whole.equation.length

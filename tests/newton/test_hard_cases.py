@@ -13,6 +13,8 @@ import fctau_sym as fc
         ("y' = exp(y), y(1000) = log(2), t in [1000, 1002]", "1000.5"),
         ("y' = y^3, y(0) = -1, t in [0, 100]", "0.5"),
         ("y' = y^2 - y, y(0) = 2", "0.693"),
+        ("y' = 2 y^2 - 2 y, y(0) = 1 + 10^(-6), t in [0, 30]", "6.91"),
+        ("y' = y^2 Heaviside(t - 1), y(0) = 1, t in [0, 3]", "2"),
         ("u' = u v, v' = u v, u(0) = 2, v(0) = 1", "0.693"),
     ],
 )
@@ -31,6 +33,31 @@ def test_a_solution_that_levels_off_is_no_blow_up():
     solution = fc.solve("y' = y^2 - (y^3)/100, y(0) = 1, t in [0, 3/2]", digits=6)
     assert abs(solution.evalf("3/2") - 100) < 1e-4
     assert "cut into pieces" in solution.warnings[0]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "text",
+    ["y' = 150 (2t-1) (y^2-y), y(0) = 1/2", "y' = sign(80-t) y*(1-y), y(0) = 1/2, t in [0, 160]"],
+)
+def test_rounding_across_an_equilibrium_is_no_blow_up(text):
+    """By separation of variables, these come within 1e-16 of 1 and return to 1/2."""
+    solution = fc.solve(text, digits=6)
+    assert abs(solution.evalf(solution.equation.interval[1]) - 0.5) < 1e-6
+
+
+def test_growth_that_ends_just_before_its_pole_is_no_blow_up():
+    text = "y' = y^2 Heaviside(1 - 10^(-20) - t), y(0) = 1, t in [0, 2]"
+    assert fc.check(text).verdict != "no-solution"
+
+
+def test_a_start_that_doubles_take_for_an_equilibrium_has_no_false_bound():
+    try:
+        solution = fc.solve("y' = 2 y*(y-1), y(0) = 1 + 10^(-25), t in [0, 28]")
+    except fc.Inaccurate as failure:
+        solution = failure.solution
+    truth = 1 / (1 - mp.exp(56) / (10**25 + 1))
+    assert solution is None or abs(solution.evalf(28) - truth) <= float(solution.error.text) + 1e-15
 
 
 @pytest.mark.parametrize(
