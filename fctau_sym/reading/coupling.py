@@ -80,7 +80,8 @@ def _roles(
     if not functions or found.unknown is None:
         functions |= set(heads[:1])
     functions |= _functions(stated, found, defined) | ({found.unknown or ""} & set(heads))
-    functions = {*_without_products(functions, variables), *problem.unknowns} - set(defined)
+    functions = {*_without_products(functions, variables), *_whole_names(stated), *problem.unknowns}
+    functions -= set(defined)
     roles = _with_unknowns(found, functions)
     equations = [x for x in stated if any(x is y for y in sure) or _is_at_variable(x, roles)]
     whole = Tree("start", list(equations))
@@ -157,6 +158,14 @@ def _without_products(functions: set[str], variables: Collection[str]) -> set[st
         is_product = name[-1] in functions or set(name[:-1]) <= {*functions, *variables}
         result.add(name[-1] if is_short and is_product else name)
     return result
+
+
+def _whole_names(stated: Sequence[Tree]) -> set[str]:
+    """vx is no product where it has an equation and a condition, and x has an equation of its own."""
+    lefts = (mentions_in(side) for tree in stated for side in sides_of(tree)[:1])
+    derived = ({x.name for x in left if x.is_differentiated and not is_at_number(x)} for left in lefts)
+    heads = {name for names in derived if len(names) == 1 for name in names}
+    return {name for name in heads & _with_conditions(stated) if name[1:] and name[-1] in heads}
 
 
 def _siblings(names: Iterable[str], functions: Collection[str]) -> set[str]:

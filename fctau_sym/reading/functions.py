@@ -23,6 +23,7 @@ _ROOT_SIGNS = {"∛": 3, "∜": 4}
 _LOGARITHMS = ("log", "ln", "log2", "log10")
 _CONVENTIONS = {
     "sinc": "sinc(x) was read as sin(x)/x.",
+    "normalizedsinc": "sinc(x) was read as sin(pi x)/(pi x).",
     "cbrt": "cbrt(x) was read as the principal root x^(1/3).",
 }
 

@@ -89,7 +89,7 @@ def read_name(cursor: Cursor) -> Found | None:
     if module and name == "si":
         name = "Si"  # mpmath's spelling
     is_numeric = module and module.group(1) in ("np", "numpy", "math", "special", "scipy.special")
-    if is_numeric or (name == "sinc" and cursor.source.is_matlab):
+    if is_numeric or (name == "sinc" and cursor.source.has_dotted_sign):
         name = _NUMERIC_NAMES.get(name, name)
     return [("NAME", name)]
 

@@ -192,7 +192,10 @@ def _undefined(context: Context, name: str, item: Any, queue: Queue) -> sp.Expr:
     arguments = _call_arguments(context, name, call)
     if len(arguments) > 1 and all(argument.is_number for argument in arguments):
         raise InvalidInput(f"'{name}' takes one point; a decimal point is written as '.'")
+    is_apart = call and scripts.unread_powers(context, item) and not is_glued(item, call)
     value = scripts.derivative_at(sp.Function(name), order, arguments)
+    if is_apart and not all(argument.is_Atom for argument in arguments):
+        context.note(item, call, f"a power of {value}; write * for a product")
     value = scripts.scripted(context, value, item)
     return scripts.scripted(context, value, call) if call else value
 

@@ -12,7 +12,7 @@ from fctau_sym.errors import InvalidInput, Unsupported
 from fctau_sym.functions.special import caputo
 from fctau_sym.reading import arithmetic
 from fctau_sym.reading.context import Context
-from fctau_sym.reading.grammar import is_order_script, kind_of, subtrees
+from fctau_sym.reading.grammar import is_glued, is_order_script, kind_of, subtrees
 
 
 def script_value(context: Context, script: Any) -> sp.Expr:
@@ -30,10 +30,22 @@ def exponent(context: Context, item: Any) -> sp.Expr:
     result = sp.S.One
     for script in reversed(unread_powers(context, item)):
         context.use(script.children[0])
+        _check_signed_power(context, item, script)
         result = arithmetic.power(context.atom(script.children[-1]), result)
         if kind_of(script.children[1]) == "MINUS":
             result = -result
     return result
+
+
+def _check_signed_power(context: Context, item: Any, script: Any) -> None:
+    """(t - 1)^+ y is hardly the power (t - 1)^y."""
+    sign, atom = script.children[1], script.children[-1]
+    is_apart = kind_of(sign) == "MINUS" and kind_of(item.children[0]) == "group" and not is_glued(sign, atom)
+    if (kind_of(sign) == "PLUS" or is_apart) and kind_of(atom) != "NUMBER":
+        raise context.error(
+            "This sign may mark a positive or negative part; write Max(x, 0), or put the exponent in brackets",
+            sign,
+        )
 
 
 def unread_powers(context: Context, item: Any) -> list[Any]:

@@ -33,6 +33,8 @@ class Source:
         self.code = _COMMENT.sub(blanked, self.text)
         self.is_latex = bool(_LATEX_MARK.search(re.sub(rf"(?<=\w)\s*{MAPLE_REPEAT.pattern}", "", self.code)))
         self.is_matlab = bool(re.search(r"\.[*/^]", self.code))
+        # In 2.*y and 1./2, the point may also end a float.
+        self.has_dotted_sign = bool(re.search(r"(?<![0-9])\.[*/^]", self.code))
         self.is_value = is_value
         self.notes: list[str] = []
         # The t of each 'when t = 0', with its place.

@@ -9,6 +9,7 @@ t, s = sp.symbols("t s", real=True)
 u, v, x, y, S, I, E, N, x1, x2, y_1, y_2 = (  # noqa: E741
     sp.Function(name)(t) for name in "u v x y S I E N x1 x2 y_1 y_2".split()
 )
+vx = sp.Function("vx")(t)
 a, beta, r, K = sp.symbols("a beta r K")
 ROTATION = [u.diff(t) - v, v.diff(t) + u]
 EPIDEMIC = [S.diff(t) + beta * S * I, I.diff(t) - beta * S * I + I]
@@ -39,6 +40,7 @@ def residuals(equation):
         ("x' = x(1 - y), y' = xy", [x.diff(t) - x * (1 - y), y.diff(t) - x * y]),
         ("u' = -v, v(t) = u(t)^2", [u.diff(t) + v, v - u**2]),
         ("x = 1 + ∫ y, y = ∫ xy", [x - 1 - integral(y), y - integral(x * y)]),
+        ("x' = vx, vx' = -x, x(0) = 1, vx(0) = 0", [x.diff(t) - vx, vx.diff(t) + x]),
         ("u' = v, v = t^2", [u.diff(t) - t**2]),
         ("y' = y^2(t) + y(t)^2 + y^2", [y.diff(t) - 3 * y**2]),
         ("yy'' = (y')^2 + y y'", [y * y.diff(t, 2) - y.diff(t) ** 2 - y * y.diff(t)]),
