@@ -10,7 +10,6 @@ from itertools import count
 import sympy as sp
 
 from fctau_sym.equations.binding import with_clear_variables
-from fctau_sym.equations.fredholm import ILL_POSED
 from fctau_sym.equations.model import Equation
 from fctau_sym.errors import NoSolution, NotUnique, TooLarge, Unsupported
 from fctau_sym.fields.exact import Budget
@@ -26,6 +25,10 @@ ClosedForm = Callable[[Equation], tuple[sp.Expr | None, tuple[str, ...]]]
 # Longer constants make a formula that nobody can use, and a longer sum is not multiplied out.
 _USEFUL = Budget(terms=10_000)
 _MOST_EXPANDED_OPERATIONS = 1500
+_FIRST_KIND = (
+    "This equation has a Fredholm term and is of the first kind. Such equations are as a rule ill-posed, and are "
+    "not solved."
+)
 _INNER_DERIVATIVE = (
     "Beside Fredholm terms, a derivative under an integral up to the variable, or under a kernel that jumps on the "
     "diagonal, is solved only if a term outside the integrals outweighs it."
@@ -54,7 +57,7 @@ def for_the_volterra_part(equation: Equation) -> Iterator[None]:
     try:
         with without_advice():
             if not Problem(volterra_part(equation, sp.S.Zero)).principal.is_local:
-                raise Unsupported(_INNER_DERIVATIVE if any(x.order for x in equation.terms) else ILL_POSED)
+                raise Unsupported(_INNER_DERIVATIVE if any(x.order for x in equation.terms) else _FIRST_KIND)
             yield
     except Unsupported as refusal:
         if "would have to behave" not in str(refusal):

@@ -35,7 +35,7 @@ _SHOWN_BY_SLOPE = (
     sp.besseli,
 )
 _STEADY_ON_THE_LINE = (sp.atan, sp.asinh, sp.asin, sp.acos, sp.atanh, sp.acosh)
-ILL_POSED = (
+_ILL_POSED = (
     "This is a Fredholm equation of the first kind, which is ill-posed: the least change in the data may change "
     "the solution without bound, or leave none. It is not solved."
 )
@@ -111,7 +111,7 @@ class Separation:
         except Nonlinear:
             raise Unsupported("A Fredholm equation is solved only if it is linear.") from None
         if not self.volterra.has(unknown):
-            raise Unsupported(ILL_POSED)
+            raise Unsupported(_ILL_POSED)
         if self.volterra.has(*SWITCHES[1:]):
             raise Unsupported(_PIECEWISE_BESIDE)
 

@@ -127,8 +127,9 @@ class _Analytic:
 
 
 _NOT_ANALYTIC = (
-    "is not analytic on the whole square of a Fredholm term, or on each side of its diagonal. A kernel that is "
-    "singular there, as a power or the logarithm of the distance from the diagonal, is not solved."
+    "is not analytic on the whole square of a Fredholm term. Where a kernel changes on the diagonal, its formula "
+    "for the part ahead of the variable must be so too. A kernel that is singular on the diagonal, as a power or "
+    "the logarithm of the distance from it, is not solved."
 )
 
 

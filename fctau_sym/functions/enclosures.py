@@ -88,14 +88,20 @@ def sharp_supremum(function: Callable[..., acb], depth: int) -> arb:
     return largest(box[-1] for box in boxes)
 
 
-def evaluator(analytic: Analytic, roots: Sequence[int], on_contour: bool) -> Evaluator:
-    """Compiles the function at the current precision. Off a contour, a divisor need only avoid zero."""
+def evaluator(
+    analytic: Analytic, roots: Sequence[int], on_contour: bool, real_axis: int | None = None
+) -> Evaluator:
+    """Compiles the function at the current precision. Off a contour, a divisor need only avoid zero.
+
+    What depends on the `real_axis` alone is constant along the contour, and so is off it.
+    """
+    on_contour = on_contour and set(analytic.axes) != {real_axis}
     if isinstance(analytic, Sum):
         terms = [
             (
                 acb(evaluate(coefficient)),
                 [(axis, int(power * roots[axis])) for axis, power in enumerate(powers) if power],
-                [evaluator(factor, roots, on_contour) for factor in factors],
+                [evaluator(factor, roots, on_contour, real_axis) for factor in factors],
             )
             for coefficient, powers, factors in analytic.terms
         ]
@@ -116,7 +122,7 @@ def evaluator(analytic: Analytic, roots: Sequence[int], on_contour: bool) -> Eva
     if isinstance(analytic, EdgeQuotient):
         return _edge_evaluator(analytic, roots, on_contour)
     assert isinstance(analytic, (Call, Power))
-    inner = evaluator(analytic.inner, roots, on_contour)
+    inner = evaluator(analytic.inner, roots, on_contour, real_axis)
     if isinstance(analytic, Call):
         outer = analytic_evaluator(analytic.function, analytic.parameters)
     elif analytic.exponent.is_Integer:

@@ -30,9 +30,9 @@ class Rectangle:
         self._kernel, self._ends = kernel, (length, low, high)
         self._size: Callable[[float, int], arb] = cache(self._on_ellipse)
 
-    def _function(self, on_contour: bool) -> Callable[[Ball, Ball], acb]:
+    def _function(self, on_contour: bool, real_axis: int | None = None) -> Callable[[Ball, Ball], acb]:
         compiled, (length, low, high) = (
-            evaluator(self._kernel, _WHOLE_ROOTS, on_contour),
+            evaluator(self._kernel, _WHOLE_ROOTS, on_contour, real_axis),
             map(evaluate, self._ends),
         )
 
@@ -50,7 +50,7 @@ class Rectangle:
     def _on_ellipse(self, rho: float, axis: int) -> arb:
         """With one variable on the ellipse and the other real."""
         with precision(64), suppress(Unbounded):
-            function = self._function(on_contour=True)
+            function = self._function(on_contour=True, real_axis=1 - axis)
             wide, high = (rho + 1 / arb(rho)) / 4, (rho - 1 / arb(rho)) / 4
 
             def on_contour(angle: arb, share: arb) -> acb:

@@ -117,6 +117,15 @@ def test_verdicts_and_refusals(text, error, words):
         fc.solve(text)
 
 
+@pytest.mark.parametrize("kernel", [(1 + t) ** s, sp.exp(s * sp.sin(t)), sp.exp(t * sp.sin(s))], ids=str)
+def test_a_kernel_with_a_factor_that_vanishes_at_the_left_end(kernel):
+    solution = fc.solve(sp.Eq(y(t), 1 + sp.Integral(kernel * y(s), (s, 0, 1)) / 4))
+    row = sp.lambdify(s, kernel.subs(t, R(3, 4)), "mpmath")
+    image = mp.quad(lambda x: row(x) * solution(float(x)), [0, 1], method="gauss-legendre", maxdegree=3)
+    assert solution.error.kind == "proved"
+    assert abs(solution(0.75) - 1 - image / 4) < 1e-13
+
+
 def test_a_saved_solution_opens_again(tmp_path):
     fc.solve("y = 1 + int(Min(t, s) y(s), s=0..1)", digits=20).save(tmp_path / "saved.json")
     assert abs(fc.load(tmp_path / "saved.json").evalf(1) - mp.sec(1)) < 1e-20
