@@ -17,7 +17,7 @@ from fctau_sym.equations.integral_rules import candidates
 from fctau_sym.equations.numbers import sign
 from fctau_sym.equations.rational_integrals import sum_over_poles
 from fctau_sym.equations.steps import PIECEWISE, StepWriter, cases_of
-from fctau_sym.equations.switches import in_order
+from fctau_sym.equations.switches import in_order, whole_part
 from fctau_sym.errors import Unsupported
 from fctau_sym.functions.catalogue import is_entire
 
@@ -78,20 +78,45 @@ def _by_pieces(function: sp.Expr, ranges: Ranges) -> sp.Expr:
     """Kinks and jumps are found exactly where they can be; sympy sees only those of a wave's first period."""
     *_, (x, (low, high)) = ranges.items()
     switches = sp.Tuple(*(part for part in function.atoms(*PIECEWISE) if part.has(x)))
-    is_placed = all(end.is_comparable and not end.is_infinite for end in (low, high))
+    is_placed = all(end.is_comparable for end in (low, high))
     pieces = [(low, high, function)]
-    if is_placed and switches.free_symbols == {x} and (direction := sign(high - low)):
+    if is_placed and switches.free_symbols == {x} and (direction := _direction(low, high)):
         left, right = (low, high)[::direction]
         with suppress(Unsupported):
-            cases = cases_of(StepWriter(x, left, right, keeps_moduli=False).written(function), x, left)
-            ends = [*(start for start, _ in cases[1:]), right]
-            pieces = [(start, end, direction * formula) for (start, formula), end in zip(cases, ends)]
+            cases = _cases(function, x, *_past_all_switches(switches, x, left, right))
+            ends = [left, *(start for start, _ in cases[1:]), right]
+            pieces = [(*span, direction * formula) for span, (_, formula) in zip(pairwise(ends), cases)]
     kept = sp.Tuple(*(formula for *_, formula in pieces)).atoms(*PIECEWISE)
     if any(wave.has(x) for part in kept for wave in part.atoms(*_PERIODIC)):
         raise _NoValue(_NOT_FOUND)
-    if is_placed:
+    if is_placed and not (low.is_infinite or high.is_infinite):
         pieces = [part for piece in pieces for part in _cut_at_singularities(*piece, x)]
     return sp.Add(*(_by_terms(formula, {**ranges, x: (start, end)}) for start, end, formula in pieces))
+
+
+def _direction(low: sp.Expr, high: sp.Expr) -> int:
+    if low.is_infinite or high.is_infinite:
+        return 0 if low == high else int(sp.sign(high - low))
+    return sign(high - low)
+
+
+def _cases(function: sp.Expr, x: sp.Symbol, left: sp.Expr, right: sp.Expr) -> list[tuple[sp.Expr, sp.Expr]]:
+    return cases_of(StepWriter(x, left, right, keeps_moduli=False).written(function), x, left)
+
+
+def _past_all_switches(switches: sp.Tuple, x: sp.Symbol, left: sp.Expr, right: sp.Expr) -> list[sp.Expr]:
+    """The ends, with a finite one for each that is infinite. As u runs to 1, u/(1 - u) runs to infinity."""
+    u, ends = sp.Dummy(real=True), []
+    start = sp.Add(*(end for end in (left, right) if not end.is_infinite))
+    for end in (left, right):
+        if end.is_infinite:
+            if switches.has(sp.floor, *_PERIODIC):
+                raise Unsupported("There may be no last switch.")
+            along = switches.subs(x, start + sp.sign(end) * u / (1 - u))
+            last = in_order(_cases(part, u, sp.S.Zero, sp.S.One)[-1][0] for part in along)[-1]
+            end = start + sp.sign(end) * (whole_part(last / (1 - last)) + 1)
+        ends.append(end)
+    return ends
 
 
 def _cut_at_singularities(

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 
 import sympy as sp
 from flint import arb
 from sympy.core.assumptions import check_assumptions
 from sympy.core.function import AppliedUndef
 
+from fctau_sym.equations.switches import Undecided, signs_of
 from fctau_sym.errors import FctauError
 from fctau_sym.fields.balls import Ball, evaluate, precision
 from fctau_sym.functions.quadrature import tanh_sinh
@@ -145,6 +147,8 @@ def _agrees(pair: sp.Tuple, u: sp.Symbol, most_panels: int) -> bool | None:
     """Whether the first is the integral of the second over [0, 1]; None if the numbers do not tell."""
     value, integrand = pair
     integrand = integrand.replace(sp.sign, lambda z: z / abs(z)).rewrite([sp.Max, sp.Min], sp.Abs)
+    if _has_inner_pole(integrand, u):
+        return None
 
     def at(share: Ball) -> Ball:
         return evaluate(integrand, {u: share})
@@ -158,6 +162,24 @@ def _agrees(pair: sp.Tuple, u: sp.Symbol, most_panels: int) -> bool | None:
             return True if miss <= allowed else False if miss > allowed else None
     except FctauError:
         return None
+
+
+def _has_inner_pole(integrand: sp.Expr, u: sp.Symbol) -> bool:
+    """Inside [0, 1]. Quadrature misses one whose residue is small beside the integral, so it is sought exactly."""
+    powers = (x for x in integrand.atoms(sp.Pow) if x.base.has(u) and (x.exp + 1).is_nonpositive)
+    for base in {power.base.args[0] if isinstance(power.base, sp.Abs) else power.base for power in powers}:
+        with suppress(Undecided, FctauError):
+            if any(_is_pole(integrand, u, place) for place, _ in signs_of(base, u, sp.S.Zero, sp.S.One)[1:]):
+                return True
+    return False
+
+
+def _is_pole(integrand: sp.Expr, u: sp.Symbol, place: sp.Expr) -> bool:
+    """Whether the integrand times the distance from the place fails to fall."""
+    with precision(_FORMULA_BITS):
+        gaps = (arb(2) ** -(_FORMULA_BITS // share) for share in (8, 4))
+        far, near = (abs(gap * evaluate(integrand, {u: evaluate(place) + gap})) for gap in gaps)
+        return bool(near > far / 2)
 
 
 def _quadrature(function: Callable[[Ball], Ball], most_panels: int) -> tuple[Ball, arb]:

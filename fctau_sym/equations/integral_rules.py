@@ -13,6 +13,8 @@ from fctau_sym.functions.moments import moment
 
 # sympy takes minutes over a denominator that is neither such a binomial nor a quadratic in x or x**2.
 _HIGHEST_BINOMIAL = 6
+# For a binomial whose coefficients are not rational.
+_HIGHEST_OTHER = 4
 _QUICK_RULES = {"meijerg": False, "heurisch": False, "risch": False, "manual": False}
 _NO_VALUES = (sp.Integral, sp.RootSum, sp.AccumBounds, sp.Piecewise, sp.oo, -sp.oo, sp.zoo, sp.nan)
 
@@ -36,6 +38,14 @@ def candidates(function: sp.Expr, ranges: Ranges) -> Iterator[sp.Expr]:
                 yield value
 
 
+def _quickly(function: sp.Expr, limit: sp.Symbol | tuple[sp.Expr, ...]) -> sp.Expr:
+    try:
+        return sp.integrate(function, limit, **_QUICK_RULES)
+    except (sp.BasePolynomialError, TypeError):
+        # sympy fails on some radicals, and where it compares a pole of a Min or a Max.
+        return sp.Integral(function, limit)
+
+
 def _is_complex(function: sp.Expr) -> bool:
     return any(part.is_number and part.is_extended_real is False for part in sp.preorder_traversal(function))
 
@@ -47,7 +57,7 @@ def _is_misled(function: sp.Expr, squares: dict[sp.Symbol, sp.Expr], ranges: Ran
     is_complex, has_poles = _is_complex(function.xreplace(roots)), bool(_denominators(function, x))
     if is_entire(function, x) or not (is_complex or has_poles):
         return False
-    primitive = sp.integrate(function, x, **_QUICK_RULES)
+    primitive = _quickly(function, x)
     if has_poles and not has_slope(primitive, function, x):
         return True
     return is_complex and may_cross_cut(primitive, roots, ranges)
@@ -60,7 +70,7 @@ def _along_segment(function: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr)
     is_linear = all(sp.degree(base, x) == 1 for base in _denominators(function, x))
     if not (has_symbols and is_linear and function.is_rational_function(x)) or ends.has(sp.oo, -sp.oo):
         return None
-    primitive = sp.integrate(function, x, **_QUICK_RULES)
+    primitive = _quickly(function, x)
     logarithms = {part for part in primitive.atoms(sp.Function) if part.has(x)}
     if primitive.has(sp.Integral) or not has_slope(primitive, function, x):
         return None
@@ -79,8 +89,12 @@ def _denominators(function: sp.Expr, x: sp.Symbol) -> set[sp.Expr]:
 
 
 def _has_hard_roots(function: sp.Expr, x: sp.Symbol) -> bool:
+    bottoms = (sp.Poly(base, x) for base in _denominators(function, x))
+    is_rational = all(c.is_Rational for bottom in bottoms for c in bottom.monic().coeffs())
+    highest = _HIGHEST_BINOMIAL if is_rational else _HIGHEST_OTHER
+
     def is_easy(polynomial: sp.Poly) -> bool:
-        is_binomial = len(polynomial.terms()) == 2 and polynomial.degree() <= _HIGHEST_BINOMIAL
+        is_binomial = len(polynomial.terms()) == 2 and polynomial.degree() <= highest
         return is_binomial or polynomial.degree() <= 2 or set(polynomial.monoms()) <= {(4,), (2,), (0,)}
 
     def has_easy_poles(term: sp.Expr) -> bool:
@@ -150,7 +164,7 @@ def _by_rules(function: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr) -> s
         # There, sympy's limits of logarithms bring in steps of the parameters.
         mirror = sp.Dummy(real=True)
         return _by_rules(function.subs(x, -mirror), mirror, -high, -low)
-    value = sp.integrate(function, (x, low, high), **_QUICK_RULES)
+    value = _quickly(function, (x, low, high))
     waves = function.atoms(sp.exp, sp.sin, sp.cos, sp.sinh, sp.cosh)
     if value.has(sp.Integral) and len(waves) == 1:
         (wave,) = waves

@@ -228,6 +228,8 @@ class StepWriter:
         """Refuses the data if the places where the function switches it are not found."""
         if symbols := sorted(map(str, function.free_symbols - self._ranges.keys())):
             raise Unsupported(f"The breakpoints of {whole} depend on {symbols[0]}; give it a value.")
+        if function.has(sp.RootSum):
+            raise Unsupported(f"The breakpoints of {whole} hold a sum over roots; put a plain number in.")
         try:
             yield
         except Undecided:

@@ -14,7 +14,7 @@ from fctau_sym import limits
 from fctau_sym.equations.numbers import check_size, sign
 from fctau_sym.errors import InvalidInput, Unsupported
 from fctau_sym.fields.balls import approximately, evaluate, exact_value, precision, size_in_bits
-from fctau_sym.fields.flint_field import vanishes
+from fctau_sym.fields.flint_field import is_known_zero, vanishes
 
 # Functions that have the sign of their argument.
 _ODD_AND_RISING = (sp.sinh, sp.tanh, sp.atan, sp.asinh, sp.erf)
@@ -159,17 +159,23 @@ class _Solver:
         return self._at_angles(phase, (sp.asin(level), sp.pi - sp.asin(level)), 2 * sp.pi)
 
     def _of_waves(self, waves: sp.Expr, level: sp.Expr) -> list[sp.Expr]:
-        """Sines and cosines of one frequency, whose sum is a sin(phase) + b cos(phase)."""
+        """Two sines or cosines of one frequency, which sum to a sin(phase) + b cos(phase). More make slow data."""
         x = self._x
         parts = [term.as_independent(x, as_Add=False)[1] for term in waves.args]
-        if not all(isinstance(part, (sp.sin, sp.cos)) for part in parts):
+        if len(parts) > 2 or not all(isinstance(part, (sp.sin, sp.cos)) for part in parts):
             raise Undecided
-        rate, *others = (part.args[0].diff(x) for part in parts)
-        if rate.has(x) or any(other not in (rate, -rate) for other in others):
+        rate, other = (part.args[0].diff(x) for part in parts)
+        if rate.has(x) or other not in (rate, -rate):
             raise Undecided
-        a, b = waves.diff(x).subs(x, 0) / rate, waves.subs(x, 0)
+        # Measured from an end that meets the level, that end is found with no identity between angles.
+        meets = [end for end in (self._low, self._high) if is_known_zero(waves.subs(x, end) - level)]
+        origin = meets[0] if meets else -parts[0].args[0].subs(x, 0) / rate
+        phase, a = rate * (x - origin), waves.diff(x).subs(x, origin) / rate
+        b = level if meets else waves.subs(x, origin)
         if level == 0:
-            return self._at_angles(rate * x, (sp.atan(-b / a) if sign(a) else sp.pi / 2,), sp.pi)
+            return self._at_angles(phase, (sp.atan(-b / a) if sign(a) else sp.pi / 2,), sp.pi)
+        if meets:
+            return self._at_angles(phase, (sp.S.Zero, 2 * sp.atan(a / level)), 2 * sp.pi)
         # The equation for tan(phase/2) is quadratic; the angle pi is its root at infinity.
         if sign(square := a**2 + b**2 - level**2) < 0:
             return []
@@ -177,7 +183,7 @@ class _Solver:
             angles = [2 * sp.atan((a + side * sp.sqrt(square)) / (level + b)) for side in (-1, 1)]
         else:
             angles = [sp.pi, 2 * sp.atan(level / a) if sign(a) else sp.pi]
-        return self._at_angles(rate * x, angles, 2 * sp.pi)
+        return self._at_angles(phase, angles, 2 * sp.pi)
 
     def _at_angles(self, phase: sp.Expr, angles: Sequence[sp.Expr], period: sp.Expr) -> list[sp.Expr]:
         """Where a linear phase meets one of the angles, give or take periods. No angle is over a period from 0."""

@@ -35,6 +35,10 @@ def test_a_value_is_that_of_quadrature(integrand):
     assert abs(value_at_half(integrand, 0, 1) - by_quadrature(integrand, [0, 0.5, 1])) < 1e-9
 
 
+def test_a_pole_that_cancels():
+    assert value_at_half("(s^2-t^2)/(s-t)", 0, 2) == 3
+
+
 def test_an_infinite_range():
     assert abs(value_at_half("t/(1+s^2)", "-oo", "oo") - mp.pi / 2) < 1e-14
 
@@ -48,7 +52,15 @@ def rational(seed):
 
 
 @pytest.mark.parametrize(
-    "integrand", [*map(rational, range(12)), "1/(s^6+2)", "1/(s^3+t+1)", "1/(I*s-1-I/2)"]
+    "integrand",
+    [
+        *map(rational, range(12)),
+        "1/(s^6+2)",
+        "1/(s^3+t+1)",
+        "1/(I*s-1-I/2)",
+        "1/(s^6+pi)",
+        "1/((s^2+sqrt(2))*(s^2+sqrt(3)))",
+    ],
 )
 def test_a_hard_one_is_right_or_refused(integrand):
     try:
@@ -144,6 +156,10 @@ def test_a_closed_form_despite_a_pole_at_other_parameters_or_an_infinite_end(tex
         "int((t-1/200)/(s+t-1/200)^2, s=0..oo)",
         "int(sin(s), s=0..oo)",
         "int(s^(-4/3), s=-1..1)",
+        "int(s^6/(s-t-1), s=0..1000)",
+        "int(s^8/(s-t-1)^2, s=0..300)",
+        "int(s^3/(s-t-1), s=10^30..0)",
+        "int(Max(0, s-10^12), s=0..oo)",
         "int(abs(tan(s)), s=0..2)",
         "int(1/(s^3+s-1), s=0..1)",
         "int(s^2/(s^3+s+1), s=0..oo)",
@@ -232,6 +248,10 @@ def test_a_formula_holds_in_a_narrow_range_of_its_parameters(integrand, low, hig
         ("int(abs(s-1/2)^(-2/3), s=0..1)", "6/2**(1/3)"),
         ("int(s^(-2/3), s=-1..1)", "3 - 3*(-1)**(1/3)"),
         ("int((s-1/2)^(-2/3), s=1..0)", "(3*(-1)**(1/3) - 3)/2**(1/3)"),
+        ("int(Min(1, 1/s^2), s=-oo..oo)", "4"),
+        ("int(Min(1, 1/s^2), s=oo..1/2)", "-3/2"),
+        ("int(Max(0, 1-abs(s)), s=-oo..oo)", "1"),
+        ("int(Max(0, 10^12-s), s=0..oo)", "10**24/2"),
         ("int(1/s^2, s=10^20..oo)", "1/10**20"),
         ("int(1/s, s=10^(-40)..1)", "40*log(10)"),
     ],
@@ -245,6 +265,12 @@ def test_a_kink_near_an_end_and_extreme_scales(integral, expected):
 @pytest.mark.parametrize("integrand", ["1/(s^2-t)", "1/(s^2+t)"])
 def test_a_width_may_vanish_away_from_the_range(integrand):
     assert abs(value_at_half(integrand, 2, 3) - by_quadrature(integrand, [2, 3])) < 1e-12
+
+
+@pytest.mark.parametrize("call", [fc.solve, fc.closed_form])
+def test_a_sum_over_poles_is_no_breakpoint(call):
+    with pytest.raises(fc.Unsupported, match="sum over roots"):
+        call("y' = Heaviside(t - int(1/(s^5+s+3), s=0..1)), y(0) = 0")
 
 
 def test_a_smooth_value_has_no_kink():

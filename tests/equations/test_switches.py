@@ -26,6 +26,8 @@ def wave(seed):
         3 * sp.sin(x) + 4 * sp.cos(x) - 5,
         sp.sin(x) + sp.cos(x) + 1,
         sp.sin(x + 1) - sp.sin(x - 1) - 1,
+        sp.sin(x + 2) + sp.cos(x + 2) - 1,
+        sp.sin(x) - sp.sin(14 - x),
         sp.tan(1 - 2 * x) - 3,
     ],
     ids=str,
