@@ -8,6 +8,7 @@ has the right sign. The bounds must then pass 2**(2**24), on cells whose lengths
 from __future__ import annotations
 
 from collections.abc import Iterable
+from contextlib import suppress
 from functools import reduce
 from itertools import count
 
@@ -29,6 +30,9 @@ _CELLS = 120
 _REACH = 12
 # What is taken from the path and from the data, which are in doubles, is doubted by this share.
 _DOUBT = 1e-4
+# And by these shares of their largest values, since a series has the same error where it is small.
+_DATA_NOISE, _PATH_NOISE = 1e-12, 1e-7
+_UNDERFLOW = 1e-290
 _LARGE, _HUGE = arb(2) ** 2**20, arb(2) ** 2**24
 _INSTANT = arb(2) ** -1000
 _LAST_STAGES = 200
@@ -41,18 +45,19 @@ class _Unbounded(ArithmeticError):
     """A step has no one-sided bound."""
 
 
-def grows_without_bound(path: Path, singular: float) -> bool:
-    """`singular` is the share of the length near which the path seems to blow up."""
+def grows_without_bound(path: Path, index: int, singular: float) -> bool:
+    """Whether this unknown does. `singular` is the share of the length near which it seems to blow up."""
     assert path.last is not None
     if not path.last.system.form.is_real:
         return False
     with precision(64):
-        return _Comparison(path, singular).succeeds()
+        return _Comparison(path, index, singular).succeeds()
 
 
-def _hull(values: Array) -> arb:
+def _hull(values: Array, noise: float) -> arb:
+    """Below the `noise`, and where doubles underflow, the sign is not known."""
     low, high = float(values.min()), float(values.max())
-    return arb((low + high) / 2, (high - low) / 2 + _DOUBT * max(-low, high))
+    return arb((low + high) / 2, (high - low) / 2 + _DOUBT * max(-low, high) + noise + _UNDERFLOW)
 
 
 def _total(parts: Iterable[_Polynomial]) -> _Polynomial:
@@ -78,8 +83,9 @@ def _least(polynomial: _Polynomial, sign: int = 1) -> arb:
 class _Comparison:
     """Times are shares of the length. Here a step's value is with its power of t."""
 
-    def __init__(self, path: Path, singular: float) -> None:
+    def __init__(self, path: Path, index: int, singular: float) -> None:
         assert path.last is not None
+        self._watched = path.last.system.form.leaves[index]
         self._system, self._share = path.last.system, path.share
         self._form, self._doubles = self._system.form, self._system.doubles
         self._series = {
@@ -93,8 +99,10 @@ class _Comparison:
         self._kernels: dict[Step, list[tuple[arb, arb]]] = {}
         for step in self._form.steps:
             if isinstance(step, Data):
-                values = series_at(self._doubles.data[step], self._times ** float(self._form.alpha))
-                self._fixed[step] = {(): _hull(values * self._times ** float(step.power))}
+                series, weights = self._doubles.data[step], self._times ** float(step.power)
+                values = series_at(series, self._times ** float(self._form.alpha))
+                noise = (_DATA_NOISE * abs(series).sum() + self._doubles.errors[step]) * weights.max()
+                self._fixed[step] = {(): _hull(values * weights, noise)}
             elif isinstance(step, Linear):
                 self._prepare(step)
 
@@ -120,7 +128,8 @@ class _Comparison:
         if first.m is None:
             earlier = self._times * approximately(first.delay).real
             if earlier[-1] <= self._start:
-                self._fixed[step] = {(): _hull(self._past(part, earlier))}
+                noise = _PATH_NOISE * abs(self._series[part]).sum() * (earlier ** float(part.power)).max()
+                self._fixed[step] = {(): _hull(self._past(part, earlier), noise)}
             return
         # Gauss rules on pieces that shrink towards both ends.
         nodes, weights = np.polynomial.legendre.leggauss(12)
@@ -139,10 +148,17 @@ class _Comparison:
             ]
         )
         box = [(time, np.linspace(self._start, time, 5)) for time in self._times[:: _CELLS // 6]]
-        self._kernels[step] = [
-            (_hull(np.array([self._smooth_part(x, *pair) for pair in box])), x.action.gamma.ball)
-            for x in step.summands
-        ]
+        self._kernels[step] = []
+        for x in step.summands:
+            values = np.array([self._smooth_part(x, *pair) for pair in box])
+            self._kernels[step].append((_hull(values, self._noise(x)), x.action.gamma.ball))
+
+    def _noise(self, x: Summand) -> float:
+        """Of a kernel's smooth part, from its largest values anywhere."""
+        if not x.data.analytic:
+            return 0.0
+        shares = np.linspace(1e-3, 1 - 1e-3, 9)
+        return _DATA_NOISE * max(abs(self._smooth_part(x, time, time * shares)).max() for time in shares)
 
     def succeeds(self) -> bool:
         signs = {step: 1 if history[0] > 0 else -1 for step, history in self._history.items()}
@@ -192,7 +208,15 @@ class _Comparison:
                 known = min(0.0, float((signs[step] * self._history[step]).min()) * 2)
                 bounds[step] = bounds[step].max(gain + known).lower()
             if any(bound > _HUGE for bound in bounds.values()):
-                return True
+                return self._is_watched_large()
+        return False
+
+    def _is_watched_large(self) -> bool:
+        """The place was read from that unknown, so the growth of another does not confirm it."""
+        for sign in (1, -1):
+            with suppress(_Unbounded, KeyError):
+                if _least(self._values[self._watched], sign) > 1 / _INSTANT:
+                    return True
         return False
 
     def _rates(self, signs: dict[Step, int], bounds: dict[Step, arb]) -> dict[Step, list[arb]]:

@@ -25,7 +25,8 @@ _CONVERGED = 1e-8
 _STALLED = 1e-4
 _RESOLVED = 1e-7
 _SAME_START = 1e-4
-_RELIABLE = 1e-5
+# How far a path may be moved: against the largest unknown, and against each one's own size.
+_RELIABLE, _STEADY = 1e-5, 1e-3
 # A series that has not fallen this far is no guide for a higher degree.
 _PROMISING = 0.05
 _SHORTEST_STRIDE = 1e-4
@@ -95,8 +96,15 @@ def is_reliable(path: Path) -> bool:
     finer = TauSystem(system.doubles, [count + extra for count in system.counts], path.share)
     with suppress(TooLarge, np.linalg.LinAlgError):
         again = newton(finer, path.z, work.Work(work.FOLLOWING))
-        if again and size_of([a - b for a, b in zip(again.z, finer.padded(path.z))]) < allowed:
-            return path.last.rounding() < allowed
+        if again is None:
+            return False
+        moves = [size_of([a - b]) for a, b in zip(again.z, finer.padded(path.z))]
+        # A tiny unknown may have passed a pole of its own unseen.
+        is_each_steady = all(
+            moves[j] <= _STEADY * max(size_of([path.z[j]]), floor, 1e-290)
+            for j, floor in zip(system.form.partners, path.last.floors)
+        )
+        return is_each_steady and max(*moves, path.last.rounding()) < allowed
     return False
 
 

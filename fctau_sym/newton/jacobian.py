@@ -39,6 +39,7 @@ class Doubles:
     def __init__(self, form: Form, data: Mapping[Step, Model]) -> None:
         self.form, self.length = form, approximately(form.length).real
         self.data = {step: as_doubles(model.coefficients, form.is_real) for step, model in data.items()}
+        self.errors = {step: float(model.error.upper()) for step, model in data.items()}
         summands = (x for step in form.steps if isinstance(step, Linear) for x in step.summands)
         analytics = dict.fromkeys(x.data.analytic for x in summands if x.data.analytic)
         self.kernels: dict[Analytic, SampledKernel] = {
@@ -66,6 +67,11 @@ class Linearisation:
     @cached_property
     def floor(self) -> float:
         """A size of z below which the terms that cancel in it, as near an equilibrium, blur its digits."""
+        return max(self.floors)
+
+    @cached_property
+    def floors(self) -> list[float]:
+        """That of each equation."""
         sizes: dict[Step, Array] = {}
         for step in self.system.form.steps:
             sizes[step] = abs(self.values[step])
@@ -75,8 +81,8 @@ class Linearisation:
                 )
         rows = np.split(abs(self.jacobian), np.cumsum(self.system.rows)[:-1])
         with np.errstate(all="ignore"):
-            floor = max(sizes[x].max() / row.max() for x, row in zip(self.system.form.residuals, rows))
-        return float(floor) * _BLURRED if np.isfinite(floor) else 0.0
+            floors = [sizes[x].max() / row.max() for x, row in zip(self.system.form.residuals, rows)]
+        return [float(floor) * _BLURRED if np.isfinite(floor) else 0.0 for floor in floors]
 
     def rounding(self) -> float:
         """About how far the rounding of the terms moves the root z. Raises `LinAlgError`."""

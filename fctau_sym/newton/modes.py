@@ -86,7 +86,9 @@ class Modes:
                     values = [evaluate(coefficient, {t: arb(place * length)}) for place in self._places]
                 if any(abs(value) > 0 for value in values):
                     yield order, weight * as_doubles(values, False)
-                    return
+                    # A polynomial's terms all count, but a series that is cut off would have false modes.
+                    if any(x.data.analytic or x.m != 1 for x in step.summands):
+                        return
 
     def _coefficients(self, step: Exponent) -> Array:
         """By point, the matrices of the powers of p**-step."""

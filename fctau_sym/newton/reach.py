@@ -55,8 +55,8 @@ def refuse_blow_up(path: Path) -> None:
     if path.last is None:
         return
     form = path.last.system.form
-    end = _singular_point(form, path)
-    if end is not None and end < 1 and grows_without_bound(path, end) and is_reliable(path):
+    steepest, end = _singular_point(form, path)
+    if end is not None and end < 1 and grows_without_bound(path, steepest, end) and is_reliable(path):
         verdict = BlowUp(
             f"The solution blows up near {_place(form, end)}, so there is none on the whole interval. "
             f"{_offer(form, end)}"
@@ -107,15 +107,16 @@ def _offer(form: Form, share: float) -> str:
     return f"Solve on a shorter interval, as [{left}, {end:.12g}]."
 
 
-def _singular_point(form: Form, path: Path) -> float | None:
-    """Its share of the length, if the steepest z behaves like a power of the distance to a point close ahead.
+def _singular_point(form: Form, path: Path) -> tuple[int, float | None]:
+    """The steepest z, and the share of the length at which a point lies close ahead, if z is like a power there.
 
     For such a power, z'/z'' falls linearly to zero at that point.
     """
     jets = [[chebyshev.chebder(series, k).sum() * 2**k for k in range(4)] for series in path.z]
-    _, first, second, third = max(jets, key=lambda jet: abs(jet[2]))
+    steepest = max(range(len(jets)), key=lambda j: abs(jets[j][2]))
+    _, first, second, third = jets[steepest]
     with np.errstate(all="ignore"):
         distance = first * second / (first * third - second**2)
     if not (0 < distance.real < _NEAR and abs(distance.imag) < distance.real / 100):
-        return None
-    return float((path.share * (1 + distance.real)) ** float(1 / form.alpha))
+        return steepest, None
+    return steepest, float((path.share * (1 + distance.real)) ** float(1 / form.alpha))

@@ -20,6 +20,7 @@ from fctau_sym.newton.jacobian import Doubles, Linearisation, TauSystem, as_doub
 from fctau_sym.newton.modellers import Modellers
 from fctau_sym.newton.modes import UNCOUNTED_BITS, Modes
 from fctau_sym.newton.reach import whole_path
+from fctau_sym.newton.response import hidden_bits
 from fctau_sym.newton.threads import single_threaded
 from fctau_sym.powers.chebyshev import Model
 from fctau_sym.proof.bound import Bound, estimated
@@ -278,7 +279,11 @@ class Refinement:
             modes = Modes(linearisation)
             modes.require_regular()
             growth = modes.growth_bits()
+            hidden = hidden_bits(linearisation, [as_doubles(x.coefficients, form.is_real) for x in root.z])
             self._growth_bits = growth + UNCOUNTED_BITS if growth else 1.0
+            # Growth past what doubles can measure is left to the frozen modes, if they show any.
+            if hidden and (isfinite(hidden) or not growth):
+                self._growth_bits = max(self._growth_bits, root.inverse_bits + hidden)
         self._gain_bits = max(root.inverse_bits, self._growth_bits) + _SAFETY_BITS
         if self._gain_bits > _MOST_GAIN_BITS:
             raise TooLarge("The equations may amplify a small residual beyond all that is within reach.")

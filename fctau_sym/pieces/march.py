@@ -249,7 +249,7 @@ class March:
 
     def _pieces_ahead(self) -> float:
         """If all were as long as the longest so far; 0 unless the latest pieces have been cut alike."""
-        if self._cuts_in_a_row < _STEADY_CUTS:
+        if min(self._cuts_in_a_row, len(self._ends)) < _STEADY_CUTS:
             return 0
         lengths = [float(end - start) for start, end in pairwise([0, *self._ends])]
         if max(lengths) > 1.5 * max(lengths[: 1 - _STEADY_CUTS]):

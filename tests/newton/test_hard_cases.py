@@ -46,6 +46,49 @@ def test_rounding_across_an_equilibrium_is_no_blow_up(text):
     assert abs(solution.evalf(solution.equation.interval[1]) - 0.5) < 1e-6
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("damping", ["exp(-200t)", "10^(-400)"])
+def test_a_damping_too_faint_for_doubles_is_no_blow_up(damping):
+    """y falls wherever it is above the damping's reciprocal."""
+    with pytest.raises(fc.Inaccurate):
+        fc.solve(f"y' = y^2 - {damping} y^3, y(0) = 1, t in [0, 2]")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("text", "place"),
+    [
+        ("u' = u^2 - u^3/10^4, v' = v^2, u(0) = 1, v(0) = 10/11", "1.1"),
+        ("u' = u^2, v' = 10^12 v^2, u(0) = 1, v(0) = 2/10^12", "0.5"),
+    ],
+)
+def test_the_place_is_that_of_the_first_pole_and_not_of_the_steepest_unknown(text, place):
+    with pytest.raises(fc.NoSolution, match=f"t = {place},"):
+        fc.solve(f"{text}, t in [0, 2]")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("text", "end", "truth"),
+    [
+        ("int(u(s) (1 - 100(t-s)), s=0..t) = t - 50 t^2 + t/10^45, v' = u, v(0) = 0", 1, 1.026881),
+        ("int(u(s)^3 (101 exp(s-t) - 100), s=0..t) = 101 - 101 exp(-t) - 100t + t/10^45", 1, 1.008969),
+        (
+            "u'' = -(2500 + 2400 cos(100t)) u, u(0) = 10^(-30), u'(0) = 0, v' = -v^2, v(0) = 1, t in [0, 2pi]",
+            "2pi",
+            40.975279,
+        ),
+    ],
+)
+def test_an_estimate_sees_a_disturbance_that_a_low_degree_cannot_follow(text, end, truth):
+    """The values are from the Laplace transform, and for the last from the monodromy matrix."""
+    try:
+        solution = fc.solve(text, digits=6)
+    except fc.Inaccurate as failure:
+        solution = failure.solution
+    assert solution is None or abs(solution["u"].evalf(end) - truth) < float(solution.error.text) + 1e-4
+
+
 def test_growth_that_ends_just_before_its_pole_is_no_blow_up():
     text = "y' = y^2 Heaviside(1 - 10^(-20) - t), y(0) = 1, t in [0, 2]"
     assert fc.check(text).verdict != "no-solution"
