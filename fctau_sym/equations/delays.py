@@ -181,7 +181,8 @@ class DelayReader(GraphReader):
                     f"A limit of {whole} lies ahead of {self.variable}, as in an advance; that is not solved."
                 )
             raise Unsupported(
-                f"{whole} lies ahead of {self.variable}. That is an advance, so this is no Volterra equation."
+                f"{whole} lies ahead of {self.variable}. That is an advance, so this is no Volterra equation. "
+                "If the bracket is a factor, put * before it."
             )
         share, lag = moved.diff(t), lag if sign(lag) else _ZERO
         if share.is_number and (

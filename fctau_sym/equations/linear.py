@@ -247,7 +247,8 @@ class Reader:
         share = _ONE if place == t else sp.expand(place / t)
         if share.has(t, s):
             raise Unsupported(
-                f"In {whole}, only delays as in {self._variable}/2 and {self._variable} - 1 are supported."
+                f"In {whole}, only delays as in {self._variable}/2 and {self._variable} - 1 are supported. "
+                "If the bracket is a factor, put * before it."
             )
         if share.free_symbols:
             raise Unsupported(f"In {whole}, the delay has a symbol; give it a value.")

@@ -131,6 +131,10 @@ _NOT_ANALYTIC = (
     "for the part ahead of the variable must be so too. A kernel that is singular on the diagonal, as a power or "
     "the logarithm of the distance from it, is not solved."
 )
+_QUOTIENT = (
+    "divides by zero at the left end. In a Fredholm kernel that is not separable, that is not solved, even where "
+    "the singularity is removable."
+)
 
 
 def _analytic_blocks(term: FredholmTerm, length: sp.Expr) -> list[_Analytic]:
@@ -147,12 +151,9 @@ def _analytic_blocks(term: FredholmTerm, length: sp.Expr) -> list[_Analytic]:
         raise BadData(term.kernel, _NOT_ANALYTIC) from None
     for x in data_terms:
         a, b, c = x.powers
-        if (
-            not c.is_natural
-            or min(a, b) <= -1
-            or (x.analytic and x.analytic.root > 1)
-            or not (a + b).is_rational
-        ):
+        if min(a, b) <= -1:
+            raise BadData(term.kernel, _QUOTIENT)
+        if not c.is_natural or (x.analytic and x.analytic.root > 1) or not (a + b).is_rational:
             raise BadData(term.kernel, _NOT_ANALYTIC)
         groups[a if a < 0 else a % 1, b if b < 0 else b % 1].append(x)
     blocks = []

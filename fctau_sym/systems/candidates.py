@@ -100,9 +100,9 @@ def _demands(
             if extra == _REACHES[-1]:
                 raise
             continue
-        if all(
-            row.order == other.order for row, other in zip(rows, substitution.residuals(z, 2 * reach + 2))
-        ):
+        # A row that was cut before its first term shows more only once the reach is past that term.
+        further = max([2 * reach + 2, *(row.order.real for row in rows if row.order <= _REACHES[-1])])
+        if all(row.order == other.order for row, other in zip(rows, substitution.residuals(z, further))):
             break
     return [field.to_sympy(value) for row in rows for value in row.terms.values()]
 

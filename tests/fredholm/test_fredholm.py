@@ -108,6 +108,7 @@ def test_a_derivative_under_the_integral_and_the_series():
         ("int(abs(t - s) y(s), s=0..1) = t^2", fc.Unsupported, "ill-posed"),
         ("y = 1 + int(log(abs(t - s)) y(s), s=0..1)", fc.Unsupported, "logarithm"),
         ("y = 1 + int(sqrt(1 - cos(t - s)) y(s), s=0..1)", fc.Unsupported, "not analytic"),
+        ("y = 1 + int(sin(s t)/t y(s), s=0..1)", fc.Unsupported, "removable"),
         ("y = 1 + int(y(s)^2, s=0..1)/8", fc.Unsupported, "linear"),
         ("y = 1 + int(y(s), s=0..2)/8, t in [0, 1]", fc.InvalidInput, "must hold"),
     ],

@@ -89,6 +89,13 @@ def test_an_estimate_sees_a_disturbance_that_a_low_degree_cannot_follow(text, en
     assert solution is None or abs(solution["u"].evalf(end) - truth) < float(solution.error.text) + 1e-4
 
 
+@pytest.mark.parametrize("n", [2, 3])
+def test_a_first_kind_kernel_with_a_zero_of_high_order(n):
+    """Differentiating n + 1 times gives y**3 = 1 + (n + 1)(n + 2) t."""
+    solution = fc.solve(f"int((t-s)^{n} y(s)^3, s=0..t) = t^{n + 1}/{n + 1} + t^{n + 2}", digits=10)
+    assert abs(solution.evalf(1) ** 3 / (1 + (n + 1) * (n + 2)) - 1) < 1e-9
+
+
 def test_growth_that_ends_just_before_its_pole_is_no_blow_up():
     text = "y' = y^2 Heaviside(1 - 10^(-20) - t), y(0) = 1, t in [0, 2]"
     assert fc.check(text).verdict != "no-solution"
