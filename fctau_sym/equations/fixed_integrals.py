@@ -113,7 +113,10 @@ def _past_all_switches(switches: sp.Tuple, x: sp.Symbol, left: sp.Expr, right: s
             if switches.has(sp.floor, *_PERIODIC):
                 raise Unsupported("There may be no last switch.")
             along = switches.subs(x, start + sp.sign(end) * u / (1 - u))
-            last = in_order(_cases(part, u, sp.S.Zero, sp.S.One)[-1][0] for part in along)[-1]
+            tails = [_cases(part, u, sp.S.Zero, sp.S.One)[-1] for part in along]
+            if any(formula.has(*PIECEWISE) for _, formula in tails):
+                raise Unsupported("A modulus may have a kink further out.")
+            last = in_order(place for place, _ in tails)[-1]
             end = start + sp.sign(end) * (whole_part(last / (1 - last)) + 1)
         ends.append(end)
     return ends

@@ -35,6 +35,15 @@ def test_a_value_is_that_of_quadrature(integrand):
     assert abs(value_at_half(integrand, 0, 1) - by_quadrature(integrand, [0, 0.5, 1])) < 1e-9
 
 
+def test_a_far_kink_without_a_formula_is_not_passed_over():
+    integrand = "Abs(s^3+s-100)/(1+s^6)"
+    kink = mp.findroot(lambda s: s**3 + s - 100, 4.5)
+    try:
+        assert abs(value_at_half(integrand, 0, "oo") - by_quadrature(integrand, [0, 1, kink, mp.inf])) < 1e-9
+    except fc.Unsupported as refusal:
+        assert "fixed limits" in str(refusal)
+
+
 def test_a_pole_that_cancels():
     assert value_at_half("(s^2-t^2)/(s-t)", 0, 2) == 3
 
