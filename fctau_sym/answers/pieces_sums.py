@@ -17,8 +17,8 @@ from fctau_sym.fields.exponents import Exponent, common_step
 from fctau_sym.pieces.superposition import Superposition
 from fctau_sym.powers.curve import Curve
 from fctau_sym.powers.segments import Segment
-from fctau_sym.proof.addition import added, added_errors
-from fctau_sym.proof.bound import ErrorBound
+from fctau_sym.proof.addition import added_errors
+from fctau_sym.proof.bound import ErrorBound, summed
 from fctau_sym.tau.lattice import Scheme
 
 _MOST_ROUNDS = 8
@@ -94,5 +94,5 @@ class SummedToDigits(ToDigits):
 
     def enclosure(self, digits: int) -> Enclosure:
         whole = self._sum.enclosure(digits)
-        self.bound = added([x.bound for x in self._refined])
+        self.bound = summed([x.bound for x in self._refined])
         return whole

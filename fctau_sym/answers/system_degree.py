@@ -13,7 +13,7 @@ from flint import arb
 
 from fctau_sym.answers.answers import Enclosure, ExactForm, OfDegree
 from fctau_sym.answers.system_digits import UNBOUNDED, Truth, enclosures_of, rests, scale_of, undetermined
-from fctau_sym.errors import FctauError, InvalidInput, NoSolution, TooLarge
+from fctau_sym.errors import FctauError, InvalidInput, TooLarge
 from fctau_sym.fields.ball_field import BallField
 from fctau_sym.fields.balls import BITS_PER_DIGIT, precision, size_in_bits
 from fctau_sym.fields.digits import scientific_text
@@ -73,12 +73,7 @@ class TauFamily:
                 if self.form.equation.parameters:
                     raise self._needs_values()
                 raise TooLarge("The Tau system is nonlinear.")
-            try:
-                self._exact = exact_tau(self.forms, self.degree, budget, self._is_taylor)
-            except SingularMatrix:
-                raise NoSolution(
-                    f"The Tau system is singular at degree {self.degree}; try another."
-                ) from None
+            self._exact = exact_tau(self.forms, self.degree, budget, self._is_taylor)
         return self._exact
 
     @cached_property

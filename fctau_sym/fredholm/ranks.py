@@ -96,7 +96,7 @@ class _Analytic:
         self._term, self._powers, self._length = term, powers, length
         self._rectangle = Rectangle(function, length, term.low, term.high)
         try:
-            self._size = self._rectangle.real_size()
+            self._size = self._rectangle.real_size
         except Unbounded:
             raise BadData(term.kernel, _NOT_ANALYTIC) from None
 

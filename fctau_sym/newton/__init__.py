@@ -10,6 +10,7 @@ Doubles only steer here; `proof` bounds every error. In reading order:
     correction    one Tau system, to any precision
     degree        the Tau-solution of a given degree
     modes         the frozen linearisation, for estimates
+    response      the growth that a low degree hides, for estimates
     refinement    the search for digits
     work          the cost model
     threads       numpy on one thread

@@ -20,6 +20,7 @@ from fctau_sym.fields.balls import approximately, evaluate, precision
 from fctau_sym.newton.continuation import Path
 from fctau_sym.newton.quadrature import Array, series_at
 from fctau_sym.operators.operator import Summand
+from fctau_sym.proof.discs import TINY
 from fctau_sym.systems.form import Call, Data, Leaf, Linear, Power, Product, Step, Sum
 
 _Polynomial = dict[tuple[int, ...], arb]
@@ -32,7 +33,6 @@ _REACH = 12
 _DOUBT = 1e-4
 # And by these shares of their largest values, since a series has the same error where it is small.
 _DATA_NOISE, _PATH_NOISE = 1e-12, 1e-7
-_UNDERFLOW = 1e-290
 _LARGE, _HUGE = arb(2) ** 2**20, arb(2) ** 2**24
 _INSTANT = arb(2) ** -1000
 _LAST_STAGES = 200
@@ -57,7 +57,7 @@ def grows_without_bound(path: Path, index: int, singular: float) -> bool:
 def _hull(values: Array, noise: float) -> arb:
     """Below the `noise`, and where doubles underflow, the sign is not known."""
     low, high = float(values.min()), float(values.max())
-    return arb((low + high) / 2, (high - low) / 2 + _DOUBT * max(-low, high) + noise + _UNDERFLOW)
+    return arb((low + high) / 2, (high - low) / 2 + _DOUBT * max(-low, high) + noise + TINY)
 
 
 def _total(parts: Iterable[_Polynomial]) -> _Polynomial:

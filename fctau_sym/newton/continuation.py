@@ -17,6 +17,7 @@ from fctau_sym.errors import TooLarge
 from fctau_sym.newton import work
 from fctau_sym.newton.jacobian import Doubles, Linearisation, TauSystem
 from fctau_sym.newton.quadrature import Array, series_at
+from fctau_sym.proof.discs import TINY
 
 _DEGREES = (16, 26, 40, 60, 90, 135, 200, 300, 450, 680, 1000)
 _MOST_STEPS = 14
@@ -80,7 +81,7 @@ def newton(
             return None
         if size > _CONVERGED * scale and size > sizes[-1] / 100:
             scale = max(scale, last.floor)
-        if size <= _CONVERGED * scale or _STALLED * scale > size > sizes[-1] / 2 or size < 1e-290:
+        if size <= _CONVERGED * scale or _STALLED * scale > size > sizes[-1] / 2 or size < TINY:
             return Path(system.share, z, last)
         if size > max(sizes[-2:]):
             return None
@@ -92,8 +93,7 @@ def is_reliable(path: Path) -> bool:
     """Whether neither rounding nor the degree has moved it. Beside an unstable equilibrium, either picks the side."""
     assert path.last is not None
     system, allowed = path.last.system, _RELIABLE * size_of(path.z)
-    extra = max(system.counts) // 4
-    finer = TauSystem(system.doubles, [count + extra for count in system.counts], path.share)
+    finer = system.raised(max(system.counts) // 4)
     with suppress(TooLarge, np.linalg.LinAlgError):
         again = newton(finer, path.z, work.Work(work.FOLLOWING))
         if again is None:
@@ -101,7 +101,7 @@ def is_reliable(path: Path) -> bool:
         moves = [size_of([a - b]) for a, b in zip(again.z, finer.padded(path.z))]
         # A tiny unknown may have passed a pole of its own unseen.
         is_each_steady = all(
-            moves[j] <= _STEADY * max(size_of([path.z[j]]), floor, 1e-290)
+            moves[j] <= _STEADY * max(size_of([path.z[j]]), floor, TINY)
             for j, floor in zip(system.form.partners, path.last.floors)
         )
         return is_each_steady and max(*moves, path.last.rounding()) < allowed

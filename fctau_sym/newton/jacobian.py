@@ -65,6 +65,11 @@ class Linearisation:
     factors: dict[Step, list[Array]]
 
     @cached_property
+    def _scales(self) -> list[np.floating]:
+        """The largest entry of the Jacobian in each equation."""
+        return [rows.max() for rows in np.split(abs(self.jacobian), np.cumsum(self.system.rows)[:-1])]
+
+    @cached_property
     def floor(self) -> float:
         """A size of z below which the terms that cancel in it, as near an equilibrium, blur its digits."""
         return max(self.floors)
@@ -79,15 +84,13 @@ class Linearisation:
                 sizes[step] += sum(
                     abs(factor) * sizes[x] for factor, x in zip(self.factors[step], step.parts)
                 )
-        rows = np.split(abs(self.jacobian), np.cumsum(self.system.rows)[:-1])
         with np.errstate(all="ignore"):
-            floors = [sizes[x].max() / row.max() for x, row in zip(self.system.form.residuals, rows)]
+            floors = [sizes[x].max() / scale for x, scale in zip(self.system.form.residuals, self._scales)]
         return [float(floor) * _BLURRED if np.isfinite(floor) else 0.0 for floor in floors]
 
     def rounding(self) -> float:
         """About how far the rounding of the terms moves the root z. Raises `LinAlgError`."""
-        rows = np.split(abs(self.jacobian), np.cumsum(self.system.rows)[:-1])
-        scales = np.repeat([row.max() for row in rows], self.system.rows)
+        scales = np.repeat(self._scales, self.system.rows)
         gain = np.linalg.norm(np.linalg.inv(self.jacobian / scales[:, None]), 1)
         return float(gain * np.finfo(float).eps * self.floor / _BLURRED)
 
@@ -129,6 +132,10 @@ class TauSystem:
             factor = doubles.number(x.data.coefficient) * doubles.length ** float(x.shift)
             total = total + (factor * self.x ** form.lift(step.power, part.power + x.shift))[:, None] * matrix
         return total
+
+    def raised(self, extra: int) -> TauSystem:
+        """With so many more coefficients for each unknown."""
+        return TauSystem(self.doubles, [count + extra for count in self.counts], self.share)
 
     def padded(self, z: Sequence[Array]) -> list[Array]:
         """The series cut or filled to this system's size."""

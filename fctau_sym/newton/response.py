@@ -11,7 +11,7 @@ from math import inf, isclose, log2
 
 import numpy as np
 
-from fctau_sym.newton.jacobian import Linearisation, TauSystem
+from fctau_sym.newton.jacobian import Linearisation
 from fctau_sym.newton.quadrature import Array
 
 _LEAST_COUNT, _MOST_COUNT = 96, 560
@@ -28,16 +28,17 @@ _SHAKE = 1e-13
 
 def hidden_bits(linearisation: Linearisation, z: Sequence[Array]) -> float:
     """From two higher degrees. Infinite if the response is large there and doubles cannot tell how large."""
-    system = linearisation.system
+    system, seen = linearisation.system, _response(linearisation)
+    if seen == inf:
+        return inf
     lengths = (np.flatnonzero(abs(x) >= _FAINT * abs(x).max())[-1] for x in system.doubles.data.values())
     wanted = max(_LEAST_COUNT, 3 * max(system.counts) // 2, 4 * int(max(lengths, default=0)) // 3)
     count = min(wanted, _MOST_COUNT, _MOST_TOGETHER // len(system.counts))
-    seen = _response(linearisation)
-    if count <= max(system.counts) or seen == inf:
-        return inf if seen == inf else 0.0
+    if count <= max(system.counts):
+        return 0.0
     responses = []
     for highest in (count, count + count // 8):
-        finer = TauSystem(system.doubles, [n + highest - max(system.counts) for n in system.counts])
+        finer = system.raised(highest - max(system.counts))
         responses.append(_response(finer.linearised(finer.padded(z))))
     bits = max(log2(max(responses) / seen), 0.0)
     return bits if bits < _SLIGHT_BITS or isclose(*responses, rel_tol=_AGREEMENT) else inf
@@ -48,12 +49,12 @@ def _response(linearisation: Linearisation) -> float:
     rows, jacobian = linearisation.system.rows, linearisation.jacobian
     starts = np.cumsum([0, *rows])
     forced = [start + k for start, count in zip(starts, rows) for k in range(min(count, _LOW_MODES))]
+    rights = np.eye(sum(rows))[:, forced]
     shaken = jacobian * (1 + _SHAKE * np.random.default_rng(0).standard_normal(jacobian.shape))
     try:
         with np.errstate(all="ignore"):
             first, second = (
-                float(abs(np.linalg.solve(matrix, np.eye(sum(rows))[:, forced])).max())
-                for matrix in (jacobian, shaken)
+                float(abs(np.linalg.solve(matrix, rights)).max()) for matrix in (jacobian, shaken)
             )
     except np.linalg.LinAlgError:
         return inf

@@ -7,11 +7,7 @@ from collections.abc import Sequence
 from flint import arb
 
 from fctau_sym.fields.balls import largest
-from fctau_sym.proof.bound import EXACT, Bound, ErrorBound, estimated, proved, resting_on
-
-
-def added(bounds: Sequence[Bound]) -> Bound:
-    return resting_on(sum((bound.size for bound in bounds), arb(0)), bounds)
+from fctau_sym.proof.bound import EXACT, Bound, ErrorBound, estimated, proved, resting_on, summed
 
 
 def over_pieces(bounds: Sequence[Bound]) -> Bound:
@@ -24,4 +20,4 @@ def added_errors(errors: Sequence[ErrorBound]) -> ErrorBound:
     if unknown := next((error for error in errors if error.text is None), None):
         return unknown
     sizes = [(arb(error.text), error.reason) for error in errors]
-    return ErrorBound.of(added([estimated(size, doubt) if doubt else proved(size) for size, doubt in sizes]))
+    return ErrorBound.of(summed([estimated(size, doubt) if doubt else proved(size) for size, doubt in sizes]))

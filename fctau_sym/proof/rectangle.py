@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
+from functools import cache, cached_property
 from math import ceil, log2
 
 import sympy as sp
@@ -42,6 +42,7 @@ class Rectangle:
 
         return function
 
+    @cached_property
     def real_size(self) -> arb:
         """Raises `Unbounded`."""
         with precision(64):
@@ -88,7 +89,7 @@ class Rectangle:
             # An even and an odd count keep the points off the diagonal, where a kernel may be 0/0.
             columns += (rows + columns + 1) % 2
             error = first + (1 + 2 * arb(rows).log() / arb.pi()) * second
-        with precision(ceil(bits + max(0, size_in_bits(self.real_size()))) + 96):
+        with precision(ceil(bits + max(0, size_in_bits(self.real_size))) + 96):
             function, (xs, in_t), (vs, in_s) = (
                 self._function(on_contour=False),
                 chebyshev_transform(rows),

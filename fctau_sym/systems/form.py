@@ -26,10 +26,10 @@ from fctau_sym.formulas import expression_text
 from fctau_sym.functions.analytic import NO_POWERS, Analytic, on_axis
 from fctau_sym.functions.enclosures import Unbounded, real_supremum
 from fctau_sym.functions.splitting import BadData, DataTerm
-from fctau_sym.operators.kernels import kernel_terms
-from fctau_sym.operators.operator import Expansion, Summand, sources_of, taylor_up_to
+from fctau_sym.operators.operator import Expansion, Summand, taylor_up_to
 from fctau_sym.powers.chebyshev import Model
 from fctau_sym.systems.branch import Branch
+from fctau_sym.systems.data import kernel_summands, known_summands
 
 WATCHED = -1
 
@@ -365,7 +365,7 @@ class _Compiler:
 
     def _new(self, node: graph.Node) -> Step:
         if isinstance(node, graph.Known):
-            return self._data(list(sources_of(node.expr, self._length)))
+            return self._data(list(known_summands(node.expr, self._length)))
         if isinstance(node, graph.Given):
             return self._added(Given(node.source.power, (), (), node.source))
         parts = tuple(map(self.step, graph.children(node)))
@@ -391,8 +391,7 @@ class _Compiler:
         if isinstance(node, graph.Delayed):
             return self._linear(parts[0], [Summand(DataTerm(sp.S.One, NO_POWERS), delay=node.share)])
         assert isinstance(node, graph.Integral)
-        pairs = kernel_terms(node.kernel, self._length, None)
-        return self._linear(parts[0], [Summand(data_term, m=m) for m, data_term in pairs])
+        return self._linear(parts[0], list(kernel_summands(node.kernel, self._length)))
 
     def _data(self, sources: list[Summand]) -> Step:
         if any(x.data.logs for x in sources):
