@@ -78,7 +78,7 @@ def test_what_is_too_large_is_refused_with_its_reason(answers, case):
 
 @pytest.mark.parametrize("case", ANSWERED, ids=" ".join)
 def test_a_long_decimal_is_no_obstacle_where_nothing_grows_with_it(answers, case):
-    assert answers[case]["status"] in ("solved", "checked")
+    assert answers[case]["status"] == ("checked" if case[0] == "check" else "solved")
 
 
 @pytest.mark.parametrize("case", KNOWN, ids=" ".join)

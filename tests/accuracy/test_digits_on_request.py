@@ -11,6 +11,17 @@ from fctau_sym import t
 from fctau_sym.studies.paper import EXAMPLES
 
 R = sp.Rational
+EXACTLY_SOLVED = (
+    "vanishing-pivot",
+    "irrational-exponent",
+    "decaying-memory",
+    "unknown-reflected",
+    "tautochrone",
+    "abel-transform",
+    "zero-on-diagonal",
+    "third-kind-ide",
+    "resonance",
+)
 
 
 def abel(x):
@@ -20,7 +31,7 @@ def abel(x):
 @pytest.mark.parametrize("case", REFERENCE_CASES, ids=lambda case: case["id"])
 def test_reference_values_are_met_with_a_proof(case):
     solution = fc.solve(reference_equation(case), digits=30)
-    assert solution.error.kind in ("exact", "proved")
+    assert solution.error.kind == ("exact" if case["id"] in EXACTLY_SOLVED else "proved")
     for point, truth in case["values"].items():
         assert abs(solution.evalf(point) - value(truth, 0)) <= 1e-30 * abs(value(truth, 0))
 

@@ -73,16 +73,16 @@ def test_a_layer_beside_a_fredholm_term():
 
 
 @pytest.mark.parametrize(
-    "text",
+    ("text", "refusal"),
     [
-        "y' = -10^310 (y - 1), y(0) = 2",
-        "y = 1 - 10^310 int((1+s) y(s), s=0..t)",
-        "y' = -10^(-394) (y - 1), y(0) = 2, t in [0, 10^400]",
+        ("y' = -10^310 (y - 1), y(0) = 2", fc.Unsupported),
+        ("y = 1 - 10^310 int((1+s) y(s), s=0..t)", fc.Unsupported),
+        ("y' = -10^(-394) (y - 1), y(0) = 2, t in [0, 10^400]", fc.Inaccurate),
     ],
 )
-def test_rates_beyond_doubles_end_in_a_refusal(text, monkeypatch):
+def test_rates_beyond_doubles_end_in_a_refusal(text, refusal, monkeypatch):
     monkeypatch.setattr("fctau_sym.accuracy.cost.MOST_WORK", 2e5)
-    with pytest.raises(fc.FctauError, match="limit on work"):
+    with pytest.raises(refusal, match="limit on work"):
         fc.solve(text)
 
 

@@ -35,7 +35,8 @@ def test_an_amplification_out_of_reach_is_named(text):
 
 def test_a_low_degree_does_not_claim_a_small_error_where_residuals_are_amplified():
     solution = fc.solve("y' = 900 (3t^2 - 1) y, y(0) = 1", degree=200)
-    assert solution.error.bound is None or solution.error.bound >= abs(solution.evalf(1) - 1) > 0.5
+    assert solution.error.kind == "proved"
+    assert solution.error.bound >= abs(solution.evalf(1) - 1) > 0.5
 
 
 @pytest.mark.parametrize(
@@ -44,12 +45,8 @@ def test_a_low_degree_does_not_claim_a_small_error_where_residuals_are_amplified
 )
 def test_complex_data_without_an_i_is_not_taken_for_real(data):
     equation = fc.equation(f"y(t) = {data}")
-    try:
-        result = fc.solve(equation).evalf("1/2")
-    except fc.Unsupported as refusal:
-        assert "complex" in str(refusal) or "not a function" in str(refusal)
-    else:
-        assert mp.almosteq(result, value(equation.right, "1/2"), 1e-14)
+    with pytest.raises(fc.Unsupported, match="complex function" if "abs" in data else "complex argument"):
+        fc.solve(equation)
 
 
 @pytest.mark.parametrize(
@@ -75,7 +72,7 @@ def test_complex_data_keeps_its_imaginary_part(data):
 )
 def test_a_removable_singularity_of_a_kernel_is_removed(kernel):
     solution = fc.solve(f"y(t) = 1 + int(({kernel}) y(s), s=0..t)", digits=16)
-    assert solution.error.kind in ("proved", "exact")
+    assert solution.error.kind == "proved"
     function, k = (
         as_function(solution, 16),
         sp.lambdify((fc.t, fc.s), -solution.equation.terms[1].factor, "mpmath"),

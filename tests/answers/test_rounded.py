@@ -29,10 +29,6 @@ KNOWN = [
 @pytest.mark.parametrize(("equation", "truth", "left", "right"), KNOWN)
 def test_the_printed_formula_keeps_its_bound(fctau, equation, truth, left, right, wish):
     _, answer = fctau("solve", equation, *wish, "--json")
-    if answer["rounded"] is None:
-        assert wish == ("--digits", 18)
-        assert len(sp.Add.make_args(fc.solve(equation, digits=18).rounded())) > 40
-        return
     shares = [sp.Rational(1, 10**30), *(sp.Rational(k, 16) ** 2 for k in range(1, 17))]
     points = [mp.mpf(sp.N(left + (right - left) * share, 50)) for share in shares]
     known = sp.lambdify(T, sp.sympify(truth), "mpmath")

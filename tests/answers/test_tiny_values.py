@@ -9,22 +9,23 @@ import fctau_sym as fc
 from fctau_sym.accuracy import cost
 
 
-def assert_right_or_zero(values, rate, points):
+def assert_right(values, rate, points, zero_below=0):
+    """A value below `zero_below` may be given as 0, which is right to the digits of the largest."""
     for value, x in zip(values, points):
         truth = mp.exp(-rate * mp.mpmathify(x))
-        assert abs(value / truth - 1) < 5e-15 or (value == 0 and truth < 1e-15)
+        assert abs(value / truth - 1) < 5e-15 or (value == 0 and truth < zero_below)
 
 
 def test_many_points_at_once():
     points = [sp.Rational(k, 100) for k in range(101)]
-    assert_right_or_zero(fc.solve("y' = -500 y, y(0) = 1").evalf(points), 500, points)
+    assert_right(fc.solve("y' = -500 y, y(0) = 1").evalf(points), 500, points, zero_below=1e-120)
     places = np.linspace(0, 1, 101)
-    assert_right_or_zero(fc.solve("y' = -700 y, y(0) = 1")(places), 700, places)
+    assert_right(fc.solve("y' = -700 y, y(0) = 1")(places), 700, places, zero_below=1e-95)
 
 
 def test_one_point_after_another():
     solution, points = fc.solve("y' = -300 y, y(0) = 1"), [sp.Rational(k, 100) for k in range(1, 101, 3)]
-    assert_right_or_zero([solution.evalf(x) for x in points], 300, points)
+    assert_right([solution.evalf(x) for x in points], 300, points)
 
 
 @pytest.mark.parametrize("right", ["sqrt(t)", "sin(t)"])

@@ -8,14 +8,22 @@ import fctau_sym as fc
 from fctau_sym import t
 
 R = sp.Rational
+WITHOUT_FORMULA = (
+    "mixed-kernel",
+    "sine-coefficient",
+    "abel-two-orders",
+    "abel-dense",
+    "non-convolution",
+    "pantograph",
+    "delayed-integral",
+)
 
 
 @pytest.mark.parametrize("case", REFERENCE_CASES, ids=lambda case: case["id"])
 def test_closed_forms_have_the_reference_values(case):
     equation = reference_equation(case)
     form = fc.closed_form(equation)
-    if form is None:
-        assert not case["has_closed_form"] or case["id"] == "linz"
+    assert (form is None) == (case["id"] in WITHOUT_FORMULA)
     for point, truth in case["values"].items() if form is not None else ():
         assert abs(value(form, point, equation.variable) - value(truth, 0)) < 1e-30
 

@@ -51,7 +51,7 @@ def test_a_manufactured_solution_has_its_digits(seed):
     )
     equation = fc.equation(sp.Eq(local * y(t) + integral, local * truth + right), interval=interval)
     solution = fc.solve(equation, digits=15)
-    assert solution.error.kind in ("exact", "proved")
+    assert solution.error.kind == ("exact" if seed < 9 else "proved")
     for point in (*interval, R(sum(interval), 2)):
         assert agrees(solution.evalf(point, 15), truth, point, 15)
         assert agrees(solution(float(point)), truth, point, 14)

@@ -1,6 +1,5 @@
 """Integrals of known functions between fixed limits: the value that quadrature gives, or a refusal."""
 
-import random
 
 import mpmath as mp
 import pytest
@@ -36,12 +35,8 @@ def test_a_value_is_that_of_quadrature(integrand):
 
 
 def test_a_far_kink_without_a_formula_is_not_passed_over():
-    integrand = "Abs(s^3+s-100)/(1+s^6)"
-    kink = mp.findroot(lambda s: s**3 + s - 100, 4.5)
-    try:
-        assert abs(value_at_half(integrand, 0, "oo") - by_quadrature(integrand, [0, 1, kink, mp.inf])) < 1e-9
-    except fc.Unsupported as refusal:
-        assert "fixed limits" in str(refusal)
+    with pytest.raises(fc.Unsupported, match="fixed limits"):
+        value_at_half("Abs(s^3+s-100)/(1+s^6)", 0, "oo")
 
 
 def test_a_pole_that_cancels():
@@ -52,19 +47,25 @@ def test_an_infinite_range():
     assert abs(value_at_half("t/(1+s^2)", "-oo", "oo") - mp.pi / 2) < 1e-14
 
 
-def rational(seed):
-    pick = random.Random(seed).choice
-    bottom = (
-        f"s^{pick([2, 3, 4, 6])} + {pick(['0', '0', 's', 't*s'])} + {pick(['2', '1+t', 'sqrt(2)', '1+I'])}"
-    )
-    return f"{pick(['1', 's', 't*s^2'])}/({bottom})"
+@pytest.mark.parametrize(
+    "integrand",
+    ["1/(s^3+sqrt(2))", "s/(s^2+2)", "t*s^2/(s^3+sqrt(2))", "t*s^2/(s^3+s+2)", "s/(s^4+s+2)", "1/(s^6+2)"],
+)
+@pytest.mark.slow
+def test_a_hard_one_is_right(integrand):
+    assert abs(value_at_half(integrand, 0, 1) - by_quadrature(integrand, [0, 1])) < 1e-12
 
 
 @pytest.mark.parametrize(
     "integrand",
     [
-        *map(rational, range(12)),
-        "1/(s^6+2)",
+        "s/(s^6+t*s+2)",
+        "1/(s^2+t*s+sqrt(2))",
+        "t*s^2/(s^4+1+I)",
+        "1/(s^3+s+1+I)",
+        "1/(s^6+s+sqrt(2))",
+        "t*s^2/(s^2+t*s+1+I)",
+        "t*s^2/(s^6+t*s+1+I)",
         "1/(s^3+t+1)",
         "1/(I*s-1-I/2)",
         "1/(s^6+pi)",
@@ -72,11 +73,9 @@ def rational(seed):
     ],
 )
 @pytest.mark.slow
-def test_a_hard_one_is_right_or_refused(integrand):
-    try:
-        assert abs(value_at_half(integrand, 0, 1) - by_quadrature(integrand, [0, 1])) < 1e-12
-    except fc.Unsupported as refusal:
-        assert "fixed limits" in str(refusal)
+def test_a_harder_one_is_refused(integrand):
+    with pytest.raises(fc.Unsupported, match="fixed limits"):
+        value_at_half(integrand, 0, 1)
 
 
 @pytest.mark.parametrize(
@@ -292,8 +291,12 @@ def test_a_smooth_value_has_no_kink():
 
 
 @pytest.mark.parametrize(
-    "text", ["y(t) = 1 + int(y(s), s=0..int(u, u=0..1))", "y' = y, y(0) = 1, t in [0, int(u, u=0..4)]"]
+    ("text", "refusal"),
+    [
+        ("y(t) = 1 + int(y(s), s=0..int(u, u=0..1))", fc.Unsupported),
+        ("y' = y, y(0) = 1, t in [0, int(u, u=0..4)]", fc.InvalidInput),
+    ],
 )
-def test_an_integral_is_no_end_for_the_unknown(text):
-    with pytest.raises(fc.FctauError, match="plain numbers"):
+def test_an_integral_is_no_end_for_the_unknown(text, refusal):
+    with pytest.raises(refusal, match="plain numbers"):
         fc.solve(text)

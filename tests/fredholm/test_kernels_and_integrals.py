@@ -88,7 +88,7 @@ def test_no_formula_at_an_eigenvalue_that_takes_a_logarithm_or_an_arctangent(ter
 
 def test_an_undone_integral_is_enclosed_before_it_is_divided_by():
     # The derivative of s exp(s^3 - 1), whose terms have no primitive one by one.
-    with pytest.raises((fc.Unsupported, fc.NoSolution), match="eigenvalue"):
+    with pytest.raises(fc.Unsupported, match="eigenvalue"):
         fc.closed_form("y(t) = 1 + int((1 + 3 s^3) exp(s^3 - 1) y(s), s=0..1)")
     formula = fc.closed_form("y(t) = 1 + int(exp(s^3) cos(s) y(s), s=0..1)")
     mass = mp.quad(lambda s: mp.exp(s**3) * mp.cos(s), [0, 1])

@@ -6,6 +6,12 @@ import pytest
 import fctau_sym as fc
 
 
+def assert_no_digit_is_given(text, **request):
+    with pytest.raises(fc.Inaccurate, match="No digit") as refusal:
+        fc.solve(text, **request)
+    assert refusal.value.solution is None
+
+
 @pytest.mark.parametrize(
     ("text", "place"),
     [
@@ -69,24 +75,18 @@ def test_the_place_is_that_of_the_first_pole_and_not_of_the_steepest_unknown(tex
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("text", "end", "truth"),
+    "text",
     [
-        ("int(u(s) (1 - 100(t-s)), s=0..t) = t - 50 t^2 + t/10^45, v' = u, v(0) = 0", 1, 1.026881),
-        ("int(u(s)^3 (101 exp(s-t) - 100), s=0..t) = 101 - 101 exp(-t) - 100t + t/10^45", 1, 1.008969),
-        (
-            "u'' = -(2500 + 2400 cos(100t)) u, u(0) = 10^(-30), u'(0) = 0, v' = -v^2, v(0) = 1, t in [0, 2pi]",
-            "2pi",
-            40.975279,
-        ),
+        "int(u(s) (1 - 100(t-s)), s=0..t) = t - 50 t^2 + t/10^45, v' = u, v(0) = 0",
+        "int(u(s)^3 (101 exp(s-t) - 100), s=0..t) = 101 - 101 exp(-t) - 100t + t/10^45",
+        "u'' = -(2500 + 2400 cos(100t)) u, u(0) = 10^(-30), u'(0) = 0, v' = -v^2, v(0) = 1, t in [0, 2pi]",
     ],
 )
-def test_an_estimate_sees_a_disturbance_that_a_low_degree_cannot_follow(text, end, truth):
-    """The values are from the Laplace transform, and for the last from the monodromy matrix."""
-    try:
-        solution = fc.solve(text, digits=6)
-    except fc.Inaccurate as failure:
-        solution = failure.solution
-    assert solution is None or abs(solution["u"].evalf(end) - truth) < float(solution.error.text) + 1e-4
+def test_an_estimate_sees_a_disturbance_that_a_low_degree_cannot_follow(text):
+    """A low degree gives 1, 1 and 0 at the end. The Laplace transform gives 1.026881 and 1.008969 for the first
+    two, and the monodromy matrix 40.975279 for the last.
+    """
+    assert_no_digit_is_given(text, digits=6)
 
 
 @pytest.mark.parametrize("n", [2, 3])
@@ -98,17 +98,13 @@ def test_a_first_kind_kernel_with_a_zero_of_high_order(n):
 
 def test_growth_that_ends_just_before_its_pole_is_no_blow_up():
     text = "y' = y^2 Heaviside(1 - 10^(-20) - t), y(0) = 1, t in [0, 2]"
-    assert fc.check(text).verdict != "no-solution"
+    assert fc.check(text).verdict == "unknown"
 
 
 @pytest.mark.slow
 def test_a_start_that_doubles_take_for_an_equilibrium_has_no_false_bound():
-    try:
-        solution = fc.solve("y' = 2 y*(y-1), y(0) = 1 + 10^(-25), t in [0, 28]")
-    except fc.Inaccurate as failure:
-        solution = failure.solution
-    truth = 1 / (1 - mp.exp(56) / (10**25 + 1))
-    assert solution is None or abs(solution.evalf(28) - truth) <= float(solution.error.text) + 1e-15
+    """Doubles give y = 1 throughout, and the truth is 1/(1 - exp(2t)/(10**25 + 1)), which ends near 1.26."""
+    assert_no_digit_is_given("y' = 2 y*(y-1), y(0) = 1 + 10^(-25), t in [0, 28]")
 
 
 @pytest.mark.parametrize(
@@ -119,19 +115,19 @@ def test_the_zero_solution(text):
 
 
 @pytest.mark.parametrize(
-    "text",
+    ("text", "refusal"),
     [
-        "y' = 3 (y^2)^(1/3), y(0) = -1, t in [0, 2]",
-        "y' = (t - 1/3)/y, y(0) = 1/3",
-        "y y' = t - 1/2, y(0) = 1/2 - 10^(-9)",
-        "y' = y^2 - t^2 + 1, y(0) = 10^(-12), t in [0, 8]",
+        ("y' = 3 (y^2)^(1/3), y(0) = -1, t in [0, 2]", fc.Unsupported),
+        ("y' = (t - 1/3)/y, y(0) = 1/3", fc.Unsupported),
+        ("y y' = t - 1/2, y(0) = 1/2 - 10^(-9)", fc.Unsupported),
+        ("y' = y^2 - t^2 + 1, y(0) = 10^(-12), t in [0, 8]", fc.Inaccurate),
     ],
 )
 @pytest.mark.slow
-def test_a_smooth_neighbour_gives_neither_a_verdict_nor_a_tau_solution(text):
+def test_a_smooth_neighbour_gives_neither_a_verdict_nor_a_tau_solution(text, refusal):
     """The first two branch, the third ends, and the last blows up at 5.48; yet a polynomial nearly solves each."""
-    assert fc.check(text).verdict != "unique"
-    with pytest.raises(fc.FctauError):
+    assert fc.check(text).verdict == "unknown"
+    with pytest.raises(refusal):
         fc.solve(text, degree=3)
 
 
@@ -184,10 +180,7 @@ def test_a_system_that_amplifies_beyond_doubles():
 @pytest.mark.slow
 def test_a_hidden_growing_mode_is_not_taken_for_decay():
     """Every moderate degree gives u(1) = 0, and the truth is 1."""
-    try:
-        assert abs(fc.solve("u' = 600 (3t^2 - 1) u, v = u, u(0) = 1, v(0) = 1")["u"](1.0) - 1) < 1e-12
-    except fc.Inaccurate as refusal:
-        assert refusal.solution is None
+    assert_no_digit_is_given("u' = 600 (3t^2 - 1) u, v = u, u(0) = 1, v(0) = 1")
 
 
 def test_a_first_piece_that_grows_beyond_doubles_is_cut():

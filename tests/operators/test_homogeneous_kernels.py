@@ -77,7 +77,7 @@ def test_the_proved_bound_covers_the_error_of_a_manufactured_solution(seed):
     images = sum(c * t**p * sp.integrate(shape * s**p, (s, 0, 1)) for p, c in powers.items())
     problem = equation(weight * factor * shape.subs(s, s / t) / t, truth - weight * factor * images)
     solution = fc.solve(problem, digits=20)
-    assert solution.error.kind in ("proved", "exact")
+    assert solution.error.kind == ("exact" if factor == 1 + t else "proved")
     for point in (R(1, 7), 1):
         assert abs(solution.evalf(point, 20) / mp.mpmathify(truth.subs(t, point)) - 1) < 1e-19
 

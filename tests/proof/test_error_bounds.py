@@ -22,13 +22,15 @@ def test_no_bound_is_below_the_true_error(family, seed):
         <= 10.0 ** -(8 + seed % 10) * max(map(abs, values))
     )
     assert all(mp.almosteq(a, b, 1e-8) for a, b in zip(accurate.evalf(points, 8), values))
-    assert accurate.error.kind != "estimated" or family == "first" or "cost far more" in accurate.error.reason
+    assert accurate.error.kind == "proved"
 
     lattice = "paper" if seed % 3 == 0 and family in ("second", "third") else "auto"
     degree = int((3 + seed % 3) / accurate.alpha) if lattice == "auto" else 6 + seed % 5
     rough = fc.solve(
         equation, degree=degree, alpha=lattice, expansion="taylor" if degree > 8 else "projection"
     )
+    # That one has an irrational power, which is projected onto the paper's lattice.
+    assert rough.error.kind == ("estimated" if (family, seed) == ("third", 0) else "proved")
     assert max(abs(a - b) for a, b in zip(rough.evalf(points, 30), values)) <= rough.error.bound + 1e-30
 
 
@@ -54,7 +56,7 @@ LOGARITHMIC_FREE = "t^2*y''(t) + t*y'(t) = t*exp(t), y(1) = 1, y(1/2) = 0"
 def test_an_inexact_multiple_of_an_unbounded_solution_gets_no_bound(equation, options):
     error = fc.solve(equation, **options).error
     assert error.bound is None
-    assert error.kind != "proved"
+    assert error.kind == "estimated"
     assert "unbounded" in error.reason
 
 

@@ -87,5 +87,5 @@ def test_a_gain_is_at_least_the_response_to_a_known_residual(text, least, slack)
     "text", ["y = 1 - 10^14 int(sin(t-s) exp(t s) y(s), s=0..t)", "y'' = -10^14 y, y(0) = 1, y'(0) = 0"]
 )
 def test_a_hopeless_request_is_known_by_its_modes(text):
-    with pytest.raises(fc.FctauError, match=r"a degree of 3\d{6} or more"):
+    with pytest.raises(fc.Unsupported, match=r"a degree of 3\d{6} or more"):
         fc.solve(text)

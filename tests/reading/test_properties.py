@@ -46,18 +46,14 @@ def reading(text):
 
 
 @pytest.mark.parametrize("dialect", PRINTERS)
-def test_a_printed_formula_reads_back_with_its_value_or_is_refused(dialect, count=40):
-    chance, read = random.Random(dialect), 0
+def test_a_printed_formula_reads_back_with_its_value(dialect, count=40):
+    chance = random.Random(dialect)
     for _ in range(count):
         formula = random_formula(chance, 3)
         text = PRINTERS[dialect](formula)
-        if equation := reading(f"y(t) = {text}"):
-            found, expected = (
-                complex(f.subs(x, R(3, 7)).evalf(30)) for f in (equation.relation.rhs, formula)
-            )
-            assert found == pytest.approx(expected, rel=1e-12), text
-            read += 1
-    assert read > count * 0.9
+        read = fc.equation(f"y(t) = {text}").relation.rhs
+        found, expected = (complex(f.subs(x, R(3, 7)).evalf(30)) for f in (read, formula))
+        assert found == pytest.approx(expected, rel=1e-12), text
 
 
 @pytest.mark.parametrize(

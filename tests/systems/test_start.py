@@ -130,7 +130,7 @@ def test_a_start_under_a_root_is_found_and_frees_nothing(text, solution):
 
 def test_a_zero_below_the_leading_power_counts_where_linear_terms_balance():
     """y = 2t + C sqrt(t) + ... for any C."""
-    with pytest.raises((fc.Unsupported, fc.NotUnique)):
+    with pytest.raises(fc.Unsupported, match="several ways"):
         branches_of(fc.equation("t*y' = y/2 + t + y^2, y(0) = 0"))
 
 

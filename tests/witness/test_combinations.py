@@ -35,6 +35,14 @@ SQUARE_KERNELS = (
     "sqrt(s) cos(t)",
 )
 HISTORIES = ("1", "exp(C*t)", "abs(t + 1/3)", "sqrt(1 - t)", "cos(t) + C")
+# Why a seed's equation is refused. All others are answered.
+REFUSALS = {
+    **dict.fromkeys((0, 6, 54), "not analytic on the whole square"),
+    **dict.fromkeys((8, 17, 20, 47, 95), "over the history has no formula"),
+    50: "a pole, a kink, a branch point",
+    75: "must not jump",
+}
+EXACT_SEEDS = (1, 68)
 
 
 def drawn(seed):
@@ -60,27 +68,22 @@ def drawn(seed):
     return f"{left} = {delay}/2 + {integral}, y(t) = {pick(HISTORIES)} for t <= 0, t in [0, 3/2]"
 
 
-def witnessed(seed, monkeypatch):
-    """The findings on the equation's answer; None for a refusal."""
+@pytest.mark.parametrize(
+    "seed", [*range(12), *(pytest.param(k, marks=pytest.mark.slow) for k in range(12, 96))]
+)
+def test_each_answer_passes_the_witness(seed, monkeypatch):
     findings, findings_on = [], objections.findings_on
 
     def recorded(examination):
         findings.extend(findings_on(examination))
         return iter(findings)
 
-    with monkeypatch.context() as patch:
-        patch.setattr(objections, "findings_on", recorded)
-        patch.setattr(veto, "is_rewritten", lambda _: True)
-        try:
+    monkeypatch.setattr(objections, "findings_on", recorded)
+    monkeypatch.setattr(veto, "is_rewritten", lambda _: True)
+    if seed in REFUSALS:
+        with pytest.raises(fc.Unsupported, match=REFUSALS[seed]):
             fc.solve(drawn(seed), digits=10)
-        except (fc.Unsupported, fc.Inaccurate, fc.NoSolution):
-            return None
-    return [x.holds for x in findings if x.subject.is_Equality and x.place is not None]
-
-
-@pytest.mark.parametrize("first", [0, *(pytest.param(k, marks=pytest.mark.slow) for k in range(12, 96, 12))])
-def test_each_answer_passes_the_witness(first, monkeypatch):
-    results = {drawn(seed): witnessed(seed, monkeypatch) for seed in range(first, first + 12)}
-    answered = {text: holds for text, holds in results.items() if holds is not None}
-    assert len(answered) >= 7, results
-    assert all(holds and all(holds) for holds in answered.values()), answered
+        return
+    assert fc.solve(drawn(seed), digits=10).error.kind == ("exact" if seed in EXACT_SEEDS else "proved")
+    holds = [x.holds for x in findings if x.subject.is_Equality and x.place is not None]
+    assert holds and all(holds), drawn(seed)

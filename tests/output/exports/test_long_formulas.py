@@ -77,8 +77,8 @@ def test_a_formula_without_the_note_is_good_in_doubles(end):
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         function = sp.lambdify(fc.t, solution.rounded())
+    assert bool(caught) == (end > 12)
     assert caught or max(abs(function(end * k / 16) - mp.cos(end * k / 16)) for k in range(17)) < 2e-8
-    assert end > 12 or not caught
 
 
 def test_every_decimal_for_mathematica_has_enough_precision():
