@@ -1,6 +1,5 @@
 """Integrals of known functions between fixed limits: the value that quadrature gives, or a refusal."""
 
-
 import mpmath as mp
 import pytest
 import sympy as sp

@@ -128,6 +128,9 @@ def test_errors_come_back_through_a_fredholm_term(errors, gain):
     y = sum_of(terms)(1)
     truth = max(abs((3 + a) / (1 - (gain / 2 + b) * (2 + c) - d) - y) for a, b, c, d in corners(*errors))
     assert_bounds(bound.size, truth, 2.2)
+    # Any other constant ∫ψ y that the errors allow would do as well.
+    constants = [(3 + a) / (1 / (2 + c) - gain / 2 - b) for a, b, c in corners(*errors[:3])]
+    assert_bounds(bound.size, (max(constants) - min(constants)) * gain / 2)
     assert not bound.doubt
 
 

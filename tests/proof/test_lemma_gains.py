@@ -168,6 +168,11 @@ def test_the_frozen_modes_bound_the_integral_of_greens_function(name):
         assert_bounds(gain, 0.999 * worst(green, length) / length**order, within)
 
 
+def test_within_a_cell_decay_limits_what_flows_in():
+    proof = local_growth.ordinary_gain(problem_from("y' = -50 y, y(0) = 1"), ONE, 1)
+    assert_bounds(proof.gains[0], -mp.expm1(-50) / 50, 1.001)
+
+
 @pytest.mark.parametrize(("rate", "truth"), [("2", mp.exp(2)), ("-1/10", 2 - mp.exp(-0.1))])
 def test_the_highest_derivative_is_bounded_through_the_equation(rate, truth):
     """For e' = rate e + r, the worst r is 1, and changes its sign at the very end if the rate is negative."""

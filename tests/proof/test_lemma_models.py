@@ -24,7 +24,7 @@ from fctau_sym.proof.composition import NotAnalytic, _on_ellipse, composed, natu
 from fctau_sym.proof.fineness import require_coarse_lattice, require_room_for_data
 from fctau_sym.proof.majorant import NoProof
 from fctau_sym.proof.models import Modeller
-from fctau_sym.proof.tube import slope_at, tube_around
+from fctau_sym.proof.tube import Tube, slope_at, tube_around
 from fctau_sym.systems.form import Call, Power
 
 pytestmark = pytest.mark.usefixtures("balls")
@@ -71,6 +71,13 @@ def test_the_margin_holds_between_the_balls_that_cover_an_ellipse():
         nearest = min(abs(1.25 + gap + turn * (2 * z - 1)) for z in ellipse(2, 256)) - number(margin)
         assert nearest > 0
         assert_bounds(size, nearest**-2)
+
+
+def test_an_inner_error_counts_with_cauchys_bound_on_the_slope(monkeypatch):
+    """exp is at most e**2 within 1 of a series below 1. So half way out, Cauchy's bound on its slope is 2 e**2."""
+    monkeypatch.setattr("fctau_sym.proof.composition._on_ellipse", lambda *_: (arb(2).exp(), arb(1)))
+    found = composed(FUNCTIONS["exp"][0], model_from([0, 0.125], 0.4375), True, True, 0)
+    assert_bounds(found.error, 0.4375 * mp.exp(2) / (1 - 0.4375), 1.2)
 
 
 @pytest.mark.parametrize("name", ["log", "root", "reciprocal"])
@@ -190,6 +197,12 @@ def test_the_true_solution_lies_within_the_bounds_of_a_tube_that_closes():
     assert_bounds(tube.bounds(form, models, arb(0))[0, 0].size, mp.mpf(1) / 63, 2)
     assert tube.bounds(form, models, arb(0.125 / 4)) is None
     assert tube_around(form, models, 0.0625, 16, 1e30).bounds(form, models, arb(0)) is None
+
+
+def test_the_error_of_an_outputs_model_adds_to_that_of_the_solution():
+    (form,) = forms_from("y = 1 + int(y(s)^2, s=0..t)")
+    models = {form.residuals[0]: model_from([SMALL]), form.outputs[0, 0]: model_from([1], 4 * SMALL)}
+    assert_bounds(Tube(1, 3, {(0, 0): 3}).bounds(form, models, arb(0))[0, 0].size, 7 * SMALL, 1.001)
 
 
 @pytest.mark.parametrize(

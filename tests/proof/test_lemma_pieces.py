@@ -5,10 +5,10 @@ import random
 import mpmath as mp
 import pytest
 import sympy as sp
-from flint import arb
+from flint import arb, arb_poly
 from lemmas import assert_bounds, ellipse, exponent, grid, model_from, number, series_of, sum_of, width_of
 
-from fctau_sym.proof.memory import Memory, PowerKernel, _mass
+from fctau_sym.proof.memory import Memory, PowerKernel, _mass, _Term
 from fctau_sym.proof.resampling import (
     Stretch,
     Window,
@@ -84,6 +84,15 @@ def test_a_resampled_model_is_within_its_error(window, bits, error):
     assert error or width_of(found) < 2.0 ** (2 - bits)
 
 
+@pytest.mark.parametrize("window", WINDOWS[1:])
+def test_with_too_few_points_the_error_is_that_of_interpolation(window, monkeypatch):
+    monkeypatch.setattr("fctau_sym.proof.resampling.points_for", lambda *_: 6)
+    model = random_model(0)
+    found = resampled(model, window, arb(2) ** -60, True)
+    p, series, image = series_of(model), series_of(found), through(window)
+    assert_bounds(width_of(found), max(abs(p(z) * m - series(x)) for x in grid(12) for z, m in [image(x)]))
+
+
 @pytest.mark.parametrize(("start", "alpha"), [("1", "1/4"), ("3/2", "1/2")])
 def test_a_part_of_a_stretch_has_its_values(start, alpha):
     """A part that begins with the stretch leaves out its own power."""
@@ -112,6 +121,15 @@ def test_the_mass_of_a_kernel_on_an_earlier_piece_is_bounded(e, power, gap):
         truth = max(past_of(number(e), number(power), mp.mpf(gap + x), 2) for x in (0, 1))
     within = 1.001 if power == "0" else 1.9 if not gap else None
     assert_bounds(_mass(exponent(e), exponent(power), arb(gap), arb(2), arb(1)) + 1e-18, truth, within)
+
+
+def test_a_term_of_the_past_is_bounded_and_so_is_what_its_shortening_drops():
+    """The term is (3 D + 2 (1/D)**9)/sqrt(D), and all of its series in 1/D is dropped."""
+    term = _Term(arb(0), exponent("-1/2"), arb_poly([0, 3]), arb_poly([*[0] * 9, 2]), arb(1))
+    assert_bounds(term.size(arb(0.5), arb(1)), (1.5 + 2 * 2**9) / mp.sqrt(0.5), 1.01)
+    shorter, slip = term.shortened(arb(4), arb(2) ** -17)
+    assert not shorter.falling.length()
+    assert_bounds(slip, mp.mpf(4) ** -9, 1.001)
 
 
 # Each has the weights of u**c, u**(c + 1), ... by class c.
@@ -163,3 +181,8 @@ def test_the_integral_over_far_near_and_adjacent_pieces_is_within_its_error(name
 def test_an_error_in_the_integrand_or_the_kernel_counts_with_the_mass_of_the_other(name, error, slip):
     pieces = [(0, 0.5, "0", "1", [2, 0]), (0.5, 1.5, "0", "1", [2, 0])]
     assert_bounds(*memory_error(name, 40, pieces, error, slip), 1.001)
+
+
+def test_with_too_few_points_the_error_of_the_past_is_that_of_interpolation(monkeypatch):
+    monkeypatch.setattr("fctau_sym.proof.memory.points_for", lambda *_: 3)
+    assert_bounds(*memory_error("abel", 40, PIECES))

@@ -18,7 +18,9 @@ pytestmark = pytest.mark.usefixtures("balls")
 
 
 @pytest.mark.parametrize("length", [1, 0.125, 5])
-@pytest.mark.parametrize(("p", "logs", "weight"), [("3/2", 0, "1"), ("1/64", 1, "0"), ("-1/4", 3, "-1/2")])
+@pytest.mark.parametrize(
+    ("p", "logs", "weight"), [("3/2", 0, "1"), ("1/64", 1, "0"), ("2", 1, "0"), ("-1/4", 3, "-1/2")]
+)
 def test_a_small_power_outweighs_a_logarithm(p, logs, weight, length):
     power, low = number(p), number(weight)
     shares = [*grid(30)[1:], mp.exp(-logs / (power - low))]
