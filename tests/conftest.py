@@ -1,3 +1,4 @@
+import gc
 import json
 
 import matplotlib
@@ -24,6 +25,12 @@ settings.load_profile("seeded")
 def _oracle_precision():
     with mpmath.workdps(50):
         yield
+
+
+def pytest_collection_finish():
+    """The collector would walk through all modules and collected tests, again and again."""
+    gc.freeze()
+    gc.set_threshold(100_000)
 
 
 def pytest_addoption(parser):

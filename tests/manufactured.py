@@ -4,6 +4,7 @@ import json
 import random
 from pathlib import Path
 
+import pytest
 import sympy as sp
 
 import fctau_sym as fc
@@ -14,6 +15,11 @@ y = sp.Function("y")
 FAMILIES = ("second", "third", "first", "differential", "boundary", "caputo", "delay", "resonant")
 REFERENCE_CASES = json.loads(Path(__file__).with_name("reference_values.json").read_text())
 ABEL = "y(t) = 1 - Integral(y(s)/sqrt(t-s), (s, 0, t))"
+
+
+def seeds(count, quick, first=0):
+    """So many seeds, of which all but the first `quick` are slow."""
+    return [pytest.param(first + k, marks=() if k < quick else pytest.mark.slow) for k in range(count)]
 
 
 def reference_equation(case):

@@ -5,6 +5,7 @@ import random
 import mpmath as mp
 import pytest
 import sympy as sp
+from manufactured import seeds
 from oracles import value
 
 import fctau_sym as fc
@@ -104,7 +105,7 @@ def random_linear_equation(term, seed):
     return TERMS[term].format(c=c, d=d, f=data), f"t in [0, {pick(['1', '1/2', '3/2'])}]"
 
 
-@pytest.mark.parametrize("seed", [0, *(pytest.param(k, marks=pytest.mark.slow) for k in range(1, 6))])
+@pytest.mark.parametrize("seed", seeds(6, quick=1))
 @pytest.mark.parametrize("term", TERMS)
 def test_the_two_engines_agree_within_their_bounds(term, seed):
     """At a given degree the values are those of the Tau-solution, so its bound is tried by the other engine."""

@@ -57,7 +57,9 @@ def test_a_periodic_problem_with_an_entire_kernel():
         (fc.series, "u' = -I, v' = sqrt(u), u(0) = -1, v(0) = 0", "starts on a branch cut"),
         (fc.solve, "(t-1) u' = 2u, v' = u Heaviside(t-1/2), u(0)=1, v(0)=0, t in [0,2]", "branch off"),
         (fc.solve, "y*(y' + 1) = 2 Heaviside(t-1) y, y(0) = 1, t in [0,2]", "branch off"),
-        (fc.solve, "y' = 1 + y^2, t in [0,4]", "too few conditions.*may be none"),
+        pytest.param(
+            fc.solve, "y' = 1 + y^2, t in [0,4]", "too few conditions.*may be none", marks=pytest.mark.slow
+        ),
     ],
 )
 def test_a_refusal_names_the_cause(call, text, cause):
@@ -94,7 +96,7 @@ def test_a_closed_form_says_where_others_may_branch_off():
         ("y' = 1 + y^2, t in [0,1]", "not-unique"),
         ("u' = v, v' = -u, w' = u, u(0) = 0, u(1) = 1", "not-unique"),
         ("y' = y^2 + Heaviside(t - 1/2)", "not-unique"),
-        ("y' = y^2 + 100 Heaviside(t - 1/2)", "unknown"),
+        pytest.param("y' = y^2 + 100 Heaviside(t - 1/2)", "unknown", marks=pytest.mark.slow),
     ],
 )
 def test_a_verdict_is_given_only_where_it_is_established(text, verdict):

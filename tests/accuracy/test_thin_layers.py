@@ -5,6 +5,7 @@ import random
 import mpmath as mp
 import pytest
 import sympy as sp
+from manufactured import seeds
 
 import fctau_sym as fc
 
@@ -29,7 +30,7 @@ def layer(seed):
     ][seed % 6]
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", seeds(12, quick=6))
 def test_the_bound_holds_inside_and_beyond_the_layer(seed):
     text, rate, truth = layer(seed)
     solution = fc.solve(text, digits=12)

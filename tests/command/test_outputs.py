@@ -62,7 +62,10 @@ def test_a_bad_output_is_refused_before_any_work(fctau, folder, line, words):
 
 
 @needs_posix
-@pytest.mark.parametrize(("stream", "mode", "source"), [("stdin", "r", "--file=-"), ("stdout", "a", GROWTH)])
+@pytest.mark.parametrize(
+    ("stream", "mode", "source"),
+    [pytest.param("stdin", "r", "--file=-", marks=pytest.mark.slow), ("stdout", "a", GROWTH)],
+)
 def test_a_redirected_file_is_not_overwritten(tmp_path, stream, mode, source):
     path = tmp_path / "file"
     path.write_text(GROWTH)

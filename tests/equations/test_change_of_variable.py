@@ -184,6 +184,7 @@ def test_a_backward_integral_of_known_functions():
     assert abs(fc.solve("y' = int(exp(-s^2), s=t..1), y(0) = 0")(1.0) - (1 - np.exp(-1)) / 2) < 1e-15
 
 
+@pytest.mark.slow
 def test_hadamards_kernel_backward():
     solution = fc.solve("int(y(s)/sqrt(log(s/t)), s=t..1) = 1, t in [3/4, 1]", digits=8)
     assert abs(solution(0.8) * np.pi * 0.8 * np.sqrt(-np.log(0.8)) - 1) < 1e-8

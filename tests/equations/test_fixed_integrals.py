@@ -106,7 +106,7 @@ def test_an_integral_in_a_condition_binds_its_variable(value):
         ("Abs(tan(s))", [-1, 0, 1]),
         ("sqrt(s)", [-1, 0, 1]),
         ("1/(1+s^2)", [-1000, -30, -1, 0, 1, 30, 1000]),
-        ("1/(1+s^6)", [0, 1]),
+        pytest.param("1/(1+s^6)", [0, 1], marks=pytest.mark.slow),
         ("(3*s^2+1)/(s^3+s+1)", [0, 1]),
     ],
 )
@@ -122,7 +122,7 @@ def test_kinks_peaks_and_higher_degrees(integrand, ends):
         ("1/(s^8+1)", "0", "oo"),
         ("1/(s^3-s-1)", "-oo", "1"),
         ("s/(s^4+s+1)", "oo", "-oo"),
-        ("s^3/(s^8+(t+1)^2)", "0", "1"),
+        pytest.param("s^3/(s^8+(t+1)^2)", "0", "1", marks=pytest.mark.slow),
         ("(3*s^2+1)/(s^3+s+1)^2", "0", "1"),
     ],
 )
@@ -196,7 +196,7 @@ def test_a_value_on_the_right_and_in_a_condition(integral, expected):
     assert abs(float(fc.closed_form(f"y' = y, y(0) = {integral}").subs(fc.t, 0)) - expected()) < 1e-13
 
 
-@pytest.mark.parametrize("a", [-3, -1, 2])
+@pytest.mark.parametrize("a", [-3, *(pytest.param(a, marks=pytest.mark.slow) for a in (-1, 2))])
 @pytest.mark.parametrize("ends", [(2, sp.oo), (-sp.oo, -2), (2, 3)])
 def test_a_formula_holds_wherever_the_integral_converges(ends, a):
     form = fc.closed_form(f"y(t) = int(1/(s^2+a), s={ends[0]}..{ends[1]}) + int(y(s), s=0..t)")

@@ -62,6 +62,7 @@ def by_quadrature(formula):
     return sp.Float(value)
 
 
+@pytest.mark.slow
 def test_nested_integrals_of_given_data_keep_their_own_variables():
     read = sp.sympify(str(fc.closed_form("y = 1/(1+t) + int(y(s), s=0..t) + int(y(s), s=0..1)")))
     with mp.workdps(15):
@@ -70,6 +71,7 @@ def test_nested_integrals_of_given_data_keep_their_own_variables():
         assert abs(by_quadrature(read.subs("t", 0)) - (1 + c)) < 1e-7
 
 
+@pytest.mark.slow
 def test_a_formula_too_large_to_build_leaves_the_verdict_to_the_proof():
     text = "2y + int(sin(s + t) y'(s), s=1..2) + int((s + t) y'(s), s=3/2..2) = cos(2t)"
     assert fc.check(text).verdict == "unique"

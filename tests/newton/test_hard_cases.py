@@ -29,6 +29,7 @@ def test_blow_up_is_a_verdict_with_its_time(text, place):
         fc.solve(text)
 
 
+@pytest.mark.slow
 def test_a_pole_at_the_right_end_is_found_by_the_closed_form():
     with pytest.raises(fc.NoSolution, match="blows up at t = 1,"):
         fc.solve("y = 1 + int(y(s)^2, s=0..t)")
@@ -89,13 +90,14 @@ def test_an_estimate_sees_a_disturbance_that_a_low_degree_cannot_follow(text):
     assert_no_digit_is_given(text, digits=6)
 
 
-@pytest.mark.parametrize("n", [2, 3])
+@pytest.mark.parametrize("n", [2, pytest.param(3, marks=pytest.mark.slow)])
 def test_a_first_kind_kernel_with_a_zero_of_high_order(n):
     """Differentiating n + 1 times gives y**3 = 1 + (n + 1)(n + 2) t."""
     solution = fc.solve(f"int((t-s)^{n} y(s)^3, s=0..t) = t^{n + 1}/{n + 1} + t^{n + 2}", digits=10)
     assert abs(solution.evalf(1) ** 3 / (1 + (n + 1) * (n + 2)) - 1) < 1e-9
 
 
+@pytest.mark.slow
 def test_growth_that_ends_just_before_its_pole_is_no_blow_up():
     text = "y' = y^2 Heaviside(1 - 10^(-20) - t), y(0) = 1, t in [0, 2]"
     assert fc.check(text).verdict == "unknown"
@@ -188,6 +190,7 @@ def test_a_first_piece_that_grows_beyond_doubles_is_cut():
     assert abs(solution.evalf(1) / mp.exp(100) - 1) < 1e-6
 
 
+@pytest.mark.slow
 def test_pieces_that_cannot_reach_the_end_are_given_up_after_a_few():
     """A piece holds about ten turns, so this place is within the first fifteen."""
     with pytest.raises(fc.Inaccurate, match=r"followed past t = 0\.000\d"):

@@ -5,6 +5,7 @@ import random
 import mpmath as mp
 import pytest
 import sympy as sp
+from manufactured import seeds
 from oracles import value
 
 import fctau_sym as fc
@@ -93,7 +94,7 @@ def test_digits_are_proved_and_right(seed):
         assert abs(solution[name].evalf("3/7") / value(truth, "3/7") - 1) < 1e-14
 
 
-@pytest.mark.parametrize("seed", range(24, 40))
+@pytest.mark.parametrize("seed", seeds(16, quick=7, first=24))
 def test_the_bound_at_a_degree_is_true_and_sharp(seed):
     equations, conditions, truths = made(seed)
     solution = fc.solve(fc.equation(equations, conditions), degree=8)

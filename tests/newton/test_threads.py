@@ -30,6 +30,7 @@ def test_a_solve_keeps_blas_to_one_thread_and_restores_the_users_setting(monkeyp
         assert blas_threads() == {2}
 
 
+@pytest.mark.slow
 def test_a_blas_that_is_loaded_after_the_first_solve_is_kept_to_one_thread_too():
     if find_spec("scipy") is None:
         pytest.skip("needs scipy, which brings a BLAS of its own")

@@ -66,6 +66,7 @@ def test_integers_of_over_4300_digits_survive():
     assert from_tree(json.loads(json.dumps(to_tree(number)))) == number
 
 
+@pytest.mark.slow
 def test_a_sweep_runs_in_other_processes():
     equations = [fc.ThirdKind(1, 1, 1, sp.Rational(1, k)) for k in (2, 3)]
     with ProcessPoolExecutor(1, get_context("spawn")) as pool:

@@ -5,6 +5,7 @@ import random
 import mpmath as mp
 import pytest
 import sympy as sp
+from manufactured import seeds
 
 import fctau_sym as fc
 from fctau_sym.fields.balls import precision
@@ -127,7 +128,7 @@ def own_values(solution, points):
         return [to_mpmath(curve.at(point).mid(), 60) for point in points]
 
 
-@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("seed", seeds(2, quick=1))
 @pytest.mark.parametrize("family", FAMILIES)
 def test_the_true_error_lies_within_the_proved_bound(family, seed):
     equation, known = made(family, seed)

@@ -1,14 +1,14 @@
 import mpmath as mp
 import pytest
 import sympy as sp
-from manufactured import FAMILIES, manufacture
+from manufactured import FAMILIES, manufacture, seeds
 from oracles import value
 
 import fctau_sym as fc
 from fctau_sym.studies.paper import EXAMPLES
 
 
-@pytest.mark.parametrize("seed", [0, 1, *(pytest.param(k, marks=pytest.mark.slow) for k in range(2, 20))])
+@pytest.mark.parametrize("seed", seeds(20, quick=1))
 @pytest.mark.parametrize("family", FAMILIES)
 def test_no_bound_is_below_the_true_error(family, seed):
     equation, truth = manufacture(family, seed)

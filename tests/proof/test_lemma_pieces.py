@@ -157,7 +157,7 @@ def memory_error(name, bits, pieces, error=0, slip=0):
     found = memory.past(S(2), S(1)).model(exponent("1/2"))
     series, truth = series_of(found), 0
     with mp.workdps(25):
-        for x in (0, mp.mpf(1) / 2, 1):
+        for x in (0, mp.mpf(5) / 8, 1):
             total = mp.fsum(
                 (number(w) + slip) * c * past_of(number(e), p, 2 + x * x - start - length, mp.mpf(length))
                 for e, w in powers

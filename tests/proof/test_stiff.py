@@ -5,6 +5,7 @@ import random
 import mpmath as mp
 import pytest
 import sympy as sp
+from manufactured import seeds
 
 import fctau_sym as fc
 from fctau_sym import s, t
@@ -56,7 +57,7 @@ def made(seed):
     ][seed % 6]
 
 
-@pytest.mark.parametrize("seed", range(18))
+@pytest.mark.parametrize("seed", seeds(18, quick=6))
 def test_the_bound_covers_the_error_of_a_manufactured_equation(seed):
     truth, (left, right, conditions) = made(seed)
     solution = fc.solve(fc.equation(sp.Eq(left, right, evaluate=False), conditions), digits=8)

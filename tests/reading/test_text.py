@@ -180,7 +180,7 @@ def test_a_printed_equation_reads_back(family, seed, printer):
         ("y(t) = " + "sin " * 3000 + "t", "limit"),
         ("y(t) = " + "1+" * 20000 + "1", "limit"),
         ("y(t) = (1 + t + sqrt(t))^900", "limit"),
-        ("y(t) = diff(tan(exp(sin t)), t, 50)", "limit"),
+        pytest.param("y(t) = diff(tan(exp(sin t)), t, 50)", "limit", marks=pytest.mark.slow),
         ("y(t) = 1/0", "divides by zero"),
         ("t = 1", "no unknown"),
         ("y' = y, diff(y(0), t) + y(0) - y(0) = 1", "says nothing"),
@@ -200,14 +200,18 @@ WORDS = (
 ).split()
 
 
-@settings(max_examples=1500)
-@given(
-    st.one_of(st.text(max_size=30), st.lists(st.sampled_from(WORDS), max_size=12).map(" ".join)),
-    st.booleans(),
-)
-def test_random_text_is_read_or_refused_cleanly(text, as_right_side):
-    with contextlib.suppress(fc.FctauError):
-        assert isinstance(fc.equation("y(t) = " * as_right_side + text), fc.Equation)
+@pytest.mark.parametrize("count", [300, pytest.param(1500, marks=pytest.mark.slow)])
+def test_random_text_is_read_or_refused_cleanly(count):
+    @settings(max_examples=count)
+    @given(
+        st.one_of(st.text(max_size=30), st.lists(st.sampled_from(WORDS), max_size=12).map(" ".join)),
+        st.booleans(),
+    )
+    def read(text, as_right_side):
+        with contextlib.suppress(fc.FctauError):
+            assert isinstance(fc.equation("y(t) = " * as_right_side + text), fc.Equation)
+
+    read()
 
 
 def test_a_formula_for_the_unknown_is_named_as_the_cause():

@@ -123,7 +123,7 @@ def test_a_rounded_tau_system_shows_only_digits_of_its_entries():
     assert abs(derivation["M"][0, 0] / 10 ** int(exponent) - R(mantissa)) <= R(1, 2000)
 
 
-@pytest.mark.parametrize("number", range(2, 6))
+@pytest.mark.parametrize("number", [2, 3, 4, pytest.param(5, marks=pytest.mark.slow)])
 def test_a_derivation_on_the_papers_lattice_ends_with_the_published_error(number):
     example = EXAMPLES[number]
     assert f"it is {example.published[6]} at its largest" in fc.derive(example.equation, 6, "paper").text()

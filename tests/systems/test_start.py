@@ -94,7 +94,7 @@ def test_a_third_kind_root_is_a_family_exactly_past_the_spectrum(seed):
     ("text", "kind", "verdict"),
     [
         ("D^(1/2) y = 1 - y^2, y(0) = 0", "fractional-differential", "unique"),
-        ("y(t) = 1 + int(y(s)^2, s=0..t)", "second", "no-solution"),
+        pytest.param("y(t) = 1 + int(y(s)^2, s=0..t)", "second", "no-solution", marks=pytest.mark.slow),
         (THIRD_KIND, "third", "not-unique"),
         (SINE, "first", "not-unique"),
         ("y' = k*y^2, y(0) = 1", "differential", "unknown"),

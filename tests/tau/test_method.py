@@ -3,7 +3,7 @@ import pytest
 import sympy as sp
 from hypothesis import given
 from hypothesis import strategies as st
-from manufactured import ABEL, fractional_integral, polynomial_third_kind
+from manufactured import ABEL, fractional_integral, polynomial_third_kind, seeds
 from oracles import galerkin, value
 
 import fctau_sym as fc
@@ -18,7 +18,7 @@ from fctau_sym.studies.paper import EXAMPLES
 from fctau_sym.tau.method import tau_solutions
 
 R = sp.Rational
-seeds = st.integers(0, 10**6)
+any_seed = st.integers(0, 10**6)
 
 
 def applied(beta, gamma, kernel, function):
@@ -49,7 +49,7 @@ def test_example_1_is_solved_exactly_and_in_short_form():
     )
 
 
-@given(seeds, st.integers(0, 8))
+@given(any_seed, st.integers(0, 8))
 def test_an_fc_polynomial_maps_to_its_power_less_its_residual(seed, r):
     beta, gamma, g, kernel, alpha = polynomial_third_kind(seed)
     canonical = fc.canonical(fc.ThirdKind(beta, gamma, g, kernel), r, "paper")
@@ -57,8 +57,9 @@ def test_an_fc_polynomial_maps_to_its_power_less_its_residual(seed, r):
     assert is_zero_function(applied(beta, gamma, kernel, sp.expand_mul(canonical.psi)) - target)
 
 
-@given(seeds, st.integers(1, 7))
-def test_the_tau_solution_is_the_galerkin_solution(seed, degree):
+@pytest.mark.parametrize("seed", seeds(28, quick=7))
+def test_the_tau_solution_is_the_galerkin_solution(seed):
+    degree = 1 + seed % 7
     beta, gamma, g, kernel, alpha = polynomial_third_kind(seed)
     solution = fc.solve(fc.ThirdKind(beta, gamma, g, kernel), degree=degree, alpha="paper")
     truth = galerkin(beta, gamma, g, kernel, alpha, degree)(0.375)
@@ -67,7 +68,7 @@ def test_the_tau_solution_is_the_galerkin_solution(seed, degree):
     assert mp.almosteq(solution.evalf("3/8", 35), truth, 1e-30)
 
 
-@given(seeds)
+@pytest.mark.parametrize("seed", seeds(25, quick=5))
 def test_the_residual_is_the_perturbation_in_the_papers_order(seed):
     beta, gamma, g, kernel, alpha = polynomial_third_kind(seed)
     solution = fc.solve(fc.ThirdKind(beta, gamma, g, kernel), degree=3, alpha="paper")

@@ -3,6 +3,7 @@
 import random
 
 import pytest
+from manufactured import seeds
 
 import fctau_sym as fc
 from fctau_sym.answers import veto
@@ -68,9 +69,7 @@ def drawn(seed):
     return f"{left} = {delay}/2 + {integral}, y(t) = {pick(HISTORIES)} for t <= 0, t in [0, 3/2]"
 
 
-@pytest.mark.parametrize(
-    "seed", [*range(12), *(pytest.param(k, marks=pytest.mark.slow) for k in range(12, 96))]
-)
+@pytest.mark.parametrize("seed", seeds(96, quick=12))
 def test_each_answer_passes_the_witness(seed, monkeypatch):
     findings, findings_on = [], objections.findings_on
 

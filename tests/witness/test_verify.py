@@ -82,6 +82,7 @@ def test_the_residual_is_the_left_side_less_the_right():
     assert "0.19" in found.reason
 
 
+@pytest.mark.slow
 def test_an_integral_inside_another_keeps_its_own_variable():
     found = fc.verify("y = f(t) + int(y(s), s=0..t)", "int((t - s) f(s), s=0..t)")
     (t,) = found.residual.free_symbols

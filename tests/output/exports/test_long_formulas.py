@@ -63,6 +63,7 @@ def test_the_note_comes_with_the_formula(fctau, equation, cancels, options):
     assert ("Python export" in " ".join(text.split())) == cancels
 
 
+@pytest.mark.slow
 def test_json_and_derivations_have_the_note(fctau):
     _, answer = fctau("solve", WAVE, "--degree", 38, "--json")
     assert answer["rounded"]
