@@ -1,4 +1,7 @@
-"""The public calls. Each checks its arguments and hands over to one layer."""
+"""The public calls. Each checks its arguments and hands over to one layer.
+
+`exclusive` makes each a request, and applies its `time_limit`.
+"""
 
 from __future__ import annotations
 
@@ -11,7 +14,7 @@ import sympy as sp
 from fctau_sym import limits
 from fctau_sym.answers.result import solved
 from fctau_sym.errors import InvalidInput
-from fctau_sym.fields.balls import exclusive
+from fctau_sym.fields.balls import exclusive, requested
 from fctau_sym.functions.legendre import legendre_coefficients
 from fctau_sym.interface.diagnosis import Diagnosis
 from fctau_sym.interface.equation import (
@@ -23,7 +26,7 @@ from fctau_sym.interface.equation import (
     in_one_piece,
     single_linear,
 )
-from fctau_sym.interface.solution import Solution, solution_of
+from fctau_sym.interface.solution import Solution, best_so_far, solution_of
 from fctau_sym.reading.values import read_known_solutions, read_number, read_request
 from fctau_sym.symbols import t
 from fctau_sym.verdicts.diagnosis import diagnose
@@ -43,6 +46,8 @@ def equation(
     interval: Sequence[object] | None = None,
     parameters: Mapping[object, object] | None = None,
     unknown: str | None = None,
+    *,
+    time_limit: float | None = None,
 ) -> Equation:
     """An equation from text, LaTeX or a sympy Eq, or a system from a list of these.
 
@@ -55,25 +60,30 @@ def equation(
     return equation_from(source, conditions, interval, parameters, unknown)
 
 
-@exclusive
 def solve(
     eq: EquationLike,
     degree: int | None = None,
     digits: int | None = None,
     alpha: object = "auto",
     expansion: str = "projection",
+    *,
+    time_limit: float | None = None,
 ) -> Solution:
     """The Tau-solution of a given degree, or one within 10**-digits of the solution's size (15 by default).
 
     >>> solve("t y(t) = 6/7 t^(7/2) + Integral(y(s)/2, (s, 0, t))").expr
     t**(5/2)
     """
-    request = read_request(degree, digits, alpha, expansion)
-    return solution_of(as_equation(eq), request)
+
+    def solution() -> Solution:
+        request = read_request(degree, digits, alpha, expansion)
+        return solution_of(as_equation(eq), request)
+
+    return requested(solution, time_limit, best_so_far)
 
 
 @exclusive
-def check(eq: EquationLike) -> Diagnosis:
+def check(eq: EquationLike, *, time_limit: float | None = None) -> Diagnosis:
     """The kind of the equation, its spectrum, and a verdict on existence and uniqueness."""
     given = as_equation(eq)
     if given.fredholm:
@@ -85,7 +95,12 @@ def check(eq: EquationLike) -> Diagnosis:
 
 @exclusive
 def derive(
-    eq: EquationLike, degree: int, alpha: object = "auto", expansion: str = "projection"
+    eq: EquationLike,
+    degree: int,
+    alpha: object = "auto",
+    expansion: str = "projection",
+    *,
+    time_limit: float | None = None,
 ) -> Derivation:
     """Every step from the equation to its Tau-solution, in the paper's notation."""
     from fctau_sym.interface.derivation import Derivation
@@ -99,7 +114,13 @@ def derive(
 
 @exclusive
 def canonical(
-    eq: EquationLike, r: int, alpha: object = "auto", degree: int | None = None, expansion: str = "projection"
+    eq: EquationLike,
+    r: int,
+    alpha: object = "auto",
+    degree: int | None = None,
+    expansion: str = "projection",
+    *,
+    time_limit: float | None = None,
 ) -> CanonicalPolynomial:
     """The FC-polynomial of index r. A kernel that is not a polynomial is expanded to `degree`."""
     from fctau_sym.interface.canonical import CanonicalPolynomial
@@ -112,7 +133,7 @@ def canonical(
 
 
 @exclusive
-def legendre(i: int, alpha: object = 1) -> sp.Expr:
+def legendre(i: int, alpha: object = 1, *, time_limit: float | None = None) -> sp.Expr:
     """The fractional Legendre polynomial P_i(2 t**alpha - 1), in powers of t.
 
     >>> legendre(2, "1/2")
@@ -126,7 +147,9 @@ def legendre(i: int, alpha: object = 1) -> sp.Expr:
 
 
 @exclusive
-def closed_form(eq: EquationLike, general: bool = False) -> sp.Expr | None:
+def closed_form(
+    eq: EquationLike, general: bool = False, *, time_limit: float | None = None
+) -> sp.Expr | None:
     """The true solution, derived or verified exactly; None if the equation's structure gives none.
 
     With `general`, the constants that the conditions leave free are C1, C2, ...
@@ -137,7 +160,7 @@ def closed_form(eq: EquationLike, general: bool = False) -> sp.Expr | None:
 
 
 @exclusive
-def resolvent(eq: EquationLike) -> sp.Expr | None:
+def resolvent(eq: EquationLike, *, time_limit: float | None = None) -> sp.Expr | None:
     """R(t, s), with which y = g + ∫ K y has the solution g + ∫ R g; None if none is found.
 
     For a differential equation, ∫ R g is the solution of L y = g with zero initial values.
@@ -148,7 +171,9 @@ def resolvent(eq: EquationLike) -> sp.Expr | None:
 
 
 @exclusive
-def assumptions(eq: EquationLike, general: bool = False) -> tuple[str, ...]:
+def assumptions(
+    eq: EquationLike, general: bool = False, *, time_limit: float | None = None
+) -> tuple[str, ...]:
     """What the closed form takes for granted; none if there is no closed form.
 
     >>> assumptions("int(y(s)/(t-s)^a, s=0..t) = t^b")
@@ -160,7 +185,7 @@ def assumptions(eq: EquationLike, general: bool = False) -> tuple[str, ...]:
 
 
 @exclusive
-def verify(eq: EquationLike, solution: object) -> Verification:
+def verify(eq: EquationLike, solution: object, *, time_limit: float | None = None) -> Verification:
     """Whether a formula, or one for each unknown, solves the problem. It may be of a class that is not solved.
 
     >>> verify("y' = y^2", "1/(C - t)").verdict
@@ -172,7 +197,7 @@ def verify(eq: EquationLike, solution: object) -> Verification:
 
 
 @exclusive
-def manufacture(eq: EquationLike, solution: object) -> Equation:
+def manufacture(eq: EquationLike, solution: object, *, time_limit: float | None = None) -> Equation:
     """The equation with its general function and its initial values filled in, so that the formula solves it.
 
     >>> manufacture("y' + y^2 = f(t)", "1 + t")
@@ -184,7 +209,7 @@ def manufacture(eq: EquationLike, solution: object) -> Equation:
 
 
 @exclusive
-def series(eq: EquationLike, terms: int = 10) -> Series:
+def series(eq: EquationLike, terms: int = 10, *, time_limit: float | None = None) -> Series:
     """The first `terms` powers of the true solution at the left end, and the recurrence of their coefficients."""
     from fctau_sym.answers.series import series_of
     from fctau_sym.interface.series import Series
@@ -204,6 +229,8 @@ def convergence(
     alpha: object = "auto",
     exact: object = None,
     expansion: str = "projection",
+    *,
+    time_limit: float | None = None,
 ) -> Convergence:
     """The error against the degree, measured against `exact` or else against a far better solution."""
     from fctau_sym.interface.convergence import Convergence
@@ -223,7 +250,7 @@ def convergence(
 
 
 @exclusive
-def load(path: str | os.PathLike[str]) -> Solution:
+def load(path: str | os.PathLike[str], *, time_limit: float | None = None) -> Solution:
     """A solution that `Solution.save` wrote."""
     from fctau_sym.output.storage import load_solution
 

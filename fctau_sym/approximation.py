@@ -31,7 +31,7 @@ def _function(function: object) -> sp.Expr:
 
 
 @exclusive
-def inner_product(f: object, g: object, alpha: object = 1) -> sp.Expr:
+def inner_product(f: object, g: object, alpha: object = 1, *, time_limit: float | None = None) -> sp.Expr:
     """The integral of f g against the weight alpha t**(alpha - 1).
 
     >>> inner_product("2 sqrt(t) - 1", "2 sqrt(t) - 1", "1/2")
@@ -42,7 +42,9 @@ def inner_product(f: object, g: object, alpha: object = 1) -> sp.Expr:
 
 
 @exclusive
-def best_approximation(function: object, degree: int, alpha: object = 1) -> sp.Expr:
+def best_approximation(
+    function: object, degree: int, alpha: object = 1, *, time_limit: float | None = None
+) -> sp.Expr:
     """The orthogonal projection onto the powers up to degree * alpha, in each variable that occurs.
 
     These are the paper's equations (9) and (10).
@@ -70,7 +72,7 @@ def best_approximation(function: object, degree: int, alpha: object = 1) -> sp.E
 
 
 @exclusive
-def taylor(function: object, degree: int, alpha: object = 1) -> sp.Expr:
+def taylor(function: object, degree: int, alpha: object = 1, *, time_limit: float | None = None) -> sp.Expr:
     """The fractional Taylor polynomial up to the total power degree * alpha.
 
     The coefficient of t**(i alpha) is the i-fold Caputo derivative of order alpha at 0, over Gamma(i alpha + 1).
@@ -105,7 +107,9 @@ def taylor(function: object, degree: int, alpha: object = 1) -> sp.Expr:
 
 
 @exclusive
-def error_bound(size: object, degree: int, alpha: object = 1, variables: int = 1) -> sp.Expr:
+def error_bound(
+    size: object, degree: int, alpha: object = 1, variables: int = 1, *, time_limit: float | None = None
+) -> sp.Expr:
     """The paper's bound (14) or (15); `size` bounds the Caputo derivatives of total order (degree + 1) alpha.
 
     It holds for Taylor's polynomial in the maximum norm, and for the best approximation in the weighted L2 norm.

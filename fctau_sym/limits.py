@@ -3,6 +3,9 @@
 from __future__ import annotations
 
 import operator
+from decimal import Decimal
+from math import inf
+from numbers import Real
 
 from fctau_sym.errors import InvalidInput, TooFine
 
@@ -37,6 +40,11 @@ EXACT_WORK = 400_000_000
 EXACT_TERMS = 300_000
 # flint finds a common divisor through dense polynomials of this degree.
 EXACT_DEGREE = 1_000_000
+# Of a request without a time limit: processor time, and the bytes by which the process may grow.
+SECONDS = 60
+MEMORY = 2_000_000_000
+# For the best answer so far, once a request has been ended.
+GRACE_SECONDS = 1
 
 SHORTER_EXPONENTS = "Write exponents and orders as fractions with small denominators, such as 1/3 or 3/10."
 
@@ -62,3 +70,18 @@ def whole_number(value: object, name: str, least: int, most: int) -> int:
         shown = number if abs(number) < 10**30 else "a number of over 30 digits"
         raise InvalidInput(f"The {name} must be between {least} and {most}, not {shown}.")
     return number
+
+
+def seconds(time_limit: object) -> float | None:
+    """A time limit as a float, which may be infinite; None stands for the default."""
+    if time_limit is None:
+        return None
+    is_number = isinstance(time_limit, (Real, Decimal)) or getattr(time_limit, "is_extended_real", False)
+    try:
+        if is_number and not isinstance(time_limit, bool) and (value := float(time_limit)) > 0:  # type: ignore[arg-type]
+            return value
+    except OverflowError:
+        return inf
+    except (TypeError, ValueError):
+        pass
+    raise InvalidInput(f"The time limit must be a positive number of seconds, not {time_limit!r}.")

@@ -91,7 +91,7 @@ def _names(sol: Solution) -> list[str]:
 
 
 @exclusive
-def solution(sol: Solution, ax: Axes | None = None) -> Axes:
+def solution(sol: Solution, ax: Axes | None = None, *, time_limit: float | None = None) -> Axes:
     variable, names, (left, right) = (
         latex(sol.equation.variable),
         _names(sol),
@@ -118,7 +118,9 @@ def solution(sol: Solution, ax: Axes | None = None) -> Axes:
 
 
 @exclusive
-def error(sol: Solution, exact: object = None, ax: Axes | None = None) -> Axes:
+def error(
+    sol: Solution, exact: object = None, ax: Axes | None = None, *, time_limit: float | None = None
+) -> Axes:
     """|y - y_n| pointwise, against `exact` or else against a far more accurate solution."""
     variable, names, result = latex(sol.equation.variable), _names(sol), result_of(sol)
     distance = f"$|{names[0]}({variable}) - {{{names[0]}}}_n({variable})|$"
@@ -150,7 +152,9 @@ def error(sol: Solution, exact: object = None, ax: Axes | None = None) -> Axes:
 
 
 @exclusive
-def convergence(study: Convergence, ax: Axes | None = None, label: str | None = None) -> Axes:
+def convergence(
+    study: Convergence, ax: Axes | None = None, label: str | None = None, *, time_limit: float | None = None
+) -> Axes:
     ax = _axes(ax, "degree $n$", r"$\max |y - y_n|$")
     shown = [(n, float(size)) for n, size in zip(study.degrees, study.errors) if size]
     ax.semilogy([n for n, _ in shown], [size for _, size in shown], "o-", label=label or study.kind)
@@ -163,7 +167,13 @@ def convergence(study: Convergence, ax: Axes | None = None, label: str | None = 
 
 
 @exclusive
-def legendre(indices: Iterable[int] = range(5), alpha: object = 1, ax: Axes | None = None) -> Axes:
+def legendre(
+    indices: Iterable[int] = range(5),
+    alpha: object = 1,
+    ax: Axes | None = None,
+    *,
+    time_limit: float | None = None,
+) -> Axes:
     step = read_step(alpha)
     ax = _axes(ax, "$t$", rf"$P_{{i,\,{step}}}(t)$")
     points = _grid(float(step))
@@ -176,7 +186,12 @@ def legendre(indices: Iterable[int] = range(5), alpha: object = 1, ax: Axes | No
 
 @exclusive
 def canonical(
-    eq: EquationLike, indices: Iterable[int], alpha: object = "auto", ax: Axes | None = None
+    eq: EquationLike,
+    indices: Iterable[int],
+    alpha: object = "auto",
+    ax: Axes | None = None,
+    *,
+    time_limit: float | None = None,
 ) -> Axes:
     equation = single_linear(as_equation(eq), "FC-polynomials are drawn")
     if equation.parameters:
@@ -194,7 +209,14 @@ def canonical(
 
 
 @exclusive
-def band(eq: EquationLike, degree: int, alpha: object = "auto", ax: Axes | None = None) -> Axes:
+def band(
+    eq: EquationLike,
+    degree: int,
+    alpha: object = "auto",
+    ax: Axes | None = None,
+    *,
+    time_limit: float | None = None,
+) -> Axes:
     """The entries of S that are not zero, coloured by their size."""
     degree = limits.whole_number(degree, "degree", 0, _LARGEST_BAND)
     equation = single_linear(as_equation(eq), "The band of S is drawn")
@@ -219,7 +241,9 @@ def band(eq: EquationLike, degree: int, alpha: object = "auto", ax: Axes | None 
 
 
 @exclusive
-def spectrum(eq: EquationLike | Diagnosis, ax: Axes | None = None) -> Axes:
+def spectrum(
+    eq: EquationLike | Diagnosis, ax: Axes | None = None, *, time_limit: float | None = None
+) -> Axes:
     """The image of the half-plane Re λ >= 0, and the point 1, which decides uniqueness."""
     diagnosis = eq if isinstance(eq, Diagnosis) else api.check(eq)
     single_linear(held(diagnosis.equation), "A spectrum is drawn")
@@ -256,7 +280,7 @@ def picture_format(path: str | os.PathLike[str]) -> str:
 
 
 @exclusive
-def write(ax: Axes, path: str | os.PathLike[str]) -> None:
+def write(ax: Axes, path: str | os.PathLike[str], *, time_limit: float | None = None) -> None:
     buffer, figure = io.BytesIO(), ax.figure
     assert isinstance(figure, Figure)
     figure.savefig(buffer, format=picture_format(path), dpi=130)

@@ -12,10 +12,10 @@ from math import ceil
 
 from flint import arb
 
-from fctau_sym import progress
 from fctau_sym.accuracy import cost
 from fctau_sym.accuracy.data import DataChooser
 from fctau_sym.accuracy.frozen import FrozenModes
+from fctau_sym.budget import Budget, report
 from fctau_sym.fields.ball_field import BallField
 from fctau_sym.fields.balls import evaluate, precision
 from fctau_sym.fields.exponents import Exponent
@@ -57,14 +57,17 @@ class Amplification:
         start = chooser.perturbation_start(natural_start(self._problem))
         data = chooser.data(_ROUGH_BITS + self._growth_bits, start, in_powers=False)
         degree = max(degree, ceil(max(start, self._problem.head_end) / chooser.alpha) + _FIRST_DEGREE)
-        spare_bits, work = 2 * (self._growth_bits + cost.SPARE_BITS), cost.WorkCounter(_SHARE_OF_WORK)
+        spare_bits, work = (
+            2 * (self._growth_bits + cost.SPARE_BITS),
+            Budget(cost.MOST_WORK).share(_SHARE_OF_WORK),
+        )
         while True:
             scheme = Scheme(chooser.alpha, degree, start)
             bits = spare_bits + (cost.BITS_LOST_PER_DEGREE + 1) * degree
             with precision(bits), suppress(SingularMatrix):
                 table = data.table(BallField())
-                work.spend(table, scheme, bits)
-                progress.report(f"the amplification, at degree {degree}")
+                cost.charge(work, table, scheme, bits)
+                report(f"the amplification, at degree {degree}")
                 size, residual = self._response(table, scheme)
                 if residual * 2**_SAFETY_BITS < 1:
                     return (size * 2**_SAFETY_BITS).max(arb(2) ** self._growth_bits).upper()

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from math import ceil, inf, isfinite
 from typing import NamedTuple
 
+from fctau_sym.budget import Budget
 from fctau_sym.errors import TooLarge
 from fctau_sym.fields.balls import BITS_PER_DIGIT
 from fctau_sym.fields.exponents import Exponent
@@ -87,17 +88,12 @@ def work_of(table: Table, scheme: Scheme, bits: int) -> float:
     return operations * (1 + (bits / _SHORT_BITS) ** _PRODUCT_GROWTH)
 
 
-class WorkCounter:
-    """Adds up the work of one search, which may take `share` of the limit."""
-
-    def __init__(self, share: float = 1) -> None:
-        self._allowance, self.spent = MOST_WORK * share, 0.0
-
-    def spend(self, table: Table, scheme: Scheme, bits: int) -> None:
-        work = work_of(table, scheme, bits)
-        if self.spent + work > self._allowance or scheme.degree > MOST_DEGREE:
-            raise too_high(scheme.degree)
-        self.spent += work
+def charge(budget: Budget, table: Table, scheme: Scheme, bits: int) -> None:
+    """Spends the work of one Tau system, or raises `TooLarge` and leaves the budget for a smaller one."""
+    work = work_of(table, scheme, bits)
+    if work > budget.left or scheme.degree > MOST_DEGREE:
+        raise too_high(scheme.degree)
+    budget.spend(work)
 
 
 def too_high(degree: int, task: str = "It") -> TooLarge:

@@ -7,7 +7,6 @@ from contextlib import contextmanager
 from functools import cached_property
 from math import ceil, floor, inf, isfinite
 
-from fctau_sym import progress
 from fctau_sym.accuracy import cost
 from fctau_sym.accuracy.amplification import Amplification
 from fctau_sym.accuracy.attempt import Attempt, Judge, Measured, Shortfall, measured
@@ -15,6 +14,7 @@ from fctau_sym.accuracy.data import DataChooser
 from fctau_sym.accuracy.estimate import Estimator
 from fctau_sym.accuracy.frozen import FrozenModes
 from fctau_sym.accuracy.stiffness import best_majorant
+from fctau_sym.budget import Budget, report
 from fctau_sym.errors import FctauError, Inaccurate, TooLarge, Unsupported
 from fctau_sym.fields.ball_field import BallField
 from fctau_sym.fields.balls import BITS_PER_DIGIT, evaluate, largest, precision, size_in_bits
@@ -89,12 +89,12 @@ class Refiner:
 
     def refine(self, digits: float) -> Attempt:
         """The best attempt, which may fall short of the digits."""
-        work = {in_powers: cost.WorkCounter() for in_powers in (True, False)}
+        work = {in_powers: Budget(cost.MOST_WORK) for in_powers in (True, False)}
         best = self._refine(digits, work)
         self.spent += sum(counter.spent for counter in work.values())
         return best
 
-    def _refine(self, digits: float, work: dict[bool, cost.WorkCounter], obstacle: str = "") -> Attempt:
+    def _refine(self, digits: float, work: dict[bool, Budget], obstacle: str = "") -> Attempt:
         """A fall back to fewer digits has only the work that is left, and keeps the first `obstacle`."""
         goal, judge = digits * BITS_PER_DIGIT, self._judge
         for in_powers in (True, False) if self.chooser.suits_series else (False,):
@@ -114,7 +114,7 @@ class Refiner:
             raise _no_digit(self.obstacle, isinstance(judge, Estimator) and judge.has_amplified)
         return self.best
 
-    def _seek_relief(self, work: cost.WorkCounter, may_prove: bool) -> None:
+    def _seek_relief(self, work: Budget, may_prove: bool) -> None:
         if self.relief is not None and work.spent > cost.SLOW_WORK:
             self.relief(may_prove)
 
@@ -160,7 +160,7 @@ class _Search:
     """The three choices of one search (degree, data, precision), and how each is raised."""
 
     def __init__(
-        self, chooser: DataChooser, judge: Judge, goal: float, in_powers: bool, work: cost.WorkCounter
+        self, chooser: DataChooser, judge: Judge, goal: float, in_powers: bool, work: Budget
     ) -> None:
         self._chooser, self._judge, self.goal, self._in_powers = chooser, judge, goal, in_powers
         self._problem, self._alpha = chooser.problem, chooser.alpha
@@ -241,8 +241,8 @@ class _Search:
         self._degree = max(self._degree, self._holding_degree())
         lost_bits = 0 if self._in_powers else cost.BITS_LOST_PER_DEGREE * self._degree
         bits = ceil(self._residual_bits + self._spare_bits + lost_bits)
-        self.work.spend(self._table, self._scheme(), bits)
-        progress.report(f"degree {self._degree}, {bits} bits")
+        cost.charge(self.work, self._table, self._scheme(), bits)
+        report(f"degree {self._degree}, {bits} bits")
         if bits > self._bits:
             self._bits = bits
             self._tabulate()

@@ -8,10 +8,10 @@ from math import ceil
 
 from flint import arb
 
-from fctau_sym import progress
 from fctau_sym.accuracy import cost
 from fctau_sym.accuracy.data import DataChooser
 from fctau_sym.accuracy.frozen import FrozenModes
+from fctau_sym.budget import Budget, report
 from fctau_sym.errors import TooLarge
 from fctau_sym.fields.balls import precision, size_in_bits
 from fctau_sym.fields.exponents import Exponent
@@ -81,7 +81,7 @@ def _by_resolvent(chooser: DataChooser, modes: FrozenModes, most_bits: float) ->
     """A second one follows with more bits, in case the first gain is mostly rounding. Raises `TooLarge`."""
     problem = chooser.problem
     degree, kernel_bits = _FIRST_DEGREE, float(_FIRST_KERNEL_BITS)
-    work, spare_bits = cost.WorkCounter(_SHARE_OF_WORK), cost.SPARE_BITS
+    work, spare_bits = Budget(cost.MOST_WORK).share(_SHARE_OF_WORK), cost.SPARE_BITS
     while kernel_bits < 2 * most_bits and degree < cost.MOST_DEGREE:
         approximants = chooser.data(kernel_bits, Exponent(0), in_powers=False).approximants
         with precision(_CELL_BITS):
@@ -90,8 +90,8 @@ def _by_resolvent(chooser: DataChooser, modes: FrozenModes, most_bits: float) ->
         degree = max(degree, len(rough.terms), modes.least_degree(step))
         bits = ceil(kernel_bits) + spare_bits + _BITS_PER_DEGREE * degree
         scheme = Scheme(step, degree, rough.start)
-        work.spend(rough.table, scheme, bits)
-        progress.report(f"the resolvent, at degree {degree}")
+        cost.charge(work, rough.table, scheme, bits)
+        report(f"the resolvent, at degree {degree}")
         proof, leak = None, arb(0)
         with precision(bits), suppress(SingularMatrix):
             proof, leak = resolvent_gain(problem, Kernel.of(problem, approximants), scheme, chooser.alpha)

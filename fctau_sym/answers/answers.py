@@ -10,13 +10,13 @@ from typing import Protocol
 import sympy as sp
 from flint import acb, arb, ctx
 
-from fctau_sym import progress
 from fctau_sym.answers.finite import verified_finite_solution
+from fctau_sym.budget import Budget, report
 from fctau_sym.equations.model import Condition
 from fctau_sym.errors import Unsupported
 from fctau_sym.fields.ball_field import BallField
 from fctau_sym.fields.balls import BITS_PER_DIGIT, Ball, precision, widened
-from fctau_sym.fields.exact import Budget, ExactField
+from fctau_sym.fields.exact import ExactField
 from fctau_sym.fields.exponents import Exponent
 from fctau_sym.fields.field import Field
 from fctau_sym.fields.flint_field import exactly
@@ -165,7 +165,7 @@ def exact_form_of(
             to_sympy(field, solution.terms), taus or (sp.S.Zero,) * height_of(data.table(field), scheme.alpha)
         )
 
-    progress.report("the exact form")
+    report("the exact form")
     return exactly(build, budget)
 
 

@@ -10,7 +10,7 @@ from math import ceil
 
 from flint import arb
 
-from fctau_sym import limits, progress
+from fctau_sym import limits
 from fctau_sym.accuracy import cost
 from fctau_sym.answers.answers import (
     UNBOUNDED,
@@ -23,11 +23,12 @@ from fctau_sym.answers.answers import (
     terminating_solution,
 )
 from fctau_sym.answers.comparison import FIRST_DIGITS, Comparison
+from fctau_sym.budget import Budget, report
 from fctau_sym.equations.model import Condition
 from fctau_sym.errors import FctauError, InvalidInput, NoSolution, TooLarge
 from fctau_sym.fields.ball_field import BallField
 from fctau_sym.fields.balls import BITS_PER_DIGIT, precision, size_in_bits
-from fctau_sym.fields.exact import Budget, ExactField
+from fctau_sym.fields.exact import ExactField
 from fctau_sym.fields.field import SingularMatrix
 from fctau_sym.fields.flint_field import exactly
 from fctau_sym.operators.operator import Table
@@ -111,7 +112,7 @@ class DegreeAnswer(OfDegree):
             if self._digits >= digits:
                 return self._latest
             with precision(bits := ceil(digits * BITS_PER_DIGIT) + spare), suppress(SingularMatrix):
-                progress.report(f"degree {self.scheme.degree}, {bits} bits")
+                report(f"degree {self.scheme.degree}, {bits} bits")
                 solution = tau_solution(BallField(), problem, self.data, self.scheme, self.conditions)
                 terms, self._tau_bits = (
                     solution.terms,

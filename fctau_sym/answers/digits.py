@@ -15,10 +15,10 @@ from fctau_sym.accuracy.attempt import Attempt
 from fctau_sym.accuracy.frozen import ThinLayer
 from fctau_sym.accuracy.search import Refiner
 from fctau_sym.answers.answers import GUARD_DIGITS, UNBOUNDED, Enclosure, ExactForm, ToDigits, exact_form_of
+from fctau_sym.budget import Budget
 from fctau_sym.equations.model import Condition
 from fctau_sym.errors import FctauError
 from fctau_sym.fields.balls import BITS_PER_DIGIT, precision, size_in_bits
-from fctau_sym.fields.exact import Budget
 from fctau_sym.fields.field import SingularMatrix
 from fctau_sym.proof.bound import ErrorBound, estimated
 from fctau_sym.proof.conditions import Combination, combined

@@ -5,10 +5,11 @@ from __future__ import annotations
 import sympy as sp
 from flint import arb
 
+from fctau_sym.budget import Budget
 from fctau_sym.equations.model import Equation, Term
 from fctau_sym.errors import FctauError
 from fctau_sym.fields.balls import evaluate
-from fctau_sym.fields.exact import Budget, ExactField
+from fctau_sym.fields.exact import ExactField
 from fctau_sym.fields.exponents import Exponent
 from fctau_sym.fields.flint_field import exactly
 from fctau_sym.operators.problem import Problem

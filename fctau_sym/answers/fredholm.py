@@ -10,7 +10,6 @@ from math import ceil, inf, isfinite
 import sympy as sp
 from flint import arb
 
-from fctau_sym import progress
 from fctau_sym.answers.answers import (
     GUARD_DIGITS,
     Answer,
@@ -29,11 +28,12 @@ from fctau_sym.answers.fredholm_formula import (
     without_advice,
 )
 from fctau_sym.answers.request import Request
+from fctau_sym.budget import Budget, report
 from fctau_sym.equations.model import Equation
 from fctau_sym.errors import Inaccurate, InvalidInput, NoSolution, TooLarge, Unsupported
 from fctau_sym.fields import balls
 from fctau_sym.fields.balls import BITS_PER_DIGIT, precision, size_in_bits
-from fctau_sym.fields.exact import Budget, ExactField
+from fctau_sym.fields.exact import ExactField
 from fctau_sym.fields.exponents import Exponent, common_step
 from fctau_sym.fields.field import SingularMatrix
 from fctau_sym.fields.flint_field import exactly
@@ -136,7 +136,7 @@ class Superposition:
 
     def _solve(self, digits: int) -> None:
         finite, length = self._ranks(ceil(digits * BITS_PER_DIGIT)), self.equation.length
-        progress.report(f"a kernel of rank {len(finite.ranks)}")
+        report(f"a kernel of rank {len(finite.ranks)}")
         rights = list(dict.fromkeys(right for rank in finite.ranks for right in rank.rights))
         deep = (
             max(digits, ceil((finite.lost_bits + digits * BITS_PER_DIGIT / 2) / BITS_PER_DIGIT))

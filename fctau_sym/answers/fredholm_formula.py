@@ -9,10 +9,10 @@ from itertools import count
 
 import sympy as sp
 
+from fctau_sym.budget import Budget
 from fctau_sym.equations.binding import with_clear_variables
 from fctau_sym.equations.model import Equation
 from fctau_sym.errors import NoSolution, NotUnique, TooLarge, Unsupported
-from fctau_sym.fields.exact import Budget
 from fctau_sym.formulas import expression_text
 from fctau_sym.fredholm.exact import Constants, constants_of, is_shown_not_zero, matrix_of
 from fctau_sym.fredholm.parts import Pair, all_pairs, volterra_part

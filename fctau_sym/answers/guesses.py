@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import sympy as sp
 
+from fctau_sym.budget import Budget
 from fctau_sym.closed_forms.diagonals import NoClosedForm
 from fctau_sym.closed_forms.integration import from_zero
 from fctau_sym.equations.model import Equation
-from fctau_sym.fields.exact import Budget, ExactField
+from fctau_sym.fields.exact import ExactField
 from fctau_sym.fields.exponents import Exponent
 from fctau_sym.fields.flint_field import exactly
 from fctau_sym.operators.problem import Problem

@@ -11,9 +11,9 @@ from fctau_sym.answers.pieces_digits import PiecesToDigits, PiecesTruth
 from fctau_sym.answers.pieces_exact import exact_answers
 from fctau_sym.answers.pieces_sums import Summed, SummedToDigits
 from fctau_sym.answers.request import DEFAULT_DIGITS, Request
+from fctau_sym.budget import Budget
 from fctau_sym.equations.model import Equation
 from fctau_sym.errors import FctauError, Inaccurate, InvalidInput, Unsupported
-from fctau_sym.fields.exact import Budget
 from fctau_sym.operators.problem import Problem
 from fctau_sym.pieces.breakpoints import with_overhang
 from fctau_sym.pieces.superposition import (

@@ -13,11 +13,11 @@ from fctau_sym.answers.answers import Answer, Enclosure, ExactForm, OfDegree
 from fctau_sym.answers.pieces_digits import PiecesTruth, enclosure_of, whole_of
 from fctau_sym.answers.pieces_sums import Summed
 from fctau_sym.answers.request import Request
+from fctau_sym.budget import Budget
 from fctau_sym.equations.model import Equation
 from fctau_sym.equations.numbers import sign
 from fctau_sym.errors import FctauError, TooLarge, Unsupported
 from fctau_sym.fields.balls import BITS_PER_DIGIT, evaluate, largest, precision, size_in_bits
-from fctau_sym.fields.exact import Budget
 from fctau_sym.fields.exponents import Exponent, common_step
 from fctau_sym.pieces.degree import tau_stretches
 from fctau_sym.pieces.march import Run, difference, distance

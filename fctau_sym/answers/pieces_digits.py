@@ -12,10 +12,10 @@ from flint import arb
 from fctau_sym.answers.answers import GUARD_DIGITS, Enclosure, ExactForm, ToDigits
 from fctau_sym.answers.pieces_formula import clipped
 from fctau_sym.answers.request import DEFAULT_DIGITS
+from fctau_sym.budget import Budget
 from fctau_sym.equations.model import Equation
 from fctau_sym.errors import TooLarge, Unsupported
 from fctau_sym.fields.balls import BITS_PER_DIGIT, evaluate, largest, precision
-from fctau_sym.fields.exact import Budget
 from fctau_sym.fields.exponents import Exponent, common_step
 from fctau_sym.newton import work
 from fctau_sym.pieces.breakpoints import with_overhang
@@ -58,9 +58,9 @@ def enclosure_of(
 class PiecesTruth:
     """Shared by the answers for all unknowns. `reached` is in digits, against the largest of them."""
 
-    def __init__(self, equation: Equation, allowance: float = work.PIECES) -> None:
+    def __init__(self, equation: Equation, budget: Budget | None = None) -> None:
         assert equation.system is not None
-        self.march, self._orders = March(whole_of(equation), allowance), equation.system.orders
+        self.march, self._orders = March(whole_of(equation), budget), equation.system.orders
         self.reached, self._is_stuck, self._length = -inf, False, equation.length
         self.enclosures: list[Enclosure] = []
 
@@ -79,7 +79,7 @@ class PiecesTruth:
 
 def cut_truth(equation: Equation, digits: int) -> PiecesTruth:
     """For an interval that is cut only because one polynomial is too long."""
-    truth = PiecesTruth(equation, work.CUT_INTERVAL * max(1, digits / DEFAULT_DIGITS))
+    truth = PiecesTruth(equation, Budget(work.CUT_INTERVAL * max(1, digits / DEFAULT_DIGITS)))
     truth.refine(digits + GUARD_DIGITS)
     return truth
 

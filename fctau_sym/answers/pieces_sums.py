@@ -10,9 +10,9 @@ from flint import arb
 
 from fctau_sym.answers.answers import GUARD_DIGITS, Answer, Enclosure, ExactForm, ToDigits
 from fctau_sym.answers.pieces_formula import clipped
+from fctau_sym.budget import Budget
 from fctau_sym.errors import TooLarge
 from fctau_sym.fields.balls import BITS_PER_DIGIT, evaluate, largest, precision, size_in_bits
-from fctau_sym.fields.exact import Budget
 from fctau_sym.fields.exponents import Exponent, common_step
 from fctau_sym.pieces.superposition import Superposition
 from fctau_sym.powers.curve import Curve

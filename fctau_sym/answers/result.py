@@ -13,9 +13,9 @@ from fctau_sym.answers.choice import choose_answer
 from fctau_sym.answers.pieces_formula import in_pieces
 from fctau_sym.answers.request import Request
 from fctau_sym.answers.veto import hold_to_witness
+from fctau_sym.budget import Budget, if_interrupted
 from fctau_sym.equations.model import Equation
 from fctau_sym.errors import Inaccurate, TooLarge
-from fctau_sym.fields.exact import Budget
 from fctau_sym.fields.exponents import Exponent
 from fctau_sym.operators.problem import Problem
 from fctau_sym.powers.sums import expression
@@ -71,11 +71,15 @@ class Result:
 
     @property
     def answers(self) -> tuple[Answer, ...]:
-        """After loading or unpickling, the equation is solved again."""
+        """After loading, unpickling or an interruption, the equation is solved again."""
         whole = self.whole
+        if_interrupted(whole._forget_answers)
         if not whole._answers:
             whole._answers = choose_answer(whole.equation, self.request, may_cut=True).answers
         return whole._answers
+
+    def _forget_answers(self) -> None:
+        self._answers = ()
 
     @property
     def answer(self) -> Answer:

@@ -13,11 +13,11 @@ from flint import arb
 
 from fctau_sym.answers.answers import Enclosure, ExactForm, OfDegree
 from fctau_sym.answers.system_digits import UNBOUNDED, Truth, enclosures_of, rests, scale_of, undetermined
+from fctau_sym.budget import Budget
 from fctau_sym.errors import FctauError, InvalidInput, TooLarge
 from fctau_sym.fields.ball_field import BallField
 from fctau_sym.fields.balls import BITS_PER_DIGIT, precision, size_in_bits
 from fctau_sym.fields.digits import scientific_text
-from fctau_sym.fields.exact import Budget
 from fctau_sym.fields.exponents import Exponent
 from fctau_sym.fields.field import SingularMatrix
 from fctau_sym.newton.degree import TauRoot

@@ -10,9 +10,9 @@ import sympy as sp
 from flint import arb
 
 from fctau_sym.answers.answers import Enclosure, ExactForm, ToDigits
+from fctau_sym.budget import Budget
 from fctau_sym.errors import TooLarge, Unsupported
 from fctau_sym.fields.balls import BITS_PER_DIGIT, Ball, evaluate, largest, precision, size_in_bits
-from fctau_sym.fields.exact import Budget
 from fctau_sym.fields.exponents import Exponent
 from fctau_sym.fields.field import SingularMatrix
 from fctau_sym.newton.continuation import Path

@@ -11,6 +11,7 @@ import sympy as sp
 
 from fctau_sym.answers.closed_form import formula_of
 from fctau_sym.answers.samples import Sample, order_ranges, sample_of
+from fctau_sym.budget import Budget
 from fctau_sym.closed_forms.calculus import Calculus
 from fctau_sym.equations.model import Equation
 from fctau_sym.errors import FctauError
@@ -125,7 +126,7 @@ def _has_fixed_jump(samples: Sequence[Sample]) -> bool:
     with suppress(FctauError):
         for sample in samples:
             examination = Examination(sample.typed, sample.forms, SURE_DIGITS)
-            examination.work = _WORK
+            examination.allow(_WORK)
             places.append(
                 {float(x.place) for x in examination.joints() if x.holds is False and x.place is not None}
             )
@@ -134,14 +135,15 @@ def _has_fixed_jump(samples: Sequence[Sample]) -> bool:
 
 def _findings(sample: Sample, may_have_poles: bool) -> Iterator[Finding]:
     examination = Examination(sample.typed, sample.forms, SURE_DIGITS + _SPARE_DIGITS)
-    examination.work, left = _WORK, float(_ALL_WORK)
+    examination.allow(_WORK)
+    budget = Budget(_ALL_WORK)
     yield from examination.conditions()
     yield from () if may_have_poles else examination.joints()
     for share in _SHARES:
         for piece in examination.pieces:
-            examination.work = allowed = min(left, _WORK)
+            at_point = examination.allow(min(budget.left, _WORK))
             findings = list(examination.equations(piece, share))
-            left -= allowed - examination.work
+            budget.spend(at_point.spent)
             yield from findings
             # A point in doubt takes the longest, and the next would be no quicker.
             if any(x.holds is None for x in findings):

@@ -63,10 +63,10 @@ def _passes(
         examination = Examination(typed, [form.subs(sample)], _DIGITS, _LEVELS)
         whole = examination.pieces[0][0], examination.pieces[-1][1]
         for share in shares:
-            examination.work = _WORK
+            examination.allow(_WORK)
             (finding,) = examination.equations(whole, 1 - share if equation.is_backward else share)
             if finding.holds is not None:
-                examination.work = _WORK_ON_CONDITIONS
+                examination.allow(_WORK_ON_CONDITIONS)
                 is_met = finding.holds and all(x.holds for x in examination.conditions())
                 return is_met and all(x.holds is not False for x in examination.joints())
     return None

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import sympy as sp
 
+from fctau_sym.budget import Budget
 from fctau_sym.closed_forms.diagonals import NoClosedForm
 from fctau_sym.closed_forms.recognition import Guess, guesses
 from fctau_sym.closed_forms.systems import by_transform, meeting_distant
@@ -15,7 +16,6 @@ from fctau_sym.closed_forms.verification import is_sole, solves
 from fctau_sym.equations.model import Equation
 from fctau_sym.equations.numbers import sign
 from fctau_sym.errors import NotUnique, TooLarge, Unsupported
-from fctau_sym.fields.exact import Budget
 from fctau_sym.functions.analytic import VARIABLES
 from fctau_sym.functions.catalogue import CYCLIC
 from fctau_sym.powers.sums import expression

@@ -9,11 +9,12 @@ from typing import NamedTuple
 
 import sympy as sp
 
+from fctau_sym.budget import Budget
 from fctau_sym.closed_forms.diagonals import NoClosedForm
 from fctau_sym.closed_forms.laplace import ROOT, inverse_transform
 from fctau_sym.equations.numbers import sign
 from fctau_sym.errors import TooLarge, Unsupported
-from fctau_sym.fields.exact import Budget, ExactField
+from fctau_sym.fields.exact import ExactField
 from fctau_sym.fields.exponents import Exponent, common_step
 from fctau_sym.fields.field import Element
 from fctau_sym.fields.flint_field import exactly, is_real_number, vanishes

@@ -5,19 +5,24 @@ from __future__ import annotations
 import json
 import re
 from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import sympy as sp
 
-from fctau_sym import api
+from fctau_sym import api, limits
 from fctau_sym.answers.measured import measured_text
+from fctau_sym.answers.result import Result
 from fctau_sym.answers.values import even_points, rows_at
+from fctau_sym.budget import Budget, OutOfBudget, each_in_turn, offer
 from fctau_sym.command.options import Options
 from fctau_sym.command.streams import complain
 from fctau_sym.equations.posing import stated
-from fctau_sym.errors import Inaccurate, InvalidInput
-from fctau_sym.fields.exact import Budget
+from fctau_sym.errors import FctauError, Inaccurate, InvalidInput
+from fctau_sym.fields.balls import requested
 from fctau_sym.files import require_writable, write_atomically
 from fctau_sym.formulas import forward_differences, sympy_text, with_primes
 from fctau_sym.interface.equation import Equation, held
@@ -36,6 +41,34 @@ _BY_SUFFIX = {".tex": "latex", ".md": "markdown", ".ipynb": "notebook", ".csv": 
 _TABLE_PARTS = 4
 # Every table of the paper has this degree, and its derivation is still short.
 _LESSON_DEGREE = 6
+
+
+class _Findings(NamedTuple):
+    """A result with the numbers that the options ask for."""
+
+    result: Result
+    values: reports.Values
+    measured: str | None
+
+
+def performed(action: Callable[[Options], Outcome], options: Options, time_limit: float | None) -> Outcome:
+    """The whole command is one request. If that is ended, a solution's numbers so far are still shown."""
+    shows_best = action in (solve, show) and not options.export
+    try:
+        return requested(partial(action, options), time_limit, (lambda best: best) if shows_best else None)
+    except OutOfBudget as ending:
+        if ending.solution is not None:
+            with suppress(FctauError):
+                return requested(partial(_best_so_far, ending, options), limits.GRACE_SECONDS)
+        raise ending from None
+
+
+def _best_so_far(ending: OutOfBudget, options: Options) -> Outcome:
+    best = ending.solution
+    findings = best if isinstance(best, _Findings) else _findings(best, options)
+    outcome = _reported(findings, replace(options, numeric=True), ending)
+    _complain_of(ending, options)
+    return outcome
 
 
 def _equation(options: Options) -> Equation:
@@ -84,31 +117,42 @@ def show(options: Options) -> Outcome:
 
 
 def _presented(solution: Solution, options: Options, shortfall: Inaccurate | None) -> Outcome:
-    result = result_of(solution)
-    code = shortfall.exit_code if shortfall else 0
-    asked_digits = result.request.digits is not None
     if options.plot:
         _draw(options.plot, "solution", solution)
+    _complain_of(shortfall, options)
+    if options.export:
+        text = solution.export(options.export, options.points or None, options.precision, options.rounded)
+        return text, shortfall.exit_code if shortfall else 0
+    findings = _findings(result_of(solution), options)
+    offer(lambda: findings)
+    return _reported(findings, options, shortfall)
+
+
+def _complain_of(shortfall: Inaccurate | None, options: Options) -> None:
     if shortfall and not options.as_json:
         complain(f"fctau: {shortfall}")
-    if options.export:
-        return solution.export(
-            options.export, options.points or None, options.precision, options.rounded
-        ), code
-    points = read_points(options.points)
-    if not points and not options.as_json:
-        needs_table = options.numeric or (asked_digits and solution.error.kind != "exact")
-        if needs_table:
-            points = even_points(result, _TABLE_PARTS)
+
+
+def _findings(result: Result, options: Options) -> _Findings:
+    points, is_exact = read_points(options.points), result.error.kind == "exact"
+    needs_table = options.numeric or (result.request.digits is not None and not is_exact)
+    if needs_table and not points and not options.as_json:
+        points = even_points(result, _TABLE_PARTS)
     values = list(zip(points, rows_at(result, points, options.precision)))
     measured = None
     if options.exact is not None:
-        known = read_known_solutions(options.exact, solution.equation.variable, solution.unknowns)
+        known = read_known_solutions(options.exact, result.equation.variable, result.equation.unknowns)
         measured = measured_text(result, known)
+    return _Findings(result, values, measured)
+
+
+def _reported(findings: _Findings, options: Options, shortfall: Inaccurate | None) -> Outcome:
+    result, values, measured = findings
+    code = shortfall.exit_code if shortfall else 0
     if options.numeric:
         budget = None
     elif options.as_json:
-        budget = reports.OF_USE if asked_digits else Budget()
+        budget = Budget() if result.request.digits is None else reports.OF_USE
     else:
         # With symbols there is no rounded formula to take the place of a long one.
         budget = Budget() if result.equation.parameters else reports.GLANCE
@@ -231,7 +275,7 @@ def paper(options: Options) -> Outcome:
 
     rows: list[dict[str, Any]] = []
     exact: list[dict[str, Any]] = []
-    for number in sorted(set(options.examples or EXAMPLES)):
+    for number in each_in_turn(sorted(set(options.examples or EXAMPLES)), "example {}".format):
         example = EXAMPLES[number]
         if options.folder:
             degree = _LESSON_DEGREE if example.published else EXAMPLE_1_DEGREE

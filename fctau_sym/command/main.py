@@ -61,7 +61,12 @@ _lattice = _options(
         help="What replaces data that is not polynomial, at a given degree.",
     ),
 )
-_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+_common = _options(
+    click.option("--json", "as_json", is_flag=True, help="Print one JSON object."),
+    click.option(
+        "--time-limit", type=float, metavar="SECONDS", help="Stop after this long; about a minute by default."
+    ),
+)
 _plot = click.option("--plot", metavar="PATH", help="Draw a picture, as .png, .svg or .pdf.")
 _output = click.option("-o", "--output", metavar="PATH", help="Write to this file.")
 _exact = click.option(
@@ -83,18 +88,18 @@ _presentation = _options(
         help="Print the solution in this language instead.",
     ),
     click.option("--rounded", is_flag=True, help="Show or export the formula with decimal coefficients."),
-    _json,
+    _common,
     _plot,
 )
 
 
-def _run(name: str, **options: Any) -> int:
+def _run(name: str, time_limit: float | None, **options: Any) -> int:
     from fctau_sym.command import actions
     from fctau_sym.command.options import Options
 
     try:
         with showing_progress():
-            text, code = getattr(actions, name)(Options(**options))
+            text, code = actions.performed(getattr(actions, name), Options(**options), time_limit)
     except OSError as failure:
         # Any OSError that gets further is then one of standard output.
         raise InvalidInput(f"The system refused an operation: {failure}.") from None
@@ -152,7 +157,7 @@ def show(**options: Any) -> int:
 )
 @click.option("--full", is_flag=True, help="Cut nothing.")
 @_output
-@_json
+@_common
 def derive(**options: Any) -> int:
     """Show every step from the equation to its Tau-solution."""
     return _run("derive", **options)
@@ -160,7 +165,7 @@ def derive(**options: Any) -> int:
 
 @fctau.command()
 @_problem
-@_json
+@_common
 @_plot
 def check(**options: Any) -> int:
     """Give the kind, the spectrum, and a verdict on existence and uniqueness."""
@@ -170,7 +175,7 @@ def check(**options: Any) -> int:
 @fctau.command("closed-form")
 @_problem
 @click.option("--general", is_flag=True, help="Keep the constants that the conditions leave free.")
-@_json
+@_common
 def closed_form(**options: Any) -> int:
     """Find the true solution in closed form."""
     return _run("closed_form", **options)
@@ -179,7 +184,7 @@ def closed_form(**options: Any) -> int:
 @fctau.command()
 @_problem
 @_solution
-@_json
+@_common
 def verify(**options: Any) -> int:
     """Check whether a formula solves an equation and meets its conditions.
 
@@ -193,7 +198,7 @@ def verify(**options: Any) -> int:
 @fctau.command()
 @_problem
 @_solution
-@_json
+@_common
 def manufacture(**options: Any) -> int:
     """Fill in f(t) and the initial values, so that a formula is the solution.
 
@@ -207,7 +212,7 @@ def manufacture(**options: Any) -> int:
 @fctau.command()
 @_problem
 @click.option("--terms", type=int, default=10, metavar="N", help="The number of powers; 10 by default.")
-@_json
+@_common
 def series(**options: Any) -> int:
     """Expand the true solution at the left end."""
     return _run("series", **options)
@@ -230,7 +235,7 @@ def series(**options: Any) -> int:
     help="By default the output file's suffix decides, else text.",
 )
 @_output
-@_json
+@_common
 @_plot
 def convergence(**options: Any) -> int:
     """Tabulate the error against the degree, with its order."""
@@ -239,7 +244,7 @@ def convergence(**options: Any) -> int:
 
 @fctau.command()
 @click.argument("examples", metavar="[EXAMPLE]...", nargs=-1, type=click.IntRange(1, 5))
-@_json
+@_common
 @click.option(
     "-o", "--output", "folder", metavar="DIRECTORY", help="Write the paper's figures and five lessons there."
 )

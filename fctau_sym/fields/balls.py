@@ -11,16 +11,20 @@ import logging  # noqa: F401 (its fork hook must be older than ours, or a fork c
 import os
 import threading
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from fractions import Fraction
-from functools import lru_cache, wraps
+from functools import lru_cache, partial, wraps
 from math import inf, log2, prod
 from typing import Any, ParamSpec, TypeVar
 
+import mpmath
 import sympy as sp
 from flint import acb, acb_mat, acb_poly, arb, arb_mat, arb_poly, ctx, fmpq, fmpz_poly
+from sympy.core.parameters import global_parameters
 
 from fctau_sym import limits
-from fctau_sym.errors import TooLarge, Unsupported
+from fctau_sym.budget import Deadline, OutOfBudget, ran_out, running
+from fctau_sym.errors import FctauError, TooLarge, Unsupported
 
 Ball = Any
 BITS_PER_DIGIT = log2(10)
@@ -38,41 +42,91 @@ if hasattr(os, "register_at_fork"):
 class precision:
     """A `with` block at this many bits. It is a class because a small solve enters dozens, and generators are slow."""
 
-    __slots__ = ("_before", "_bits")
+    __slots__ = ("_before", "_bits", "_takes_turn")
 
     def __init__(self, bits: int) -> None:
         # flint ends the process if it cannot allocate a number.
         if bits > limits.WORKING_BITS:
             raise TooLarge(f"The work needs numbers of over {limits.WORKING_BITS} bits, which is the limit.")
-        self._bits = bits
+        # A request holds the lock already, and its interruption must not leave it taken twice.
+        self._bits, self._takes_turn = bits, running() is None
 
     def __enter__(self) -> None:
-        _TURN.acquire()
+        if self._takes_turn:
+            _TURN.acquire()
         try:
             self._before, ctx.prec = ctx.prec, self._bits
         except BaseException:
-            _TURN.release()
+            if self._takes_turn:
+                _TURN.release()
             raise
 
     def __exit__(self, *_: object) -> None:
         try:
             ctx.prec = self._before
         finally:
-            _TURN.release()
+            if self._takes_turn:
+                _TURN.release()
 
 
 def exclusive(call: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
-    """Makes a public call run alone, and independent of the precision that its caller has given flint.
+    """Makes a public call a request; see `requested`.
 
+    Its time limit is its keyword `time_limit`, or else the `_time_limit` of its first argument, such as a solution.
     Put it under `property`, never under `cached_property`, whose own lock would be taken first and deadlock.
     """
 
     @wraps(call)
     def alone(*arguments: _Arguments.args, **keywords: _Arguments.kwargs) -> _Result:
-        with precision(_STARTING_BITS):
-            return call(*arguments, **keywords)
+        time_limit = keywords.get("time_limit")
+        if time_limit is None and arguments:
+            time_limit = getattr(arguments[0], "_time_limit", None)
+        return requested(partial(call, *arguments, **keywords), time_limit)
 
     return alone
+
+
+def requested(
+    call: Callable[[], _Result], time_limit: object, held: Callable[[Any], Any] | None = None
+) -> _Result:
+    """Runs `call` alone, under a deadline, and independent of the precision that the caller has given flint.
+
+    Within another request it is a part of that one. If the deadline passes, the error's `solution` is what `held`
+    makes of the best result that was offered; without `held`, offers are not used.
+    """
+    seconds = limits.seconds(time_limit)
+    if running():
+        with precision(_STARTING_BITS):
+            return call()
+    deadline = Deadline(seconds)
+    if not _TURN.acquire(timeout=-1 if seconds is None else min(seconds, threading.TIMEOUT_MAX)):
+        raise OutOfBudget(f"{ran_out(seconds or 0)} It was spent waiting for a call in another thread.")
+    try:
+        return _within(deadline, call)
+    except OutOfBudget as ending:
+        if held and (make := deadline.best):
+            with suppress(FctauError):
+                ending.solution = _within(Deadline(limits.GRACE_SECONDS), lambda: (x := make()) and held(x))
+        raise
+    finally:
+        _TURN.release()
+
+
+def _within(deadline: Deadline, call: Callable[[], _Result]) -> _Result:
+    """An interruption may strike where sympy or mpmath would have put a setting back, so that is done here."""
+    bits, mpmath_bits, switches = ctx.prec, mpmath.mp.prec, vars(global_parameters).copy()
+    try:
+        ctx.prec = _STARTING_BITS
+        return deadline.run(call)
+    except (OutOfBudget, KeyboardInterrupt):
+        mpmath.mp.prec = mpmath_bits
+        for name, value in switches.items():
+            setattr(global_parameters, name, value)
+        for repair in deadline.repairs:
+            repair()
+        raise
+    finally:
+        ctx.prec = bits
 
 
 _CONSTANTS: dict[sp.Expr, Callable[[], Ball]] = {

@@ -22,7 +22,7 @@ from typing import Any, TypeVar
 import sympy as sp
 from flint import arb, fmpq
 
-from fctau_sym import limits
+from fctau_sym.budget import Budget
 from fctau_sym.errors import TooLarge, Unsupported
 from fctau_sym.fields.balls import GAMMA_PRODUCTS, as_gammas, evaluate, precision
 from fctau_sym.fields.exponents import Exponent, common_step
@@ -45,12 +45,6 @@ class Generators:
     gamma: GammaBasis = field(default_factory=GammaBasis)
 
 
-@dataclass(frozen=True)
-class Budget:
-    work: int = limits.EXACT_WORK
-    terms: int = limits.EXACT_TERMS
-
-
 class ExactField(Field):
     """A back end supplies the polynomial ring, in lexicographic order, and its fractions."""
 
@@ -60,7 +54,7 @@ class ExactField(Field):
     def __init__(self, generators: Generators, budget: Budget) -> None:
         super().__init__()
         self.generators = generators
-        self.work_left, self._terms_left = budget.work, budget.terms
+        self.budget = budget.share()
         count = len(generators.roots)
         self._size = max(1, count + self.spare_generators + (count if count > 8 else 0))
         self._variables = self._make_ring(self._size)
@@ -208,10 +202,10 @@ class ExactField(Field):
         return best
 
     def _to_expression(self, polynomial: Polynomial, scale: Fraction = Fraction(1)) -> sp.Expr:
-        self._terms_left -= sum(
+        self.budget.terms -= sum(
             1 + int(factor.numerator).bit_length() // 1000 for factor in polynomial.coeffs()
         )
-        if self._terms_left < 0:
+        if self.budget.terms < 0:
             raise TooLarge("The exact form has too many terms to be of use.")
         terms = []
         for powers, factor in polynomial.terms():

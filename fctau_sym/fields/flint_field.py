@@ -10,9 +10,10 @@ import sympy as sp
 from flint import fmpq_mpoly_ctx
 
 from fctau_sym import limits
+from fctau_sym.budget import Budget
 from fctau_sym.errors import TooLarge, Unsupported
 from fctau_sym.fields.balls import evaluate, precision
-from fctau_sym.fields.exact import Budget, ExactField, Polynomial, Result, compute_exactly
+from fctau_sym.fields.exact import ExactField, Polynomial, Result, compute_exactly
 from fctau_sym.fields.field import Element
 
 # What an operation costs in Python, counted in products of two terms.
@@ -39,8 +40,7 @@ class _Quotient:
             )
             bits = max(x.top.leading_coefficient().height_bits() for x in (self, other))
             cost *= (1 + self.top.context().nvars() // 12) * (1 + below**2 // 64) * (1 + (bits // 400) ** 2)
-        self.field.work_left -= cost + _OVERHEAD
-        if self.field.work_left < 0:
+        if not self.field.budget.spend(cost + _OVERHEAD):
             raise TooLarge(_TOO_MUCH)
 
     def __add__(self, other: _Quotient | int) -> _Quotient:
@@ -139,7 +139,7 @@ class FlintField(ExactField):
         return variables
 
     def expect(self, operations: float) -> None:
-        if operations * _OVERHEAD > self.work_left:
+        if operations * _OVERHEAD > self.budget.left:
             raise TooLarge(_TOO_MUCH)
 
     def parts(self, element: Element) -> tuple[Polynomial, Polynomial]:

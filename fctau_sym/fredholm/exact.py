@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 import sympy as sp
 
+from fctau_sym.budget import Budget
 from fctau_sym.fields.balls import evaluate, precision
-from fctau_sym.fields.exact import Budget, ExactField
+from fctau_sym.fields.exact import ExactField
 from fctau_sym.fields.flint_field import exactly
 from fctau_sym.fredholm.integrals import enclosed, functional_of
 from fctau_sym.fredholm.parts import Pair

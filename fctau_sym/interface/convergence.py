@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import mpmath
 
+from fctau_sym.fields.balls import exclusive
 from fctau_sym.interface.rendering import Renders
 from fctau_sym.interface.solution import Solution
 from fctau_sym.output.document import Document
@@ -39,7 +40,8 @@ class Convergence(Renders):
     def document(self) -> Document:
         return convergence_report(self._study())
 
-    def latex(self) -> str:
+    @exclusive
+    def latex(self, *, time_limit: float | None = None) -> str:
         """A tabular, to put into a paper."""
         return convergence_table(self._study()).latex()
 

@@ -55,23 +55,23 @@ class Derivation(Renders):
         return derivation.derivation_report(self._record.result, steps)
 
     @exclusive
-    def text(self, full: bool = False) -> str:
+    def text(self, full: bool = False, *, time_limit: float | None = None) -> str:
         return self.document(full).text()
 
     @exclusive
-    def markdown(self, full: bool = False) -> str:
+    def markdown(self, full: bool = False, *, time_limit: float | None = None) -> str:
         return self.document(full).markdown()
 
     @exclusive
-    def latex(self, full: bool = False) -> str:
+    def latex(self, full: bool = False, *, time_limit: float | None = None) -> str:
         return self.document(full).latex()
 
     @exclusive
-    def notebook(self, full: bool = False) -> str:
+    def notebook(self, full: bool = False, *, time_limit: float | None = None) -> str:
         return self.document(full).notebook()
 
     @exclusive
-    def html(self, full: bool = False) -> str:
+    def html(self, full: bool = False, *, time_limit: float | None = None) -> str:
         """A lesson: one page that works offline, with the steps and a slider for the degree."""
         # The converters to HTML are loaded only when they are needed, which keeps the start quick.
         from fctau_sym.output.lesson.page import page

@@ -124,6 +124,8 @@ class ThirdKind(Equation):
         H: object,
         conditions: Iterable[str | sp.Basic] | str = (),
         interval: Sequence[object] | None = None,
+        *,
+        time_limit: float | None = None,
     ) -> None:
         b, c = _exponent(beta, "beta"), _exponent(gamma, "gamma")
         if c.is_nonpositive or b.is_negative:

@@ -13,15 +13,15 @@ class Renders:
         raise NotImplementedError
 
     @exclusive
-    def text(self) -> str:
+    def text(self, *, time_limit: float | None = None) -> str:
         return self.document().text()
 
     @exclusive
-    def markdown(self) -> str:
+    def markdown(self, *, time_limit: float | None = None) -> str:
         return self.document().markdown()
 
     @exclusive
-    def latex(self) -> str:
+    def latex(self, *, time_limit: float | None = None) -> str:
         return self.document().latex()
 
     def __repr__(self) -> str:

@@ -21,6 +21,7 @@ from fctau_sym.answers.measured import measured_text
 from fctau_sym.answers.request import Request
 from fctau_sym.answers.result import Result, solved
 from fctau_sym.answers.values import numbers_at
+from fctau_sym.budget import running
 from fctau_sym.errors import Inaccurate, InvalidInput
 from fctau_sym.fields.balls import exclusive
 from fctau_sym.interface.equation import Equation, held
@@ -40,6 +41,8 @@ class Solution:
 
     def __init__(self, result: Result) -> None:
         self._result = result
+        # Each member that computes has the time limit of the call that made the solution.
+        self._time_limit = deadline.time_limit if (deadline := running()) else None
         self.equation: Equation = held(result.equation)
         self.alpha: sp.Rational = result.alpha
         self.degree = result.degree
@@ -50,7 +53,7 @@ class Solution:
         name = str(unknown.func if isinstance(unknown, AppliedUndef) else unknown)
         for part in self._result.parts:
             if spelled(part.equation.unknown) == spelled(name):
-                return Solution(part)
+                return _with_limit(part, self._time_limit)
         raise InvalidInput(f"{name} is not an unknown of this solution; it has {', '.join(self.unknowns)}.")
 
     def _each(self, member: Callable[[Result], Any], joined: Callable[[list[Any]], Any]) -> Any:
@@ -82,20 +85,24 @@ class Solution:
     def tau(self) -> tuple[Any, ...]:
         return self._each(lambda part: part.tau, tuple)
 
-    @exclusive
-    def rounded(self, digits: int | None = None) -> sp.Expr:
+    def rounded(self, digits: int | None = None, *, time_limit: float | None = None) -> sp.Expr:
         """y_n with decimal coefficients. With digits, here or in the request, it is as short as they allow.
 
         It warns if its terms cancel too much for double precision.
         """
-        formulas = [rounding.rounded(part, digits) for part in self._result.parts]
-        for note in rounding.cancellation_notes(formulas):
-            # One level is that of `exclusive`.
-            warnings.warn(note, stacklevel=3)
-        return sp.Tuple(*(x.expr for x in formulas)) if formulas[1:] else formulas[0].expr
+        formula, notes = self._rounded(digits, time_limit=time_limit)
+        for note in notes:
+            warnings.warn(note, stacklevel=2)
+        return formula
 
     @exclusive
-    def evalf(self, points: object, digits: int | None = None) -> Any:
+    def _rounded(self, digits: int | None, *, time_limit: float | None) -> tuple[sp.Expr, list[str]]:
+        formulas = [rounding.rounded(part, digits) for part in self._result.parts]
+        formula = sp.Tuple(*(x.expr for x in formulas)) if formulas[1:] else formulas[0].expr
+        return formula, list(rounding.cancellation_notes(formulas))
+
+    @exclusive
+    def evalf(self, points: object, digits: int | None = None, *, time_limit: float | None = None) -> Any:
         """The value at an exact point, or a list for a list, as mpmath numbers with `digits` right digits.
 
         After a request for digits these are values of the true solution, which is refined if need be.
@@ -107,7 +114,7 @@ class Solution:
         return values if is_list else values[0]
 
     @exclusive
-    def __call__(self, points: Any) -> Any:
+    def __call__(self, points: Any, *, time_limit: float | None = None) -> Any:
         """Floats, from a float or an array of them, worked out in as many bits as it takes.
 
         For a system, the first axis runs over the unknowns.
@@ -128,7 +135,7 @@ class Solution:
         return self._each(floats, np.array)
 
     @exclusive
-    def measured_error(self, exact: object) -> mpmath.mpf:
+    def measured_error(self, exact: object, *, time_limit: float | None = None) -> mpmath.mpf:
         """max |y_n - exact| on the closed interval, by dense sampling, to about six digits."""
         known = None if exact is None else read_known_solutions(exact, self.equation.variable, self.unknowns)
         return mpmath.mpf(measured_text(self._result, known), prec=float_info.mant_dig)
@@ -140,6 +147,8 @@ class Solution:
         points: Iterable[object] | None = None,
         digits: int | None = None,
         rounded: bool = False,
+        *,
+        time_limit: float | None = None,
     ) -> str:
         """y_n as "latex", "maple", "mathematica", "python" or "c"; or its values at `points` as "csv".
 
@@ -153,14 +162,14 @@ class Solution:
         return exported(self._result, language, places, digits, rounded)
 
     @exclusive
-    def save(self, path: str | os.PathLike[str]) -> None:
+    def save(self, path: str | os.PathLike[str], *, time_limit: float | None = None) -> None:
         """Writes a JSON file that `fc.load` reads."""
         from fctau_sym.output.storage import save
 
         save(self._result, path)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Solution, (self._result,)
+        return _with_limit, (self._result, self._time_limit)
 
     @exclusive
     def __repr__(self) -> str:
@@ -175,6 +184,17 @@ class Solution:
         return solution_report(self._result).markdown()
 
 
+def _with_limit(result: Result, time_limit: float | None) -> Solution:
+    solution = Solution(result)
+    solution._time_limit = time_limit
+    return solution
+
+
+def best_so_far(result: Result) -> Solution:
+    """The solution of a request that fell short. The time limit may have been too short for its members as well."""
+    return _with_limit(result, None)
+
+
 def result_of(solution: Solution) -> Result:
     """The record behind a solution, for the pictures and the command."""
     return solution._result
@@ -185,5 +205,5 @@ def solution_of(equation: Equation, request: Request) -> Solution:
         return Solution(solved(equation, request))
     except Inaccurate as shortfall:
         if isinstance(shortfall.solution, Result):
-            shortfall.solution = Solution(shortfall.solution)
+            shortfall.solution = best_so_far(shortfall.solution)
         raise

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fctau_sym import progress
+from fctau_sym.budget import Budget, report
 from fctau_sym.errors import TooLarge
 from fctau_sym.newton import work
 from fctau_sym.newton.jacobian import Doubles, Linearisation, TauSystem
@@ -60,13 +60,13 @@ def size_of(z: Sequence[Array]) -> float:
 def newton(
     system: TauSystem,
     guess: Sequence[Array],
-    spent: work.Work,
+    budget: Budget,
     steps: list[tuple[float, float]] | None = None,
 ) -> Path | None:
     """None unless the corrections fall. `steps` receives the size of each residual and correction."""
     z, sizes = system.padded(guess), [np.inf, np.inf]
     for _ in range(_MOST_STEPS):
-        spent.spend(work.of_linearising(system.form, system.counts), system.counts)
+        work.charge(budget, work.of_linearising(system.form, system.counts), system.counts)
         last = system.linearised(z)
         try:
             with np.errstate(all="ignore"):
@@ -95,7 +95,7 @@ def is_reliable(path: Path) -> bool:
     system, allowed = path.last.system, _RELIABLE * size_of(path.z)
     finer = system.raised(max(system.counts) // 4)
     with suppress(TooLarge, np.linalg.LinAlgError):
-        again = newton(finer, path.z, work.Work(work.FOLLOWING))
+        again = newton(finer, path.z, Budget(work.FOLLOWING))
         if again is None:
             return False
         moves = [size_of([a - b]) for a, b in zip(again.z, finer.padded(path.z))]
@@ -111,7 +111,7 @@ def is_reliable(path: Path) -> bool:
 class Follower:
     def __init__(self, doubles: Doubles, highest_degree: int = _DEGREES[-1]) -> None:
         self._rungs = sum(degree <= highest_degree for degree in _DEGREES)
-        self._doubles, self._form, self._work = doubles, doubles.form, work.Work(work.FOLLOWING)
+        self._doubles, self._form, self._budget = doubles, doubles.form, Budget(work.FOLLOWING)
         branch = self._form.branch
         self._start = [
             doubles.number(value) * doubles.length ** float(power)
@@ -131,7 +131,7 @@ class Follower:
             stride = 1.0
             while self.path.share < 1 and stride > max(_SHORTEST_STRIDE * self.path.share, _SHORTEST_SHARE):
                 rung, share = self._rung, min(1.0, self.path.share + stride)
-                progress.report(f"following the solution, at degree {_DEGREES[rung]}")
+                report(f"following the solution, at degree {_DEGREES[rung]}")
                 if not self._extend(share, 3 if rung < 4 else 2):
                     stride = (share - self.path.share) / (2 if self.path.share else 4)
                     continue
@@ -144,10 +144,10 @@ class Follower:
         guess = None
         for rung in range(self._rung, min(self._rung + rungs, self._rungs)):
             counts = self._form.counts(self._form.least_degree + _DEGREES[rung])
-            self._work.spend(work.of_matrices(self._form, counts, rung not in self._made), counts)
+            work.charge(self._budget, work.of_matrices(self._form, counts, rung not in self._made), counts)
             self._made.add(rung)
             system = TauSystem(self._doubles, counts, share)
-            found = newton(system, guess or self._prediction(system), self._work)
+            found = newton(system, guess or self._prediction(system), self._budget)
             if found is None:
                 return False
             if found.tail < _RESOLVED:

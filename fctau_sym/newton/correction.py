@@ -10,6 +10,7 @@ from math import inf
 import numpy as np
 from flint import acb, acb_mat, arb, arb_mat
 
+from fctau_sym.budget import Budget
 from fctau_sym.errors import TooLarge
 from fctau_sym.fields import balls
 from fctau_sym.fields.ball_field import BallField
@@ -53,12 +54,12 @@ class Corrector:
     """With `is_exact`, the Legendre coefficients of the residual are made to vanish to the working precision."""
 
     def __init__(
-        self, modeller: Modeller, linearisation: Linearisation, spent: work.Work, is_exact: bool
+        self, modeller: Modeller, linearisation: Linearisation, budget: Budget, is_exact: bool
     ) -> None:
-        self._modeller, self._linearisation, self._work, self._is_exact = (
+        self._modeller, self._linearisation, self._budget, self._is_exact = (
             modeller,
             linearisation,
-            spent,
+            budget,
             is_exact,
         )
         self._system, self._form = linearisation.system, modeller.form
@@ -117,7 +118,7 @@ class Corrector:
 
     def _residuals(self, z: Sequence[Model]) -> tuple[dict[Step, Model], list[Model]]:
         form, counts = self._form, self._system.counts
-        self._work.spend(work.of_models(form, counts, self._modeller.bits), counts)
+        work.charge(self._budget, work.of_models(form, counts, self._modeller.bits), counts)
         models = self._modeller.models(z, is_proved=False)
         pairs = zip(form.residuals, form.weights)
         return models, [self._divided(models[step], form.lift(step.power, weight)) for step, weight in pairs]
@@ -177,9 +178,9 @@ class Corrector:
         """By differences, which for a linear system are the columns of S in Chebyshev's and Legendre's bases."""
         form, counts, bits = self._form, self._system.counts, self._modeller.bits
         size = sum(counts)
-        if size * work.of_models(form, counts, bits) + size**3 * bits / 1000 > self._work.left:
+        if size * work.of_models(form, counts, bits) + size**3 * bits / 1000 > self._budget.left:
             raise TooLarge("The equations amplify errors so much that they are past the limit on work.")
-        self._work.spend(size**3 * bits / 1000, counts)
+        work.charge(self._budget, size**3 * bits / 1000, counts)
         stride = largest([arb(1), *(m.size for m in z)]).mid() * arb(2) ** (
             0 if form.is_linear else -bits // 2
         )

@@ -8,6 +8,7 @@ from contextlib import suppress
 import numpy as np
 from flint import arb
 
+from fctau_sym.budget import Budget
 from fctau_sym.errors import Unsupported
 from fctau_sym.fields.exponents import Exponent
 from fctau_sym.newton import work
@@ -32,9 +33,9 @@ class TauRoot:
         self, form: Form, degree: int, is_taylor: bool, truth: Sequence[Array] | None, truth_alpha: Exponent
     ) -> None:
         self.form, self._degree, self._is_taylor = form, degree, is_taylor
-        self._modellers, self._work = Modellers(form), work.Work(work.REFINING)
+        self._modellers, self._budget = Modellers(form), Budget(work.REFINING)
         counts = form.counts(degree)
-        self._work.spend(work.of_matrices(form, counts, True), counts)
+        work.charge(self._budget, work.of_matrices(form, counts, True), counts)
         doubles = Doubles(form, self._modeller(DOUBLE_BITS).data)
         system = TauSystem(doubles, counts, least_points=_LEAST_POINTS)
         self.steps: list[tuple[float, float]] = []
@@ -42,7 +43,7 @@ class TauRoot:
         if truth is not None:
             places = system.x ** float(truth_alpha / form.alpha)
             start = system.padded([system.nodes.from_values @ series_at(series, places) for series in truth])
-            found = newton(system, start, self._work, self.steps)
+            found = newton(system, start, self._budget, self.steps)
             if found is None or size_of([a - b for a, b in zip(found.z, start)]) > max(
                 size_of(start), found.size / 4
             ):
@@ -66,9 +67,7 @@ class TauRoot:
     @single_threaded
     def root(self, bits: int) -> tuple[Root, arb]:
         """With about how far its coefficients may be from the exact root's."""
-        corrector = Corrector(
-            self._modeller(bits), self._linearisation, work.Work(work.REFINING), is_exact=True
-        )
+        corrector = Corrector(self._modeller(bits), self._linearisation, Budget(work.REFINING), is_exact=True)
         for in_balls in (False, True):
             with suppress(NoConvergence):
                 root = corrector.root(self._z, in_balls)

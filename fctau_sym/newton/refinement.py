@@ -10,7 +10,7 @@ from math import ceil, inf, isfinite
 import numpy as np
 from flint import arb
 
-from fctau_sym import progress
+from fctau_sym.budget import Budget, report
 from fctau_sym.errors import Inaccurate, TooFine, TooLarge, Unsupported
 from fctau_sym.fields.balls import evaluate, largest, precision, size_in_bits
 from fctau_sym.newton import work
@@ -105,7 +105,7 @@ class Refinement:
         goal = max(goal, _LEAST_GOAL_BITS)
         if self.best is None or self.best.accuracy < goal:
             try:
-                self._search(goal, work.Work(work.for_goal(goal)))
+                self._search(goal, Budget(work.for_goal(goal)))
             except TooLarge as limit:
                 if isinstance(limit, TooFine) and self.best is None and goal == _LEAST_GOAL_BITS:
                     raise
@@ -139,15 +139,15 @@ class Refinement:
             raise NoProof("the bound grows too fast from piece to piece")
         return replace(self.best, bounds=bounds)
 
-    def _search(self, goal: float, spent: work.Work) -> None:
+    def _search(self, goal: float, budget: Budget) -> None:
         if not self._z:
             self._begin(goal)
-            spent.left += self._in_balls * work.IN_BALLS
+            budget.work += self._in_balls * work.IN_BALLS
         elif self.best is not None:
             self._sharpen(self.best, goal)
         for _ in range(_MOST_ROUNDS):
-            progress.report(f"degree {self._degree}, {self._bits} bits")
-            attempt = self._attempt(goal, spent)
+            report(f"degree {self._degree}, {self._bits} bits")
+            attempt = self._attempt(goal, budget)
             if attempt.accuracy > (1 if self.best is None else self.best.accuracy):
                 self.best = attempt
             if attempt.accuracy >= goal:
@@ -187,17 +187,19 @@ class Refinement:
         )
         self._coarser = attempt
 
-    def _attempt(self, goal: float, spent: work.Work) -> Attempt:
+    def _attempt(self, goal: float, budget: Budget) -> Attempt:
         form, counts = self.form, self.form.counts(self._degree)
-        spent.spend(work.of_matrices(form, counts, True) + 3 * work.of_linearising(form, counts), counts)
+        work.charge(
+            budget, work.of_matrices(form, counts, True) + 3 * work.of_linearising(form, counts), counts
+        )
         modeller, system = self._modellers(self._bits), TauSystem(self._doubles, counts)
         guess = [as_doubles(model.coefficients, form.is_real) for model in self._z]
-        found = None if self._coarser or self._in_balls else newton(system, guess, spent)
+        found = None if self._coarser or self._in_balls else newton(system, guess, budget)
         if found and found.last:
             self._z, linearisation = as_models(found.z), found.last
         else:
             linearisation = system.linearised(system.padded(guess))
-        root = self._root(modeller, linearisation, spent)
+        root = self._root(modeller, linearisation, budget)
         self._z = root.z
         with precision(modeller.bits):
             self._require_same_start(root)
@@ -207,13 +209,13 @@ class Refinement:
             outputs = {key: models[step] for key, step in form.outputs.items()}
             return Attempt(self._degree, modeller.bits, root, outputs, bounds, self._least_scale)
 
-    def _root(self, modeller: Modeller, linearisation: Linearisation, spent: work.Work) -> Root:
-        corrector = Corrector(modeller, linearisation, spent, is_exact=False)
+    def _root(self, modeller: Modeller, linearisation: Linearisation, budget: Budget) -> Root:
+        corrector = Corrector(modeller, linearisation, budget, is_exact=False)
         if not self._in_balls:
             with suppress(NoConvergence):
                 return corrector.root(self._z, in_balls=False)
             Modes(linearisation).require_regular()
-            spent.left += work.IN_BALLS
+            budget.work += work.IN_BALLS
         self._in_balls = True
         try:
             return corrector.root(self._z, in_balls=True)

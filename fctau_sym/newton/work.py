@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from fctau_sym.accuracy.cost import too_high
+from fctau_sym.budget import Budget
 from fctau_sym.systems.form import Convolution, Form, Linear
 
 # Following a solution may take a few seconds. Refining it may take several, and for many digits most of a minute.
@@ -63,12 +64,7 @@ def of_piece(form: Form, earlier: int, bits: float) -> float:
     )
 
 
-class Work:
-    def __init__(self, allowance: float) -> None:
-        self.left = allowance
-
-    def spend(self, amount: float, counts: Sequence[int]) -> None:
-        """Raises `TooLarge`."""
-        self.left -= amount
-        if self.left < 0 or max(counts) > _MOST_COEFFICIENTS or sum(counts) > _LARGEST_JACOBIAN:
-            raise too_high(max(counts) - 1)
+def charge(budget: Budget, amount: float, counts: Sequence[int]) -> None:
+    """Spends the amount on a system with these numbers of coefficients, or raises `TooLarge`."""
+    if not budget.spend(amount) or max(counts) > _MOST_COEFFICIENTS or sum(counts) > _LARGEST_JACOBIAN:
+        raise too_high(max(counts) - 1)

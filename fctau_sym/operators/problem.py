@@ -16,10 +16,11 @@ from math import ceil, factorial
 import sympy as sp
 from flint import arb
 
+from fctau_sym.budget import Budget
 from fctau_sym.equations.model import Condition, Equation
 from fctau_sym.errors import NoSolution, NotUnique, TooLarge, Unsupported
 from fctau_sym.fields.balls import approximately, evaluate, precision
-from fctau_sym.fields.exact import Budget, ExactField
+from fctau_sym.fields.exact import ExactField
 from fctau_sym.fields.exponents import Exponent
 from fctau_sym.fields.field import Element
 from fctau_sym.fields.flint_field import exactly, is_known_zero, is_real_number

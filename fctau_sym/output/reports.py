@@ -11,10 +11,10 @@ import sympy as sp
 
 from fctau_sym.answers.result import NO_EXACT_FORM, Result
 from fctau_sym.answers.rounded import Rounded, cancellation_notes, rounded
+from fctau_sym.budget import Budget
 from fctau_sym.equations.posing import stated
 from fctau_sym.errors import TooLarge
 from fctau_sym.fields.balls import exclusive
-from fctau_sym.fields.exact import Budget
 from fctau_sym.formulas import are_consecutive_pieces, expression_text, sympy_text
 from fctau_sym.output.document import Block, Document, Formula, Paragraph, Statement, Table
 from fctau_sym.output.latex import Label

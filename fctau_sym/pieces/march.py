@@ -17,7 +17,8 @@ import sympy as sp
 from flint import arb
 from numpy.linalg import LinAlgError
 
-from fctau_sym import limits, progress
+from fctau_sym import limits
+from fctau_sym.budget import Budget, report
 from fctau_sym.equations.numbers import sign
 from fctau_sym.equations.switches import BY_SIZE
 from fctau_sym.errors import Inaccurate, TooLarge
@@ -94,10 +95,13 @@ class _Astray(Exception):
 
 
 class March:
-    """Remembers its best run, and where it cut. `obstacle` says what stopped it."""
+    """Remembers its best run, and where it cut. `obstacle` says what stopped it.
 
-    def __init__(self, whole: Whole, allowance: float = work.PIECES) -> None:
-        self.whole, self.obstacle, self._allowance = whole, "", allowance
+    Each refinement has the whole `budget`.
+    """
+
+    def __init__(self, whole: Whole, budget: Budget | None = None) -> None:
+        self.whole, self.obstacle, self._budget = whole, "", budget or Budget(work.PIECES)
         self.best: Run | None = None
         self._fewest = len(breakpoints(whole.equation, limits.PIECES + 1))
         self._ends: list[sp.Expr] = []
@@ -107,7 +111,7 @@ class March:
 
     def refine(self, goal: float) -> Run:
         """The best run, which may fall short of the goal in bits."""
-        self._work = work.Work(self._allowance)
+        self._work = self._budget.share()
         try:
             for _ in range(_MOST_ROUNDS):
                 if self.best is not None and self.best.accuracy >= goal:
@@ -196,7 +200,7 @@ class March:
                 length = self._ends[count] - past.end
             elif count and (past.is_fractional or self._fewest == 1):
                 length = graded(length, before)
-            progress.report(f"piece {count + 1}, {bits} bits")
+            report(f"piece {count + 1}, {bits} bits")
             refinement = self._solved(past, length, goal, count, scale)
             attempt = refinement.best if proved_goal is None else refinement.with_given_errors()
             assert attempt is not None
@@ -243,10 +247,10 @@ class March:
                     count >= 2 * limits.PIECES
                     or sign(length - _SHORTEST_SHARE * self.whole.equation.length) < 0
                     or self._work.left < work.FOLLOWING / 4
-                    or self._pieces_ahead() * work.CUTTING > 2 * self._allowance
+                    or self._pieces_ahead() * work.CUTTING > 2 * self._work.work
                 ):
                     raise stopped(form, failure.path) from None
-                self._work.left -= work.CUTTING
+                self._work.spend(work.CUTTING)
 
     def _pieces_ahead(self) -> float:
         """If all were as long as the longest so far; 0 unless the latest pieces have been cut alike."""
@@ -258,8 +262,7 @@ class March:
         return float(self.whole.equation.length - self._ends[-1]) / max(lengths)
 
     def _spend(self, form: Form, count: int, goal: float) -> None:
-        self._work.left -= work.of_piece(form, count, goal)
-        if self._work.left < 0:
+        if not self._work.spend(work.of_piece(form, count, goal)):
             raise TooLarge("The pieces together are past the limit on work.")
 
 

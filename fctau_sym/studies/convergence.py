@@ -16,6 +16,7 @@ from fctau_sym.answers.answers import OfDegree
 from fctau_sym.answers.measured import measured_text
 from fctau_sym.answers.request import Request
 from fctau_sym.answers.result import Result, solved
+from fctau_sym.budget import each_in_turn
 from fctau_sym.equations.model import Equation
 from fctau_sym.errors import InvalidInput, Unsupported
 from fctau_sym.output.document import Document, Paragraph, Table
@@ -77,16 +78,20 @@ def _points(
 def solve_each(equation: Equation, requests: Sequence[Request]) -> list[Result]:
     if not 2 <= len(requests) <= _MOST_DEGREES:
         raise InvalidInput(f"A convergence study takes between 2 and {_MOST_DEGREES} different degrees.")
-    return [solved(equation, request) for request in requests]
+    return [solved(equation, x) for x in each_in_turn(requests, lambda x: f"degree {x.degree}")]
+
+
+def _error_at(result: Result) -> str:
+    return f"the error at degree {result.degree}"
 
 
 def study(results: Sequence[Result], known: Sequence[sp.Expr] | None) -> Study:
     if known is None:
-        for result in results:
+        for result in each_in_turn(results, _error_at):
             if result.error.text is None:
                 raise Unsupported(f"The error cannot be measured, because {result.error.reason}.")
     degrees = tuple(result.degree for result in results)
-    texts = tuple(measured_text(result, known, _FIGURES) for result in results)
+    texts = tuple(measured_text(result, known, _FIGURES) for result in each_in_turn(results, _error_at))
     if texts[-1] == "0":
         return Study(degrees, texts, "exact", None)
     last = results[-1].answer

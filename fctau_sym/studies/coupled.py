@@ -11,8 +11,8 @@ import sympy as sp
 
 from fctau_sym.answers.result import Result
 from fctau_sym.answers.rounded import cancellation_notes, rounded
+from fctau_sym.budget import Budget
 from fctau_sym.errors import InvalidInput, TooLarge, Unsupported
-from fctau_sym.fields.exact import Budget
 from fctau_sym.output.document import Block, Formula, Paragraph, Prose, Table
 from fctau_sym.output.latex import without_roots
 from fctau_sym.output.reports import error_sentence, shown_name

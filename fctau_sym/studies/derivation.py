@@ -8,8 +8,8 @@ from itertools import groupby
 
 from fctau_sym.answers.degree import DegreeAnswer
 from fctau_sym.answers.result import Result, solved
+from fctau_sym.budget import Budget
 from fctau_sym.errors import TooLarge, Unsupported
-from fctau_sym.fields.exact import Budget
 from fctau_sym.output.document import Aligned, Block, Document, Formula, Heading, Paragraph, Row, Statement
 from fctau_sym.studies import posing, solving
 from fctau_sym.studies.coupled import Algebra, algebra_of, coupled_steps

@@ -9,9 +9,10 @@ import sympy as sp
 
 from fctau_sym.answers.degree import DegreeAnswer
 from fctau_sym.answers.request import Request, degree_data
+from fctau_sym.budget import Budget
 from fctau_sym.equations.model import Equation
 from fctau_sym.errors import InvalidInput, Unsupported
-from fctau_sym.fields.exact import Budget, ExactField
+from fctau_sym.fields.exact import ExactField
 from fctau_sym.fields.exponents import Exponent
 from fctau_sym.fields.field import Element
 from fctau_sym.fields.flint_field import exactly

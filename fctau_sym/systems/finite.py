@@ -7,9 +7,10 @@ from itertools import islice
 
 import sympy as sp
 
+from fctau_sym.budget import Budget
 from fctau_sym.equations import graph
 from fctau_sym.errors import TooLarge, Unsupported
-from fctau_sym.fields.exact import Budget, ExactField
+from fctau_sym.fields.exact import ExactField
 from fctau_sym.fields.flint_field import exactly
 from fctau_sym.functions.facts import stays_positive
 from fctau_sym.powers.sums import Terms, expression, ordered, to_sympy

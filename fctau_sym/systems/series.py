@@ -9,9 +9,10 @@ from itertools import islice
 
 import sympy as sp
 
+from fctau_sym.budget import Budget
 from fctau_sym.equations.model import Equation
 from fctau_sym.errors import NotUnique, Unsupported
-from fctau_sym.fields.exact import Budget, ExactField
+from fctau_sym.fields.exact import ExactField
 from fctau_sym.fields.exponents import Exponent
 from fctau_sym.fields.flint_field import exactly, shortened, vanishes
 from fctau_sym.powers.sums import Terms, ordered, to_sympy

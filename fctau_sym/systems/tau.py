@@ -7,8 +7,9 @@ from dataclasses import dataclass
 
 import sympy as sp
 
+from fctau_sym.budget import Budget
 from fctau_sym.errors import NoSolution, Unsupported
-from fctau_sym.fields.exact import Budget, ExactField
+from fctau_sym.fields.exact import ExactField
 from fctau_sym.fields.exponents import Exponent
 from fctau_sym.fields.field import Element, SingularMatrix
 from fctau_sym.fields.flint_field import exactly

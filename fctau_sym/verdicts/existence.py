@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from fctau_sym.budget import Budget
 from fctau_sym.errors import Inaccurate, InvalidInput, Unsupported
 from fctau_sym.newton import work
 from fctau_sym.newton.refinement import Refinement
@@ -24,7 +25,9 @@ def confirm_existence(branch: Branch) -> None:
         accuracy = Refinement(form_of(branch), least_scale=least_scale).refine(_SURE_BITS).accuracy
     except Inaccurate as failure:
         try:
-            accuracy = March(Whole(branch.equation), work.CUT_INTERVAL).refine(2 * _SURE_BITS).accuracy
+            accuracy = (
+                March(Whole(branch.equation), Budget(work.CUT_INTERVAL)).refine(2 * _SURE_BITS).accuracy
+            )
         except (Unsupported, InvalidInput):
             raise failure from None
     if accuracy < _SURE_BITS:

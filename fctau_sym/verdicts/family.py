@@ -8,10 +8,11 @@ from itertools import count, islice
 
 import sympy as sp
 
+from fctau_sym.budget import Budget
 from fctau_sym.closed_forms.guard import satisfies
 from fctau_sym.closed_forms.routes import general_solutions
 from fctau_sym.errors import NotUnique, TooLarge
-from fctau_sym.fields.exact import Budget, ExactField
+from fctau_sym.fields.exact import ExactField
 from fctau_sym.fields.exponents import Exponent
 from fctau_sym.fields.flint_field import exactly
 from fctau_sym.formulas import expression_text

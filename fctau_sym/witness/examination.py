@@ -11,10 +11,11 @@ import sympy as sp
 from flint import arb
 from sympy.core.function import AppliedUndef
 
+from fctau_sym.budget import Budget
 from fctau_sym.errors import FctauError
 from fctau_sym.fields.balls import BITS_PER_DIGIT, Ball, precision
 from fctau_sym.functions.special import caputo
-from fctau_sym.witness.substitution import OutOfWork, Substitution
+from fctau_sym.witness.substitution import Substitution
 from fctau_sym.witness.switches import SWITCHES
 from fctau_sym.witness.typed import Candidate, Typed
 
@@ -35,7 +36,7 @@ class Finding(NamedTuple):
 
 
 class Examination:
-    """Residuals must vanish to `digits`, against the size of their terms. `work` is in evaluations.
+    """Residuals must vanish to `digits`, against the size of their terms.
 
     One that does not is believed after so many `levels` of quadrature, if it has settled.
     """
@@ -45,16 +46,13 @@ class Examination:
         self._typed, self._tolerance, self._bits = typed, 2.0**-goal, 2 * goal + 42
         self._levels = levels
         with precision(self._bits):
-            self._substitution = Substitution(typed, candidates, goal, inf)
+            self._substitution = Substitution(typed, candidates, goal, Budget(inf))
         self.pieces = list(pairwise(self._substitution.edges))
 
-    @property
-    def work(self) -> float:
-        return self._substitution.work
-
-    @work.setter
-    def work(self, work: float) -> None:
-        self._substitution.work = work
+    def allow(self, evaluations: float) -> Budget:
+        """Gives the findings that follow a new budget. One that runs out of it is in doubt."""
+        self._substitution.budget = Budget(evaluations)
+        return self._substitution.budget
 
     def equations(self, piece: tuple[arb, arb], share: float) -> Iterator[Finding]:
         """At that share of the piece."""
@@ -109,7 +107,7 @@ class Examination:
             with precision(own.bits):
                 try:
                     values = terms()
-                except (FctauError, OutOfWork):
+                except FctauError:
                     break
                 total = sum(values, arb(0))
                 # Terms may cancel inside an integral or a limit, whose size then shows in the coarser totals.

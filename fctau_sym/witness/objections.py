@@ -7,6 +7,7 @@ from contextlib import suppress
 
 import sympy as sp
 
+from fctau_sym.budget import Budget
 from fctau_sym.errors import FctauError
 from fctau_sym.fields.balls import Ball
 from fctau_sym.formulas import expression_text, with_primes
@@ -34,15 +35,15 @@ def findings_on(examination: Examination) -> Iterator[Finding]:
     spread = sorted(range(len(pieces)), key=lambda k: (k * GOLDEN) % 1)
     points = [(pieces[-1], _LATE), *((pieces[k], GOLDEN) for k in spread)]
     points += [(piece, _EARLY) for piece in pieces if len(pieces) <= _FEW_PIECES]
-    left: float = _WORK + _WORK_PER_PIECE * len(pieces)
-    examination.work = _WORK_IN_DOUBT
+    budget = Budget(_WORK + _WORK_PER_PIECE * len(pieces))
+    examination.allow(_WORK_IN_DOUBT)
     yield from examination.conditions()
-    examination.work = left
+    examination.allow(budget.left)
     yield from examination.joints()
     for piece, share in points:
-        examination.work = _WORK_IN_DOUBT
+        at_point = examination.allow(_WORK_IN_DOUBT)
         yield from examination.equations(piece, share)
-        if (left := left - (_WORK_IN_DOUBT - examination.work)) < 0:
+        if not budget.spend(at_point.spent):
             return
 
 

@@ -12,7 +12,8 @@ import sympy as sp
 from flint import arb, ctx
 from sympy.core.function import AppliedUndef
 
-from fctau_sym.errors import Unsupported
+from fctau_sym.budget import Budget
+from fctau_sym.errors import TooLarge, Unsupported
 from fctau_sym.fields.balls import Ball, evaluate, power, precision, size_in_bits, widened
 from fctau_sym.functions.quadrature import tanh_sinh
 from fctau_sym.functions.special import caputo
@@ -37,19 +38,15 @@ _STEEPEST_ERROR = 2**12
 _USUAL_BITS = 96
 
 
-class OutOfWork(Exception):
-    pass
-
-
 class Substitution:
     """`edges` are the interval's ends, and the places between them where the data or a candidate may not be smooth.
 
     `level` is that of the quadrature rule, and the steps of differences shrink with it. Candidates are evaluated
-    to `bits`, and quadrature aims at `goal` bits. `work` is what is left to spend.
+    to `bits`, and quadrature aims at `goal` bits. The `budget` counts evaluations.
     """
 
-    def __init__(self, typed: Typed, candidates: Sequence[Candidate], goal: int, work: float) -> None:
-        self.typed, self.goal, self.work = typed, goal, work
+    def __init__(self, typed: Typed, candidates: Sequence[Candidate], goal: int, budget: Budget) -> None:
+        self.typed, self.goal, self.budget = typed, goal, budget
         self.level, self.bits, self._error_share = 0, ctx.prec, arb(1)
         self._candidates = {
             name: x if isinstance(x, Values) else typed.in_variable(x)
@@ -91,9 +88,9 @@ class Substitution:
             return (edge + (self.edges[-1] - self.edges[0]) * share).mid()
 
     def _spend(self, bits: int, cost: float = 1) -> None:
-        self.work -= cost if self.is_approximate else bits / _USUAL_BITS * max(1, bits / _PLACE_BITS) ** 2
-        if self.work < 0:
-            raise OutOfWork
+        work = cost if self.is_approximate else bits / _USUAL_BITS * max(1, bits / _PLACE_BITS) ** 2
+        if not self.budget.spend(work):
+            raise TooLarge("The substitution is past the limit on work.")
 
     def _operation(self, part: sp.Expr, at: Point) -> Ball:
         if isinstance(part, AppliedUndef):

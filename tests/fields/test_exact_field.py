@@ -7,8 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from oracles import value
 
+from fctau_sym.budget import Budget
 from fctau_sym.errors import TooLarge
-from fctau_sym.fields.exact import Budget, compute_exactly
+from fctau_sym.fields.exact import compute_exactly
 from fctau_sym.fields.exponents import Exponent
 from fctau_sym.fields.flint_field import FlintField, exactly, shortened, vanishes
 from fctau_sym.fields.sympy_field import SympyField
