@@ -4,12 +4,15 @@ from __future__ import annotations
 
 import builtins
 import keyword
+from collections.abc import Callable
+from functools import cache
 from sys import float_info
 from typing import TypeGuard
 
 import sympy as sp
 from flint import fmpz
 from mpmath.libmp import prec_to_dps, to_str
+from sympy.printing.precedence import PRECEDENCE, precedence
 from sympy.printing.str import StrPrinter
 
 _RESERVED = frozenset((*sp.__all__, *dir(builtins), *keyword.kwlist))
@@ -71,6 +74,22 @@ def float_text(number: sp.Float, **layout: float) -> str:
     return to_str(number._mpf_, digits, strip_zeros=digits <= float_info.dig, **layout)
 
 
+def _term_text(term: sp.Expr, factor_text: Callable[[sp.Expr], tuple[str, bool] | None]) -> str | None:
+    """A product after its sign and a space; None for another term, or if a factor has no text."""
+    if not term.is_Mul or term.args[0] is sp.S.One:
+        return None
+    factors = term.args
+    number, factors = (factors[0], factors[1:]) if factors[0].is_Rational else (sp.S.One, factors)
+    above = [str(fmpz(abs(number.p)))] if abs(number.p) != 1 else []
+    below = [str(fmpz(number.q))] if number.q != 1 else []
+    for found in map(factor_text, factors):
+        if found is None:
+            return None
+        (below if found[1] else above).append(found[0])
+    divisor = "" if not below else f"/({'*'.join(below)})" if below[1:] else f"/{below[0]}"
+    return f"{'-' if number.p < 0 else '+'} {'*'.join(above) or 1}{divisor}"
+
+
 class _Printer(PositiveFirst, StrPrinter):
     """Prints integers through flint, because Python refuses those of over 4300 digits."""
 
@@ -78,6 +97,30 @@ class _Printer(PositiveFirst, StrPrinter):
         return str(fmpz(number.p)) + (f"/{fmpz(number.q)}" if number.q != 1 else "")
 
     _print_Integer = _print_Rational
+
+    def _print_Add(self, total: sp.Add, order: str | None = None) -> str:
+        """A long sum has few different factors, so each is printed once. The text is sympy's own."""
+        if len(total.args) <= _MOST_SORTED or self.order != "none":
+            return super()._print_Add(total, order)
+        factor_text = cache(self._factor_text)
+        terms = self._as_ordered_terms(total, order)
+        texts = (_term_text(term, factor_text) or self._signed(term) for term in terms)
+        return " ".join(texts).replace(" ", "", 1).removeprefix("+")
+
+    def _signed(self, term: sp.Expr) -> str:
+        text = self.parenthesize(term, PRECEDENCE["Add"], strict=not term.is_Add)
+        return f"- {text[1:]}" if text.startswith("-") else f"+ {text}"
+
+    def _factor_text(self, factor: sp.Expr) -> tuple[str, bool] | None:
+        """Its text, and whether that stands below the line; None for a factor that sympy treats specially."""
+        base, exponent = factor.args if factor.is_Pow else (factor, sp.S.One)
+        is_below = bool(exponent.as_coeff_Mul()[0] < 0)
+        is_plain = not (base.is_Number and exponent.is_Integer) and precedence(base) > PRECEDENCE["Pow"]
+        if not is_plain or (is_below and not exponent.is_Rational):
+            return None
+        if is_below:
+            factor = base if exponent == -1 else sp.Pow(base, -exponent, evaluate=False)
+        return self._print(factor), is_below
 
     def _print_Float(self, number: sp.Float) -> str:
         return float_text(number)

@@ -13,7 +13,7 @@ which is sound as long as no divisor has the value zero; `is_zero` decides that 
 from __future__ import annotations
 
 from abc import abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from math import lcm, prod
@@ -25,12 +25,15 @@ from flint import arb, fmpq
 from fctau_sym.budget import Budget
 from fctau_sym.errors import TooLarge, Unsupported
 from fctau_sym.fields.balls import GAMMA_PRODUCTS, as_gammas, evaluate, precision
+from fctau_sym.fields.combinations import combination
 from fctau_sym.fields.exponents import Exponent, common_step
 from fctau_sym.fields.field import Element, Field, Matrix, SingularMatrix
 from fctau_sym.fields.gamma import GammaBasis
 
 Result = TypeVar("Result")
 Polynomial = Any
+# A polynomial of this many terms is not simplified by sympy, and is slow to evaluate.
+_LONG = 200
 
 
 class _FieldTooSmall(Exception):
@@ -150,21 +153,23 @@ class ExactField(Field):
         if not used or any(value.has(sp.Integral) for value in used.values()):
             return False
         symbols = sorted(set().union(*(value.free_symbols for value in used.values())), key=str)
-        for bits in (128, 1024, 8192):
-            with precision(bits):
-                point = {symbol: arb(index + 2).log() / 3 for index, symbol in enumerate(symbols)}
-                balls = {slot: evaluate(value, point) for slot, value in used.items()}
-                total = sum(
-                    arb(fmpq(int(factor.numerator), int(factor.denominator)))
-                    * prod(balls[slot] ** int(powers[slot]) for slot in used)
-                    for powers, factor in numerator.terms()
-                )
-                if abs(total) > 0:
-                    return False
+        part = self._leading_part(numerator, used) if len(numerator) > _LONG else numerator
+        if 0 < len(part) < len(numerator) and _is_nonzero_at_sample(part, used, symbols, 128):
+            return False
+        if any(_is_nonzero_at_sample(numerator, used, symbols, bits) for bits in (128, 1024, 8192)):
+            return False
         expression = self._to_expression(numerator)
-        if len(numerator) < 200 and sp.simplify(expression) == 0:
+        if len(numerator) < _LONG and sp.simplify(expression) == 0:
             return True
         raise Unsupported(f"It cannot be decided whether {str(expression)[:200]} is exactly zero.")
+
+    def _leading_part(self, polynomial: Polynomial, used: Mapping[int, sp.Expr]) -> Polynomial:
+        """Its highest terms in the symbols that no other generator holds. If they do not cancel, nor does the whole."""
+        for slot, value in used.items():
+            if value.is_Symbol and sum(other.has(value) for other in used.values()) == 1:
+                degree = int(polynomial.degrees()[slot])
+                polynomial = polynomial - polynomial % self._variables[slot] ** degree
+        return polynomial
 
     def solve(self, matrix: Matrix, right: Sequence[Element]) -> tuple[list[Element], Element]:
         """Bareiss's elimination, whose divisions are exact, so that entries stay the size of minors."""
@@ -176,6 +181,7 @@ class ExactField(Field):
                 raise SingularMatrix
             rows[k], rows[found] = rows[found], rows[k]
             pivot = rows[k]
+            self.expect_elimination([row[k:] for row in rows[k:]])
             for row in rows[k + 1 :]:
                 for j in range(k + 1, size + 1):
                     row[j] = (pivot[k] * row[j] - row[k] * pivot[j]) / previous
@@ -185,6 +191,9 @@ class ExactField(Field):
             known = sum((rows[k][j] * numerators[j] for j in range(k + 1, size)), self.zero)
             numerators[k] = (previous * rows[k][size] - known) / rows[k][k]
         return numerators, previous
+
+    def expect_elimination(self, rows: Matrix) -> None:
+        """Announces that the first row will clear the first column, so that a budget can refuse it at once."""
 
     def _shortest(self, element: Element) -> tuple[Polynomial, Polynomial]:
         """The element's parts, with square roots moved out of the denominator where that is shorter."""
@@ -213,8 +222,8 @@ class ExactField(Field):
                 factors = (self._values[slot] ** int(count) for slot, count in enumerate(powers) if count)
                 self._monomials[powers] = sp.Mul(*factors)
             top, bottom = int(factor.numerator) * scale.numerator, int(factor.denominator) * scale.denominator
-            terms.append(sp.Rational(top, bottom) * self._monomials[powers])
-        return sp.Add(*terms)
+            terms.append((Fraction(top, bottom), self._monomials[powers]))
+        return combination(terms)
 
     def to_sympy(self, element: Element) -> sp.Expr:
         numerator, denominator = self._shortest(element)
@@ -224,6 +233,20 @@ class ExactField(Field):
         top, bottom = _content(numerator), _content(denominator)
         primitive = self._to_expression(numerator, 1 / top), self._to_expression(denominator, 1 / bottom)
         return sp.Mul(sp.Rational(top / bottom), primitive[0], 1 / primitive[1])
+
+
+def _is_nonzero_at_sample(
+    polynomial: Polynomial, generators: Mapping[int, sp.Expr], symbols: Sequence[sp.Symbol], bits: int
+) -> bool:
+    with precision(bits):
+        point = {symbol: arb(index + 2).log() / 3 for index, symbol in enumerate(symbols)}
+        balls = {slot: evaluate(value, point) for slot, value in generators.items()}
+        total = sum(
+            arb(fmpq(int(factor.numerator), int(factor.denominator)))
+            * prod(ball ** int(powers[slot]) for slot, ball in balls.items() if powers[slot])
+            for powers, factor in polynomial.terms()
+        )
+        return bool(abs(total) > 0)
 
 
 def _content(polynomial: Polynomial) -> Fraction:

@@ -14,7 +14,7 @@ from fctau_sym.budget import Budget
 from fctau_sym.errors import TooLarge, Unsupported
 from fctau_sym.fields.balls import evaluate, precision
 from fctau_sym.fields.exact import ExactField, Polynomial, Result, compute_exactly
-from fctau_sym.fields.field import Element
+from fctau_sym.fields.field import Element, Matrix
 
 # What an operation costs in Python, counted in products of two terms.
 _OVERHEAD = 100
@@ -30,7 +30,7 @@ class _Quotient:
     def __init__(self, field: FlintField, top: Polynomial, bottom: Polynomial) -> None:
         self.field, self.top, self.bottom = field, top, bottom
 
-    def _charge(self, other: _Quotient) -> None:
+    def cost_with(self, other: _Quotient) -> int:
         """A rough cost: pairs of terms, weighted by the length of the numbers and by the number of variables."""
         cost = (len(self.top) + len(self.bottom)) * (len(other.top) + len(other.bottom))
         if cost > _SMALL:
@@ -40,7 +40,10 @@ class _Quotient:
             )
             bits = max(x.top.leading_coefficient().height_bits() for x in (self, other))
             cost *= (1 + self.top.context().nvars() // 12) * (1 + below**2 // 64) * (1 + (bits // 400) ** 2)
-        if not self.field.budget.spend(cost + _OVERHEAD):
+        return cost + _OVERHEAD
+
+    def _charge(self, other: _Quotient) -> None:
+        if not self.field.budget.spend(self.cost_with(other)):
             raise TooLarge(_TOO_MUCH)
 
     def __add__(self, other: _Quotient | int) -> _Quotient:
@@ -140,6 +143,17 @@ class FlintField(ExactField):
 
     def expect(self, operations: float) -> None:
         if operations * _OVERHEAD > self.budget.left:
+            raise TooLarge(_TOO_MUCH)
+
+    def expect_elimination(self, rows: Matrix) -> None:
+        pivot, *others = rows
+        # With short entries the count would take as long as the work.
+        if len(pivot[0].top) <= _SMALL:
+            return
+        pairs = (
+            x for row in others for j in range(1, len(row)) for x in ((pivot[0], row[j]), (row[0], pivot[j]))
+        )
+        if sum(a.cost_with(b) for a, b in pairs if len(a.top) and len(b.top)) > self.budget.left:
             raise TooLarge(_TOO_MUCH)
 
     def parts(self, element: Element) -> tuple[Polynomial, Polynomial]:

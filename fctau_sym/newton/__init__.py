@@ -3,6 +3,7 @@
 Doubles only steer here; `proof` bounds every error. In reading order:
     quadrature    integrals and delays as matrices in doubles
     jacobian      the Tau system in doubles, and its linearisation
+    places        where a piece lies on the whole interval
     continuation  following the branch over ever longer intervals
     comparison    establishing a blow-up
     reach         whether the branch reaches the right end

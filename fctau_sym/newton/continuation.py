@@ -16,6 +16,7 @@ from fctau_sym.budget import Budget, report
 from fctau_sym.errors import TooLarge
 from fctau_sym.newton import work
 from fctau_sym.newton.jacobian import Doubles, Linearisation, TauSystem
+from fctau_sym.newton.places import place_text
 from fctau_sym.newton.quadrature import Array, series_at
 from fctau_sym.proof.discs import TINY
 
@@ -131,7 +132,8 @@ class Follower:
             stride = 1.0
             while self.path.share < 1 and stride > max(_SHORTEST_STRIDE * self.path.share, _SHORTEST_SHARE):
                 rung, share = self._rung, min(1.0, self.path.share + stride)
-                report(f"following the solution, at degree {_DEGREES[rung]}")
+                reached = place_text(self._form, self.path.share ** float(1 / self._form.alpha))
+                report(f"following the solution past {reached}, at degree {_DEGREES[rung]}")
                 if not self._extend(share, 3 if rung < 4 else 2):
                     stride = (share - self.path.share) / (2 if self.path.share else 4)
                     continue

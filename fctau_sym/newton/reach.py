@@ -13,6 +13,7 @@ from fctau_sym.fields.balls import approximately
 from fctau_sym.newton.comparison import grows_without_bound
 from fctau_sym.newton.continuation import Follower, Path, is_reliable
 from fctau_sym.newton.jacobian import Doubles
+from fctau_sym.newton.places import on_whole, place_text
 from fctau_sym.systems.form import Call, Form, Power
 
 # A singular point counts as seen if it is within this share of the way already come.
@@ -58,7 +59,7 @@ def refuse_blow_up(path: Path) -> None:
     steepest, end = _singular_point(form, path)
     if end is not None and end < 1 and grows_without_bound(path, steepest, end) and is_reliable(path):
         verdict = BlowUp(
-            f"The solution blows up near {_place(form, end)}, so there is none on the whole interval. "
+            f"The solution blows up near {place_text(form, end)}, so there is none on the whole interval. "
             f"{_offer(form, end)}"
         )
         verdict.start, verdict.distance = form.equation.interval[0], end * approximately(form.length).real
@@ -85,25 +86,13 @@ def stopped(form: Form, path: Path) -> Stopped:
     if not form.is_real and any(isinstance(x, (Call, Power)) for x in form.steps):
         other = "It may end, blow up or meet a branch cut soon after"
     return Stopped(
-        f"The solution could not be followed past {_place(form, reached)}. {other}, or it "
+        f"The solution could not be followed past {place_text(form, reached)}. {other}, or it "
         f"varies too fast for the limit on work. {_offer(form, reached)}"
     )
 
 
-def _on_whole(form: Form, share: float) -> tuple[sp.Expr, float]:
-    """The left end of the whole interval, and the distance from there."""
-    start = form.equation.interval[0]
-    left = start if form.branch.whole_left is None else form.branch.whole_left
-    return left, approximately(start - left).real + share * approximately(form.length).real
-
-
-def _place(form: Form, share: float) -> str:
-    left, distance = _on_whole(form, share)
-    return f"{form.equation.variable} = {approximately(left).real + float(f'{distance:.3g}'):.12g}"
-
-
 def _offer(form: Form, share: float) -> str:
-    left, distance = _on_whole(form, share)
+    left, distance = on_whole(form, share)
     unit = 10.0 ** (floor(log10(distance)) - 1)
     end = round((approximately(left).real + _OFFERED * distance) / unit) * unit
     return f"Solve on a shorter interval, as [{left}, {end:.12g}]."

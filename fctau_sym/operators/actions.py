@@ -11,7 +11,7 @@ A new family of equations is a new factor here.
 
 from __future__ import annotations
 
-from math import ceil, factorial, floor, perm, prod
+from math import ceil, comb, factorial, floor, prod
 from operator import mul
 from typing import NamedTuple
 
@@ -105,7 +105,7 @@ class Action(NamedTuple):
         elif len(ratios) == 1 and self.gamma and self.m == step == 1 and all(x.is_whole for x in ratios[0]):
             # A smooth kernel has dozens of these terms, whose Beta values take whole numbers only.
             low, n, _ = map(int, ratios.pop())
-            value, values = field.one * factorial(n - 1) / perm(low + n - 1, n), []
+            value, values = field.one / (low * comb(low + n - 1, low)), []
             for k in range(low, low + count):
                 values.append(value)
                 value = value * k / (k + n)

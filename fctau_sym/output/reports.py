@@ -106,13 +106,22 @@ def formula_blocks(left: sp.Expr, value: sp.Expr | list[sp.Expr], approximate: b
     return blocks
 
 
+def _least_length(part: Result) -> int:
+    """Its formula has at least this many characters. Printing one that is far too long would take seconds."""
+    form = part.exact_form()
+    factors = (x for value in form.terms.values() for x in sp.Mul.make_args(value))
+    return 0 if form.segments else sum(len(" + ") * (len(x.args) - 1) for x in factors if x.is_Add)
+
+
 def _exact_blocks(solution: Result, budget: Budget) -> list[Block]:
     """Empty if the exact form is too long."""
     if not _has_exact_form(solution, budget):
         return []
     parts, definitions = solution.parts, list[Block]()
-    values = sp.Tuple(sp.Tuple(*(x.expr for x in parts)), sp.Tuple(*(tau for x in parts for tau in x.tau)))
     longest = (_LONGEST_AT_A_GLANCE if budget is GLANCE else _LONGEST_SHOWN) * len(parts)
+    if solution.error.kind != "exact" and sum(map(_least_length, parts)) >= longest:
+        return []
+    values = sp.Tuple(sp.Tuple(*(x.expr for x in parts)), sp.Tuple(*(tau for x in parts for tau in x.tau)))
     if solution.error.kind != "exact" and sum(len(expression_text(x)) for x in values[0]) >= longest:
         values, definitions = _with_named_constants(values)
         if sum(map(len, [*map(expression_text, values[0]), *(x.text() for x in definitions)])) >= longest:

@@ -19,10 +19,11 @@ from numpy.linalg import LinAlgError
 
 from fctau_sym import limits
 from fctau_sym.budget import Budget, report
+from fctau_sym.equations.model import Equation
 from fctau_sym.equations.numbers import sign
 from fctau_sym.equations.switches import BY_SIZE
 from fctau_sym.errors import Inaccurate, TooLarge
-from fctau_sym.fields.balls import largest, precision, size_in_bits
+from fctau_sym.fields.balls import approximately, largest, precision, size_in_bits
 from fctau_sym.fields.exponents import Exponent, common_step
 from fctau_sym.newton import work
 from fctau_sym.newton.continuation import Path, size_of
@@ -200,7 +201,7 @@ class March:
                 length = self._ends[count] - past.end
             elif count and (past.is_fractional or self._fewest == 1):
                 length = graded(length, before)
-            report(f"piece {count + 1}, {bits} bits")
+            report(f"piece {count + 1}, {_position(whole.equation, past.end)}, {bits} bits")
             refinement = self._solved(past, length, goal, count, scale)
             attempt = refinement.best if proved_goal is None else refinement.with_given_errors()
             assert attempt is not None
@@ -264,6 +265,11 @@ class March:
     def _spend(self, form: Form, count: int, goal: float) -> None:
         if not self._work.spend(work.of_piece(form, count, goal)):
             raise TooLarge("The pieces together are past the limit on work.")
+
+
+def _position(equation: Equation, distance: sp.Expr) -> str:
+    left, right = (approximately(end).real for end in equation.interval)
+    return f"at {equation.variable} = {left + approximately(distance).real:.6g} of [{left:.6g}, {right:.6g}]"
 
 
 def _tame_path(doubles: Doubles, is_first: bool) -> Path:

@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import islice
 
 import sympy as sp
 
-from fctau_sym.budget import Budget
+from fctau_sym.budget import Budget, report
 from fctau_sym.equations.model import Equation
-from fctau_sym.errors import NotUnique, Unsupported
+from fctau_sym.errors import NotUnique, TooLarge, Unsupported
 from fctau_sym.fields.exact import ExactField
 from fctau_sym.fields.exponents import Exponent
 from fctau_sym.fields.flint_field import exactly, shortened, vanishes
@@ -128,6 +128,8 @@ def _marched(
         if zeros and any(level <= x for x in asked):
             continue
         counts = [len({p for p, _ in x}) + sum(c != 0 for c in row) for x, row in zip(march.z, start.initial)]
+        _require_short(field, march.z, max(counts))
+        report(f"term {min(min(counts) + 1, most)} of {most}")
         spare -= max(counts) >= most
         if min(counts) >= most + bool(zeros and given.spare) * len(given.spare) or not spare:
             break
@@ -136,6 +138,15 @@ def _marched(
     refuse_wrong_side(substitution)
     is_complete = holds_throughout(march)
     return [to_sympy(field, x.terms) for x in march.unknowns()], is_complete, constants
+
+
+def _require_short(field: ExactField, z: Sequence[Terms], count: int) -> None:
+    """Coefficients may double in length from term to term, so the limit on the result is applied on the way."""
+    if sum(len(field.parts(c)[0]) for terms in z for c in terms.values()) > field.budget.terms:
+        raise TooLarge(
+            f"The coefficients of the first {count} terms of the series have over {field.budget.terms:,} summands, "
+            "which is the limit. Ask for fewer terms, or give any symbols values."
+        )
 
 
 def _fixed_constants(
