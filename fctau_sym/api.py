@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING
 import sympy as sp
 
 from fctau_sym import limits
+from fctau_sym.answers.diagnosis import diagnosis_of
 from fctau_sym.answers.result import solved
 from fctau_sym.errors import InvalidInput
 from fctau_sym.fields.balls import exclusive, requested
@@ -29,7 +30,6 @@ from fctau_sym.interface.equation import (
 from fctau_sym.interface.solution import Solution, best_so_far, solution_of
 from fctau_sym.reading.values import read_known_solutions, read_number, read_request
 from fctau_sym.symbols import t
-from fctau_sym.verdicts.diagnosis import diagnose
 
 if TYPE_CHECKING:
     from fctau_sym.interface.canonical import CanonicalPolynomial
@@ -85,12 +85,7 @@ def solve(
 @exclusive
 def check(eq: EquationLike, *, time_limit: float | None = None) -> Diagnosis:
     """The kind of the equation, its spectrum, and a verdict on existence and uniqueness."""
-    given = as_equation(eq)
-    if given.fredholm:
-        from fctau_sym.answers.fredholm_verdict import fredholm_diagnosis
-
-        return Diagnosis(**vars(fredholm_diagnosis(given)))
-    return Diagnosis(**vars(diagnose(given)))
+    return Diagnosis(**vars(diagnosis_of(as_equation(eq))))
 
 
 @exclusive
@@ -215,10 +210,6 @@ def series(eq: EquationLike, terms: int = 10, *, time_limit: float | None = None
     from fctau_sym.interface.series import Series
 
     given, most = as_equation(eq), limits.whole_number(terms, "number of terms", 1, limits.SERIES_TERMS)
-    if given.fredholm:
-        from fctau_sym.answers.fredholm_verdict import fredholm_series
-
-        return Series(**vars(fredholm_series(given, most)))
     return Series(**vars(series_of(given, most)))
 
 

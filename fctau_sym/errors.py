@@ -10,6 +10,8 @@ class FctauError(Exception):
 
     status = "invalid"
     exit_code = 2
+    # Whether its left and right have been put as the user sees them.
+    is_mirrored = False
 
 
 class InvalidInput(FctauError):
@@ -31,6 +33,18 @@ class Unsupported(FctauError):
     exit_code = 3
 
 
+class SingularPoint(Unsupported):
+    """Inside the interval, the data is singular or the leading coefficient vanishes. `cause` says where."""
+
+    def __init__(self, cause: str, advice: str = "") -> None:
+        super().__init__(f"{cause}; {advice}" if advice else cause)
+        self.cause = cause
+
+
+class TooSingular(Unsupported):
+    """The solution would have to be more singular at the start than the equation allows."""
+
+
 class NoSolution(FctauError):
     """The equation, or its Tau system at this degree, has no solution."""
 
@@ -38,11 +52,19 @@ class NoSolution(FctauError):
     exit_code = 3
 
 
+class Contradiction(NoSolution):
+    """A condition cannot hold beside the equation and the other conditions."""
+
+
 class NotUnique(FctauError):
-    """The equation and its conditions leave constants free."""
+    """The equation and its conditions leave constants free. `cause` is the message without the solutions."""
 
     status = "not-unique"
     exit_code = 3
+
+    def __init__(self, cause: str, solutions: str = "") -> None:
+        super().__init__(f"{cause} The solutions are {solutions}" if solutions else cause)
+        self.cause = cause
 
 
 class Inaccurate(FctauError):

@@ -18,7 +18,6 @@ from matplotlib.ticker import MaxNLocator
 
 from fctau_sym import api, limits
 from fctau_sym.answers import measured
-from fctau_sym.answers.degree import DegreeAnswer
 from fctau_sym.answers.floats import places_at
 from fctau_sym.errors import InvalidInput
 from fctau_sym.fields.ball_field import BallField
@@ -72,9 +71,13 @@ def _piece_grids(sol: Solution, count: int) -> list[tuple[float, float, Any]]:
 def _in_pieces(sol: Solution) -> tuple[Any, Any]:
     """Points and values. At a jump the line is broken, and neither side is drawn where it is infinite."""
     left, right = map(float, sol.equation.interval)
-    starts = [float(sol.equation.interval[0] + x) for x in measured.piece_starts(result_of(sol))]
+    offsets = measured.piece_starts(result_of(sol))[1:]
+    starts = [left, *sorted(float(sol.equation.place_at(x)) for x in offsets)]
+    grids = [shares for _, _, shares in _piece_grids(sol, 400)]
+    if sol.equation.is_backward:
+        grids = [1 - shares[::-1] for shares in reversed(grids)]
     rows = []
-    for start, end, (_, _, shares) in zip(starts, [*starts[1:], None], _piece_grids(sol, 400)):
+    for start, end, shares in zip(starts, [*starts[1:], None], grids):
         last = right if end is None else np.nextafter(end, left)
         kept = shares if np.isfinite(sol(start)) else shares[shares >= 0.005]
         rows.append(np.clip(start + (last - start) * kept, start, last))
@@ -221,14 +224,15 @@ def band(
     degree = limits.whole_number(degree, "degree", 0, _LARGEST_BAND)
     equation = single_linear(as_equation(eq), "The band of S is drawn")
     answer = result_of(api.solve(equation, degree=degree, alpha=alpha)).answer
-    assert isinstance(answer, DegreeAnswer)
-    scheme, bits = answer.scheme, answer.enclosure(20).bits
-    lattice = scheme.tail_lattice(answer.data.problem, Exponent.of(sp.S.Zero))
-    sizes = np.full((lattice.count + answer.height, lattice.count), np.nan)
+    data, height, bits = answer.discretisation.data, answer.discretisation.height, answer.refine(20).bits
+    assert data is not None
+    scheme = data.scheme
+    lattice = scheme.tail_lattice(data.problem, Exponent.of(sp.S.Zero))
+    sizes = np.full((lattice.count + height, lattice.count), np.nan)
     with precision(bits):
         field = BallField()
         for k, entries in band_of(
-            field, answer.data.table(field), lattice.first, scheme.alpha, lattice.count
+            field, data.table(field), lattice.first, scheme.alpha, lattice.count
         ).items():
             for r, entry in enumerate(entries):
                 sizes[r + k, r] = size_in_bits(entry) * np.log10(2) if abs(entry) > 0 else np.nan

@@ -50,7 +50,6 @@ class Amplification:
     def gain(self) -> arb:
         """Raises `TooLarge` if the answer to a plain right side does not settle within its share of the work."""
         chooser = self._chooser
-        self._modes.check_lattice(chooser.alpha)
         degree = max(_FOLLOWING_FACTOR * self.resolving_degree, self._modes.least_degree(chooser.alpha))
         if degree > cost.MOST_DEGREE:
             raise cost.too_high(degree, "To judge the error of a solution")

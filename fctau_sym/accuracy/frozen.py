@@ -5,7 +5,7 @@ from __future__ import annotations
 import cmath
 from collections import defaultdict
 from functools import cached_property
-from math import ceil, inf, lcm, log, pi
+from math import ceil, lcm, log, pi
 from typing import NamedTuple
 
 import sympy as sp
@@ -34,13 +34,6 @@ _EASY_LAYER = 10
 _MOST_REFINEMENT = 12
 
 
-class ThinLayer(Exception):
-    """Ends a search, so that it can begin again on the lattice `alpha`."""
-
-    def __init__(self, alpha: Exponent) -> None:
-        self.alpha = alpha
-
-
 class _Mode(NamedTuple):
     """p, which may be off by `doubt`. It is a mode only if it `is_principal`, and else just the scale of a layer."""
 
@@ -54,10 +47,10 @@ class _Mode(NamedTuple):
 
 
 class FrozenModes:
-    """They are worked out when first asked for. A layer is thin if its degree over alpha passes `thin_layer`."""
+    """They are worked out when first asked for."""
 
     def __init__(self, problem: Problem) -> None:
-        self._problem, self.thin_layer = problem, inf
+        self._problem = problem
 
     @cached_property
     def _width(self) -> float:
@@ -102,11 +95,9 @@ class FrozenModes:
         factor = ceil(log(layer, _EASY_LAYER))
         return alpha / factor if factor <= _MOST_REFINEMENT else alpha
 
-    def check_lattice(self, alpha: Exponent) -> None:
-        """Raises `ThinLayer`."""
-        is_thin = self.thin_layer < inf and self._layer_degree(alpha) > self.thin_layer * float(alpha)
-        if is_thin and (finer := self.graded(alpha)) != alpha:
-            raise ThinLayer(finer)
+    def lattice_for_layer(self, alpha: Exponent, thin: float) -> Exponent:
+        """The graded lattice if a layer's degree over alpha passes `thin`, and else alpha."""
+        return self.graded(alpha) if self._layer_degree(alpha) > thin * float(alpha) else alpha
 
     @cached_property
     def _turning_degree(self) -> float:

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from functools import cached_property
 from math import ceil, floor, inf, isfinite
 
@@ -51,98 +49,125 @@ class _Prover:
 class Refiner:
     """Remembers its best attempt, so that a later request for more digits starts from there.
 
-    `obstacle` says what stopped the last search that fell short. `relief` is called while a search is slow, and may
-    end it by raising; its argument says whether this search may still end in a proof.
+    `obstacle` says what stopped the last search that fell short. If it `may_grade`, it goes on to a finer lattice
+    than `alpha` where the solution has a thin layer.
     """
 
-    def __init__(self, problem: Problem, alpha: Exponent, digits: int) -> None:
-        self.problem, self.alpha, self._digits = problem, alpha, digits
+    def __init__(self, problem: Problem, alpha: Exponent, digits: int, may_grade: bool = False) -> None:
+        self.problem, self._digits, self._may_grade = problem, digits, may_grade
         self.chooser = DataChooser(problem, alpha)
         self.best: Attempt | None = None
         self.obstacle, self.spent = "", 0.0
         self._least_degree, self._modes = 0, FrozenModes(problem)
-        self._has_met_modes = False
-        self.relief: Callable[[bool], None] | None = None
+        self._has_met_modes, self._out_of_reach = False, inf
+        self._judges: dict[Exponent, Judge] = {}
 
-    @cached_property
-    def _judge(self) -> Judge:
-        problem, is_polynomial = self.problem, self.chooser.has_polynomial_kernel
+    @property
+    def judge(self) -> Judge:
+        while self.chooser.alpha not in self._judges:
+            self._find_judge()
+        return self._judges[self.chooser.alpha]
+
+    def _find_judge(self) -> None:
+        """Where there is no proof, a finer lattice is tried before an estimate."""
+        chooser = self.chooser
         try:
-            most_bits = cost.affordable_gain(self._digits, self.chooser.is_fitted, is_polynomial)
-            return _Prover(best_majorant(self.chooser, self._modes, most_bits))
+            most_bits = cost.affordable_gain(self._digits, chooser.is_fitted, chooser.has_polynomial_kernel)
+            self._judges[chooser.alpha] = _Prover(best_majorant(chooser, self._modes, most_bits))
         except NoProof as doubt:
-            amplification = Amplification(self.chooser, self._modes)
+            if self._graded():
+                return
+            amplification = Amplification(chooser, self._modes)
             self._least_degree = amplification.resolving_degree
             try:
-                return Estimator(problem, str(doubt), amplification.gain())
+                self._judges[chooser.alpha] = Estimator(self.problem, str(doubt), amplification.gain())
             except TooLarge as limit:
                 raise _no_digit(str(limit), amplification.is_strong) from None
 
-    @contextmanager
-    def watching_layers(self) -> Iterator[None]:
-        """Within this, a search may raise `ThinLayer`."""
-        self._modes.thin_layer = cost.THIN_LAYERS[self.chooser.has_polynomial_kernel]
-        try:
-            yield
-        finally:
-            self._modes.thin_layer = inf
+    def _graded(self) -> bool:
+        """Goes on to a finer lattice, once, if a layer calls for one."""
+        alpha, thin = self.chooser.alpha, cost.THIN_LAYERS[self.chooser.has_polynomial_kernel]
+        if not self._may_grade or (finer := self._modes.lattice_for_layer(alpha, thin)) == alpha:
+            return False
+        self.chooser, self._may_grade, self._least_degree = DataChooser(self.problem, finer), False, 0
+        return True
+
+    def finds_digit_soon(self, digits: float) -> bool:
+        """Searches as `refine` does, but gives up where even the first digit takes long."""
+        return self._search_anew(digits, cost.SLOW_WORK)
 
     def refine(self, digits: float) -> Attempt:
         """The best attempt, which may fall short of the digits."""
-        work = {in_powers: Budget(cost.MOST_WORK) for in_powers in (True, False)}
-        best = self._refine(digits, work)
-        self.spent += sum(counter.spent for counter in work.values())
-        return best
-
-    def _refine(self, digits: float, work: dict[bool, Budget], obstacle: str = "") -> Attempt:
-        """A fall back to fewer digits has only the work that is left, and keeps the first `obstacle`."""
-        goal, judge = digits * BITS_PER_DIGIT, self._judge
-        for in_powers in (True, False) if self.chooser.suits_series else (False,):
-            if self.best is not None and self.best.accuracy >= goal:
-                break
-            try:
-                self._search(_Search(self.chooser, judge, goal, in_powers, work[in_powers]))
-            except TooLarge as limit:
-                self.obstacle = str(limit)
-        self.obstacle = obstacle or self.obstacle
-        if self.best is None or self.best.accuracy < goal:
-            self._seek_relief(work[False], may_prove=False)
-        # Fewer digits do not lower the degree that the modes need.
-        if self.best is None and digits > (2 * _FALLBACK_DIGITS if self._has_met_modes else _LEAST_DIGITS):
-            return self._refine(min(digits / 2, _FALLBACK_DIGITS), work, self.obstacle)
+        if digits < self._out_of_reach:
+            self._search_anew(digits, inf)
+        obstacle = self.obstacle
+        # Fewer digits have only the work that is left, and do not lower the degree that the modes need.
+        while self.best is None and digits > (2 * _FALLBACK_DIGITS if self._has_met_modes else _LEAST_DIGITS):
+            digits = min(digits / 2, _FALLBACK_DIGITS)
+            self._search_both_ways(digits * BITS_PER_DIGIT, inf)
+        self.obstacle = obstacle
         if self.best is None:
-            raise _no_digit(self.obstacle, isinstance(judge, Estimator) and judge.has_amplified)
+            raise _no_digit(obstacle, isinstance(self.judge, Estimator) and self.judge.has_amplified)
         return self.best
 
-    def _seek_relief(self, work: Budget, may_prove: bool) -> None:
-        if self.relief is not None and work.spent > cost.SLOW_WORK:
-            self.relief(may_prove)
+    def _reaches(self, goal: float) -> bool:
+        return self.best is not None and self.best.accuracy >= goal
 
-    def _search(self, search: _Search) -> None:
-        search.begin(self.best, self._least_degree)
+    def _search_anew(self, digits: float, patience: float) -> bool:
+        """False if the work passed the `patience` before there was a digit."""
+        goal, searched = digits * BITS_PER_DIGIT, None
+        while not self._reaches(goal) and searched is not self.chooser:
+            self._work = {in_powers: Budget(cost.MOST_WORK) for in_powers in (True, False)}
+            has_ended, searched = self._search_both_ways(goal, patience)
+            self.spent += sum(counter.spent for counter in self._work.values())
+            if not has_ended:
+                return False
+            if self.best is not None:
+                self._digits = max(self._digits, floor(digits))
+        if not self._reaches(goal):
+            self._out_of_reach = min(self._out_of_reach, digits)
+        return True
+
+    def _search_both_ways(self, goal: float, patience: float) -> tuple[bool, DataChooser]:
+        """By the series where that suits, then by the Tau method. Gives the lattice's chooser too."""
+        judge, chooser = self.judge, self.chooser
+        for in_powers in (True, False) if chooser.suits_series else (False,):
+            if self._reaches(goal) or chooser is not self.chooser:
+                break
+            try:
+                if not self._search(
+                    _Search(chooser, judge, goal, in_powers, self._work[in_powers]), patience
+                ):
+                    return False, chooser
+            except TooLarge as limit:
+                self.obstacle = str(limit)
+        return True, chooser
+
+    def _search(self, search: _Search, patience: float) -> bool:
+        alpha, gain = self.chooser.alpha, self.judge.gain
+        search.begin(self.best if self.best and self.best.scheme.alpha == alpha else None, self._least_degree)
         for _ in range(_MOST_ROUNDS):
-            if self.best is None:
-                self._seek_relief(search.work, self._judge.is_proof)
+            if self.best is None and search.work.spent > patience:
+                return False
             attempt = search.attempt()
             if attempt is None:
                 search.raise_precision(inf)
                 continue
-            shortfall = attempt.shortfall(self._judge.gain, search.goal)
+            shortfall = attempt.shortfall(gain, search.goal)
             if shortfall.precision > 0:
                 search.raise_precision(shortfall.precision)
                 continue
             if attempt.accuracy > (0 if self.best is None else self.best.accuracy):
                 self.best = attempt
             if attempt.accuracy >= search.goal:
-                return
+                return True
             search.sharpen(attempt, shortfall)
             degree = attempt.scheme.degree
-            if degree > _SUSPECT_DEGREE and attempt.accuracy < max(
-                _SUSPECT_BITS, degree * float(self.alpha) / 2
-            ):
-                self._modes.check_lattice(self.alpha)
+            is_poor = attempt.accuracy < max(_SUSPECT_BITS, degree * float(alpha) / 2)
+            if degree > _SUSPECT_DEGREE and is_poor and self._graded():
+                return True
             if attempt.accuracy < _LEAST_DIGITS and degree > _SUSPECT_DEGREE:
-                search.raise_degree(least := self._modes.least_degree(self.alpha))
+                search.raise_degree(least := self._modes.least_degree(alpha))
                 self._has_met_modes |= least > 2 * degree
         raise TooLarge("The Tau-solutions do not settle as the degree grows.")
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from fctau_sym.answers.fredholm_formula import separable_solution
+from fctau_sym.answers.bordered_formula import bordered_formula
 from fctau_sym.answers.general_data import (
     assumption_texts,
     formula_needs,
@@ -18,6 +18,7 @@ from fctau_sym.answers.general_data import (
     with_sample_data,
 )
 from fctau_sym.answers.guesses import guessed_solution
+from fctau_sym.answers.piecewise_formula import pieces_closed_form
 from fctau_sym.answers.veto import hold_formula_to_witness
 from fctau_sym.closed_forms.diagonals import NoClosedForm
 from fctau_sym.closed_forms.integration import with_integrals_done
@@ -25,17 +26,16 @@ from fctau_sym.closed_forms.inversions import inverse
 from fctau_sym.closed_forms.resolvents import LeftSide
 from fctau_sym.closed_forms.routes import condition_rows, constants_for, general_solutions
 from fctau_sym.equations.model import Condition, Equation
+from fctau_sym.equations.structure import Family, structure_of
 from fctau_sym.errors import FctauError, NoSolution, NotUnique, Unsupported
 from fctau_sym.formulas import expression_text
 from fctau_sym.operators.assumptions import exponent_symbols
+from fctau_sym.operators.complaints import in_user_directions
 from fctau_sym.operators.problem import Problem
 from fctau_sym.verdicts.conditions import select_conditions
 from fctau_sym.verdicts.diagnosis import settling
 from fctau_sym.verdicts.family import free_constants
 from fctau_sym.verdicts.poles import system_formula
-
-# Where a refusal for too few conditions goes on to the first terms of the solutions.
-_FAMILY = " The solutions are "
 
 
 class Formula(NamedTuple):
@@ -54,7 +54,7 @@ class _Candidate(NamedTuple):
 
 def formula_of(equation: Equation, general: bool = False) -> Formula:
     """With `general`, the constants that the conditions leave free stay in the formula."""
-    with settling(equation):
+    with settling(equation), in_user_directions(equation):
         formula = _formula_of(equation, general)
     if formula.expr is not None:
         hold_formula_to_witness(equation, formula.expr)
@@ -62,15 +62,14 @@ def formula_of(equation: Equation, general: bool = False) -> Formula:
 
 
 def _formula_of(equation: Equation, general: bool = False) -> Formula:
-    if equation.system and equation.system.has_pieces:
-        from fctau_sym.answers.pieces_exact import pieces_closed_form
-
-        return Formula(*pieces_closed_form(equation, general, _formula_of))
-    if equation.system:
-        return Formula(*system_formula(equation, general))
-    if equation.fredholm:
-        found = separable_solution(equation, _formula_of)
+    structure = structure_of(equation)
+    if equation.fredholm or (structure.is_bordered and structure.family is Family.PIECES):
+        found = bordered_formula(equation, _formula_of)
         return Formula(None) if found is None else Formula(found.formula(general), found.needs)
+    if structure.family is Family.PIECES:
+        return Formula(*pieces_closed_form(equation, general, _formula_of))
+    if structure.family is Family.GRAPH:
+        return Formula(*system_formula(equation, general))
     is_general = bool(equation.general_functions)
     problem = Problem(equation.changed(right=sp.S.Zero) if is_general else equation)
     try:
@@ -108,12 +107,11 @@ def _depends_on_data(equation: Equation) -> Unsupported:
 
 
 def _with_family(refusal: NotUnique, equation: Equation, family: sp.Expr | None) -> NotUnique:
-    cause = str(refusal).partition(_FAMILY)[0]
     if family is None:
-        return NotUnique(cause) if equation.general_functions else refusal
+        return NotUnique(refusal.cause) if equation.general_functions else refusal
     constants = sorted(map(str, family.free_symbols - equation.parameters - {equation.variable}))
     solution = f"{equation.unknown}({equation.variable}) = {expression_text(family)}"
-    return NotUnique(f"{cause}{_FAMILY}{solution}, for any {', '.join(constants)}.")
+    return NotUnique(refusal.cause, f"{solution}, for any {', '.join(constants)}.")
 
 
 def _first_that_holds(

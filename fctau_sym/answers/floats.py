@@ -9,7 +9,6 @@ from typing import Any
 import sympy as sp
 from flint import acb, arb
 
-from fctau_sym.answers.answers import Enclosure, ToDigits
 from fctau_sym.answers.result import Result
 from fctau_sym.answers.values import balls_at, is_unknown, left_value, outside, sure_part
 from fctau_sym.equations.model import Equation
@@ -20,6 +19,7 @@ from fctau_sym.fields.balls import (
     precision,
 )
 from fctau_sym.powers.curve import Curve
+from fctau_sym.powers.enclosure import Enclosure
 from fctau_sym.symbols import t
 
 # A little more than a double holds.
@@ -40,11 +40,10 @@ _LEVELS_OF_TAU_SOLUTION = (40, 360)
 def floats_at(result: Result, places: Sequence[float]) -> list[Any]:
     equation = result.equation
     _check_inside(equation, places)
-    is_true_solution = isinstance(result.answer, ToDigits)
     values: list[Any] = [None] * len(places)
     doubtful = list(range(len(places)))
-    for digits in _LEVELS_OF_TRUE_SOLUTION if is_true_solution else _LEVELS_OF_TAU_SOLUTION:
-        enclosure = result.answer.enclosure(digits)
+    for digits in _LEVELS_OF_TRUE_SOLUTION if result.is_true_solution else _LEVELS_OF_TAU_SOLUTION:
+        enclosure = result.enclosure(digits)
         found = _sure_floats(equation, enclosure, [places[k] for k in doubtful])
         if len(found) == len(places) and None not in found:
             return found
@@ -65,7 +64,7 @@ def floats_at(result: Result, places: Sequence[float]) -> list[Any]:
 
 def _breakpoints(equation: Equation, enclosure: Enclosure) -> dict[float, sp.Expr]:
     """The float nearest to a breakpoint stands for it, on whichever side it lies."""
-    return {float(equation.interval[0] + x.start): x.start for x in enclosure.segments[1:]}
+    return {float(equation.place_at(x.start)): x.start for x in enclosure.segments if x.start}
 
 
 def places_at(equation: Equation, shares: Iterable[float]) -> list[float]:
@@ -112,7 +111,7 @@ def _sure_floats(equation: Equation, enclosure: Enclosure, places: Sequence[floa
             edge, later = _left_float(equation, enclosure), iter(found)
             return [next(later) if place > low else edge for place in places]
         for place in places:
-            if equation.change and (distance := _offset(equation, place)) != 0:
+            if equation.change and (distance := meant.get(place) or _offset(equation, place)) != 0:
                 offset = evaluate(distance)
                 values.append(_if_sure(curve(offset), enclosure.spread(offset, length)))
             elif place > low and not equation.change:

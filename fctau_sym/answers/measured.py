@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from bisect import bisect_left
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from decimal import Decimal
 from itertools import pairwise
 
@@ -12,7 +11,6 @@ import sympy as sp
 from flint import arb
 
 from fctau_sym.accuracy.sampling import sampled_maximum
-from fctau_sym.answers.answers import Enclosure, OfDegree, ToDigits
 from fctau_sym.answers.result import Result
 from fctau_sym.equations.model import Equation
 from fctau_sym.equations.steps import StepWriter, cases_of
@@ -26,6 +24,7 @@ from fctau_sym.fields.balls import (
 )
 from fctau_sym.fields.digits import scientific_text
 from fctau_sym.powers.curve import Curve
+from fctau_sym.powers.segments import Layout
 from fctau_sym.powers.sums import combination
 from fctau_sym.symbols import t
 
@@ -50,8 +49,8 @@ def difference(result: Result, known: sp.Expr | None, digits: int) -> tuple[Call
     """
     if known is None:
         return _difference_from_better(result, digits)
-    enclosure, variable = _centred(result, result.own_enclosure(digits)), result.equation.variable
-    if result.equation.change:
+    enclosure, variable = result.own_enclosure(digits), result.equation.variable
+    if result.equation.change and not enclosure.segments:
         with precision(enclosure.bits):
             own = enclosure.curve()
         # Put in exactly, so that a root of the distance has a value where that is 0.
@@ -79,25 +78,16 @@ def _cases(equation: Equation, known: sp.Expr) -> list[tuple[sp.Expr, sp.Expr]]:
 
 def piece_starts(result: Result) -> list[sp.Expr]:
     """The distances from the left end at which the pieces of y_n start; only 0 if it is one piece."""
-    return [x.start for x in result.own_enclosure(_FEW_DIGITS).segments] or [sp.S.Zero]
-
-
-def _centred(result: Result, enclosure: Enclosure) -> Enclosure:
-    """A system's coefficients come from Chebyshev's, so their radii overstate by far what the sum may miss."""
-    if not result.equation.system or not isinstance(result.answer, ToDigits) or enclosure.segments:
-        return enclosure
-    with precision(enclosure.bits):
-        return replace(enclosure, terms={key: value.mid() for key, value in enclosure.terms.items()})
+    return Layout(result.own_enclosure(_FEW_DIGITS).pieces).places
 
 
 def _difference_from_better(result: Result, digits: int) -> tuple[Callable[[arb], Ball], int]:
-    answer = result.answer
-    if isinstance(answer, OfDegree) and (error := answer.error_function()):
+    if (error := result.error_function) and not error.segments:
         with precision(error.bits):
             return error.curve(), error.bits
-    own = _centred(result, result.own_enclosure(digits))
-    better = (answer.true_enclosure(digits) if isinstance(answer, OfDegree) else None) or _centred(
-        result, answer.enclosure(max(digits, (result.request.digits or 0) + _REFERENCE_DIGITS))
+    own, wanted = result.own_enclosure(digits), result.request.digits
+    better = result.unknown_of(
+        result.answer.true_solution(max(digits, wanted + _REFERENCE_DIGITS) if wanted else digits)
     )
     bits = max(own.bits, better.bits)
     with precision(bits):
@@ -115,7 +105,7 @@ def measured_text(result: Result, known: Sequence[sp.Expr] | None, figures: int 
 
 
 def _largest(function: Callable[[arb], Ball], result: Result) -> arb:
-    starts, length, scheme = piece_starts(result), result.equation.length, result.answer.scheme
+    starts, length, scheme = piece_starts(result), result.equation.length, result.answer.discretisation.scheme
     if len(starts) == 1:
         return sampled_maximum(function, length, scheme, refined=True)
 
@@ -138,7 +128,7 @@ def _of_one(result: Result, known: sp.Expr | None, figures: int) -> str:
                 raise InvalidInput("The known solution is not finite on the whole interval.")
             if size.rel_accuracy_bits() > _SURE_BITS or size == 0:
                 return scientific_text(exact_value(size.mid()), figures)
-        is_dear = isinstance(result.answer, ToDigits) or len(piece_starts(result)) > 1
+        is_dear = result.is_true_solution or len(piece_starts(result)) > 1
         if digits > _LEVELS[0] and (result.error.kind == "exact" or is_dear):
             break
     if result.error.kind == "exact":

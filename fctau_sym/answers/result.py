@@ -2,25 +2,30 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import sympy as sp
+from flint import arb
 
-from fctau_sym.answers.answers import Answer, Enclosure, ExactForm, OfDegree, ToDigits
-from fctau_sym.answers.choice import choose_answer
-from fctau_sym.answers.pieces_formula import in_pieces
-from fctau_sym.answers.request import Request
-from fctau_sym.answers.veto import hold_to_witness
-from fctau_sym.budget import Budget, if_interrupted
+from fctau_sym.answers.answer import Answer, answer_to
+from fctau_sym.budget import Budget, if_interrupted, offer, running
 from fctau_sym.equations.model import Equation
-from fctau_sym.errors import Inaccurate, TooLarge
+from fctau_sym.equations.piecewise import in_pieces
+from fctau_sym.errors import FctauError, Inaccurate, TooLarge
 from fctau_sym.fields.exponents import Exponent
 from fctau_sym.operators.problem import Problem
+from fctau_sym.powers.enclosure import Enclosure
 from fctau_sym.powers.sums import expression
 from fctau_sym.proof.bound import ErrorBound
+from fctau_sym.solving.approximation import Approximation
+from fctau_sym.solving.exact_forms import ExactForm
+from fctau_sym.solving.request import DEFAULT_DIGITS, Request
 
+# Under a time limit, each earlier answer has this many times fewer digits than the next.
+_RUNG = 4
 NO_EXACT_FORM = "The Tau equations are nonlinear, and no exact form of their root is known."
 
 
@@ -42,11 +47,11 @@ class Summary:
 class Result:
     """The answer, the error and the exact form are worked out when first asked for, and then kept.
 
-    Its own answer, formula and tau are those of the first unknown; `parts` has a result for each.
+    Its own enclosure, formula and tau are those of the first unknown; `parts` has a result for each.
     """
 
     def __init__(
-        self, equation: Equation, request: Request, summary: Summary, answers: tuple[Answer, ...] = ()
+        self, equation: Equation, request: Request, summary: Summary, answer: Answer | None = None
     ) -> None:
         self.equation = equation
         self.request = request
@@ -54,7 +59,7 @@ class Result:
         self.alpha: sp.Rational = summary.alpha.expr
         self.degree = summary.degree
         self.height = summary.height
-        self._answers = answers
+        self._answer = answer
         self._error = summary.error
         self._forms = dict(enumerate((summary.form, *summary.other_forms)))
         self._index = 0
@@ -70,28 +75,45 @@ class Result:
         return tuple(Part(self, name) for name in names) if len(names) > 1 else (self,)
 
     @property
-    def answers(self) -> tuple[Answer, ...]:
+    def answer(self) -> Answer:
         """After loading, unpickling or an interruption, the equation is solved again."""
         whole = self.whole
-        if_interrupted(whole._forget_answers)
-        if not whole._answers:
-            whole._answers = choose_answer(whole.equation, self.request, may_cut=True).answers
-        return whole._answers
+        if_interrupted(whole._forget_answer)
+        whole._answer = whole._answer or answer_to(whole.equation, self.request)
+        return whole._answer
 
-    def _forget_answers(self) -> None:
-        self._answers = ()
+    def _forget_answer(self) -> None:
+        self._answer = None
 
     @property
-    def answer(self) -> Answer:
-        return self.answers[self._index]
+    def is_true_solution(self) -> bool:
+        """Whether values are those of the true solution, and not of y_n itself."""
+        return self.answer.own is not None
+
+    def unknown_of(self, approximation: Approximation) -> Enclosure:
+        return replace(approximation.unknowns[self._index], is_backward=self.equation.is_backward)
+
+    def enclosure(self, digits: int) -> Enclosure:
+        """With an error below 10**-digits of the size, if that can be had."""
+        return self.unknown_of(self.answer.refine(digits))
+
+    def own_enclosure(self, digits: int) -> Enclosure:
+        """y_n itself, also where values would be those of the true solution."""
+        return self.unknown_of(self.answer.own or self.answer.refine(digits))
+
+    @property
+    def error_function(self) -> Enclosure | None:
+        """For a degree, y_n - y; None if that is zero or not known."""
+        differences = self.answer.differences
+        return differences[self._index] if differences else None
 
     @property
     def error(self) -> ErrorBound:
         whole = self.whole
         if whole._error is None:
             # The error of a degree takes the longest, so it and its check wait until they are asked for.
-            if isinstance(whole.answer, OfDegree):
-                hold_to_witness(whole.equation, whole.answers)
+            if self.request.digits is None:
+                whole.answer.face_witness()
             whole._error = whole.answer.error
         return whole._error
 
@@ -116,10 +138,10 @@ class Result:
         form = self._forms.get(self._index)
         if form is None:
             try:
-                scheme = self.answer.scheme
+                scheme = self.answer.discretisation.scheme
                 if (scheme.alpha.expr, scheme.degree) != (self.alpha, self.degree):
                     raise TooLarge("The exact form was not stored.")
-                form = self._forms[self._index] = self.answer.exact_form(budget or Budget())
+                form = self._forms[self._index] = self.answer.exact_forms(budget or Budget())[self._index]
             except TooLarge as limit:
                 raise TooLarge(self._advised(limit)) from None
         return form
@@ -146,12 +168,6 @@ class Result:
     @property
     def tau(self) -> tuple[sp.Expr, ...]:
         return self.exact_form().tau
-
-    def own_enclosure(self, digits: int) -> Enclosure:
-        """y_n itself, also where values would be those of the true solution."""
-        if isinstance(self.answer, ToDigits):
-            return self.answer.own
-        return self.answer.enclosure(digits)
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Balls cannot be pickled, so the answer is left out."""
@@ -180,15 +196,35 @@ class Part(Result):
 def solved(equation: Equation, request: Request) -> Result:
     """If the digits are not reached, the `Inaccurate` that is raised carries the best result."""
     equation = equation.changed(unknown=equation.unknowns[0]) if equation.system else equation
-    answers, warnings, obstacle = choose_answer(equation, request, may_cut=True)
-    answer = answers[0]
-    if not isinstance(answer, OfDegree):
-        hold_to_witness(equation, answers)
-    scheme = answer.scheme
-    summary = Summary(scheme.alpha, scheme.degree, answer.height, scheme.in_powers, tuple(warnings))
-    result = Result(equation, request, summary, answers)
-    if not obstacle:
+    if request.digits and (deadline := running()) and deadline.time_limit is not None:
+        _offer_fewer_digits(equation, request, request.digits)
+    return _solved(equation, request)
+
+
+def _offer_fewer_digits(equation: Equation, request: Request, digits: int) -> None:
+    """A search aims at its goal at once, so it has nothing to show if time runs out. These cost little beside it."""
+    fewer = DEFAULT_DIGITS
+    with suppress(FctauError):
+        while _RUNG * fewer <= digits:
+            _solved(equation, replace(request, digits=fewer))
+            fewer *= _RUNG
+
+
+def _solved(equation: Equation, request: Request) -> Result:
+    answer = answer_to(equation, request)
+    own, digits, scheme = answer.own, request.digits, answer.discretisation.scheme
+    if digits is not None:
+        answer.face_witness()
+    summary = Summary(
+        scheme.alpha, scheme.degree, answer.discretisation.height, scheme.in_powers, answer.warnings
+    )
+    result = Result(equation, request, summary, answer)
+    offer(lambda: result)
+    if own is None or digits is None or own.digits >= digits:
         return result
+    obstacle = own.obstacle or "The parts of the solution cancel too many digits."
+    if own.digits < 0 and not own.bound.size < arb(10) ** -digits:
+        raise Inaccurate(f"No digit of the solution could be made sure. {obstacle}")
     reached = "the error is not known"
     if result.error.text:
         reached = f"the error is {result.error.kind} to be at most {result.error.text}"

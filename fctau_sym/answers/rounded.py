@@ -11,12 +11,10 @@ from sys import float_info
 import sympy as sp
 from flint import arb, fmpz
 
-from fctau_sym.answers.answers import GUARD_DIGITS, Enclosure, ToDigits
 from fctau_sym.answers.economy import dense_length, economised
-from fctau_sym.answers.pieces_formula import piecewise
-from fctau_sym.answers.request import DEFAULT_DIGITS
 from fctau_sym.answers.result import Result
 from fctau_sym.equations.model import Equation
+from fctau_sym.equations.piecewise import added_cases, piecewise
 from fctau_sym.errors import InvalidInput, TooLarge
 from fctau_sym.fields.balls import (
     BITS_PER_DIGIT,
@@ -29,11 +27,14 @@ from fctau_sym.fields.balls import (
 )
 from fctau_sym.fields.exponents import Exponent
 from fctau_sym.operators.problem import Problem
-from fctau_sym.powers.segments import are_added
+from fctau_sym.powers.enclosure import Enclosure
+from fctau_sym.powers.segments import Layout
 from fctau_sym.powers.sums import Terms, combination, is_unbounded, ordered
 from fctau_sym.proof.bound import ErrorBound
 from fctau_sym.proof.rounding import error_after_rounding
 from fctau_sym.proof.sizes import power_bound, supremum_bound
+from fctau_sym.solving.request import DEFAULT_DIGITS
+from fctau_sym.solving.solver import GUARD_DIGITS
 from fctau_sym.symbols import t
 
 # Unless digits are asked for, rounding adds this share to the error, and keeps this many digits at least.
@@ -116,7 +117,7 @@ def rounded(result: Result, digits: int | None = None, most_terms: float = inf) 
     with precision(enclosure.bits):
         allowed = _allowed(enclosure, equation.length, error, wanted if is_free else None, digits is not None)
         needed = _digits_of(enclosure.curve().scale(equation.length)) - _digits_of(allowed)
-    if not isinstance(result.answer, ToDigits) and needed > wanted:
+    if not result.is_true_solution and needed > wanted:
         enclosure = result.own_enclosure(ceil(needed) + GUARD_DIGITS)
     if enclosure.segments:
         return _in_pieces(result, enclosure, error, allowed, is_free, most_terms)
@@ -158,7 +159,7 @@ def _in_pieces(
 ) -> Rounded:
     """Each segment is rounded on its own span. Those that add up share the distance allowed."""
     equation, segments = result.equation, own.segments
-    left, count = equation.interval[0], len(segments) if are_added(segments) else 1
+    left, count = equation.origin, Layout(segments).depth
     sums, distances, bulks, lines = [], [], [], []
     with precision(own.bits + _BITS_PER_TERM * max(len(x.terms) for x in segments) + _SPARE_BITS):
         # sympy multiplies out and adds the constant and the linear terms, so these carry spare figures.
@@ -168,8 +169,7 @@ def _in_pieces(
         )
         figures = ceil(_digits_of(linear * count / allowed)) + 3
         for k, segment in enumerate(segments):
-            start = left + segment.start
-            local = equation.changed(interval=(start, start + segment.span(equation.length)))
+            local = equation.part(segment.start, segment.span(equation.length))
             bounded = {key: c for key, c in segment.terms.items() if not is_unbounded(*key)}
             best = _shortest(bounded, local, allowed / count, is_free, most_terms, figures)
             terms = dict(best.terms)
@@ -178,18 +178,23 @@ def _in_pieces(
             most_terms -= max(1, len(terms))
             if most_terms < 0:
                 raise TooLarge(_TOO_MANY_TERMS)
-            sums.append([_summand(local, key, value) for key, value in ordered(terms)])
+            sums.append(sp.Add(*(_summand(local, key, value) for key, value in ordered(terms))))
             distances.append(best.distance)
             bulks.append(best.bulk)
             lines += [c for (p, _), c in terms.items() if p in (0, 1)]
-        distance = largest(distances) if count == 1 else sum(distances, arb(0))
+        distance = largest(distances) * count if count < len(segments) else sum(distances, arb(0))
         if count > 1 and (floats := sp.Tuple(*lines).atoms(sp.Float)):
             distance += 6 * count * (linear + allowed) / arb(2) ** min(number._prec for number in floats)
         demands = _demands(
-            largest(bulks) if count == 1 else sum(bulks, arb(0)), own, equation.length, allowed
+            largest(bulks) * count if count < len(segments) else sum(bulks, arb(0)),
+            own,
+            equation.length,
+            allowed,
         )
         return Rounded(
-            (piecewise(equation, segments, sums),), error_after_rounding(distance, error), *demands
+            (piecewise(equation, added_cases(segments, sums)),),
+            error_after_rounding(distance, error),
+            *demands,
         )
 
 
@@ -202,8 +207,9 @@ def _unbounded_in_segment(result: Result, index: int) -> Terms:
 def _source(result: Result, digits: int) -> tuple[Enclosure, ErrorBound]:
     """What is rounded, and its error. A solution to fewer digits than these is refined."""
     answer = result.answer
-    if isinstance(answer, ToDigits) and digits > (result.request.digits or 0) and answer.error.text:
-        return answer.enclosure(digits + GUARD_DIGITS), ErrorBound.of(answer.bound)
+    if answer.own and digits > (result.request.digits or 0) and answer.error.size is not None:
+        better = answer.refine(digits + GUARD_DIGITS)
+        return result.unknown_of(better), ErrorBound.of(better.bound)
     return result.own_enclosure(digits + GUARD_DIGITS), answer.error
 
 
@@ -234,7 +240,7 @@ def _count_of_large(terms: Terms, length: sp.Expr, allowed: arb) -> int:
 
 def _allowed(own: Enclosure, length: sp.Expr, error: ErrorBound, digits: int | None, insist: bool) -> arb:
     """How far the formula may be from y_n. With `insist`, digits that y_n lacks are kept of y_n itself."""
-    scale, missed = own.curve().scale(length), arb(error.text or 0)
+    scale, missed = own.curve().scale(length), error.ball
     if not scale > 0:
         scale = arb(1)
     goal = _SHARE_OF_GOAL * scale / arb(10) ** (digits or DEFAULT_DIGITS)

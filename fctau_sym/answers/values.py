@@ -13,7 +13,6 @@ import mpmath
 import sympy as sp
 from flint import acb, arb
 
-from fctau_sym.answers.answers import GUARD_DIGITS, Enclosure, ToDigits
 from fctau_sym.answers.result import Result
 from fctau_sym.equations.model import Equation
 from fctau_sym.equations.numbers import real_number, sign
@@ -29,7 +28,9 @@ from fctau_sym.fields.balls import (
 )
 from fctau_sym.fields.digits import TIE_DIGITS, decimal_text, has_digits, missing_digits, to_mpmath
 from fctau_sym.powers.curve import Curve
+from fctau_sym.powers.enclosure import Enclosure
 from fctau_sym.powers.segments import Patchwork
+from fctau_sym.solving.solver import GUARD_DIGITS
 
 # Each round adds all the digits that were missing, so few are ever needed.
 _MOST_ROUNDS = 8
@@ -116,13 +117,13 @@ def _offsets(equation: Equation, points: Sequence[sp.Expr]) -> list[sp.Expr]:
 
 def balls_at(result: Result, offsets: Sequence[sp.Expr], wanted: int) -> list[Ball]:
     """Values, each refined until it has `wanted` digits, is taken for zero, or meets the limit on work."""
-    answer, start = result.answer, given_start(result)
-    is_costly = isinstance(answer, ToDigits) and answer.is_costly
+    own, start = result.answer.own, given_start(result)
+    is_costly = own is not None and own.is_costly
     working, values = wanted + GUARD_DIGITS, dict[int, Ball]()
     # A settled value is left alone, or each refinement would lift more tiny ones out of zero.
     pending = list(range(len(offsets)))
     for attempt in range(_MOST_ROUNDS):
-        enclosure = answer.enclosure(working)
+        enclosure = result.enclosure(working)
         places = [offsets[k] for k in pending]
         if not attempt and (quick := _quick_values(enclosure, places, wanted)) is not None:
             return quick
@@ -160,7 +161,7 @@ def _quick_values(enclosure: Enclosure, offsets: Sequence[sp.Expr], wanted: int)
 
 def _digits_held(result: Result, enclosure: Enclosure) -> int:
     """Earlier calls may have refined the true solution far beyond what this one has asked for."""
-    if not isinstance(result.answer, ToDigits):
+    if not result.is_true_solution:
         return 0
     bits = size_in_bits(enclosure.curve().scale(result.equation.length)) - size_in_bits(enclosure.radius)
     return int(bits / BITS_PER_DIGIT) if isfinite(bits) else 0
@@ -201,9 +202,9 @@ def _enclosed_values(
 
 
 def given_start(result: Result) -> sp.Expr | None:
-    """The true value at the left end, where a condition of a system or a nonlinear equation states it."""
+    """The true value at the left end, where a condition states it."""
     equation = result.equation
-    if not equation.system or not isinstance(result.answer, ToDigits):
+    if not result.is_true_solution:
         return None
     own = (equation.unknowns.index(equation.unknown),)
     for condition in equation.conditions:

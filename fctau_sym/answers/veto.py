@@ -9,18 +9,17 @@ from math import ceil
 import sympy as sp
 from flint import arb, ctx
 
-from fctau_sym.answers.answers import Answer, Enclosure, OfDegree, ToDigits
 from fctau_sym.equations.model import Equation
 from fctau_sym.errors import Unsupported
 from fctau_sym.fields.balls import Ball, evaluate, largest, precision, size_in_bits
 from fctau_sym.operators.assumptions import exponent_symbols
 from fctau_sym.operators.samples import sample_values
-from fctau_sym.powers.segments import are_added
+from fctau_sym.powers.enclosure import Enclosure
+from fctau_sym.powers.segments import Layout
 from fctau_sym.witness.objections import described, objection
 from fctau_sym.witness.switches import SWITCHES
 from fctau_sym.witness.typed import Candidate, Typed, Values
 
-_DIGITS = 20
 _SPARE_BITS = 24
 # Breakpoints are compared with points that lie very near to them.
 _PLACE_BITS = 1000
@@ -33,12 +32,9 @@ def is_rewritten(equation: Equation) -> bool:
     return bool(has_pieces or has_steps or equation.histories or equation.fredholm or equation.change)
 
 
-def hold_to_witness(equation: Equation, answers: Sequence[Answer]) -> None:
-    """What is checked is the claim that the true solution lies within the answer's error."""
-    if not is_rewritten(equation) or equation.parameters or answers[0].error.bound is None:
-        return
-    enclosures = [_of_true_solution(answer) for answer in answers]
-    _hold(equation.typed, [_values(equation, enclosure) for enclosure in enclosures])
+def hold_to_witness(equation: Equation, unknowns: Sequence[Enclosure]) -> None:
+    """What is checked is the claim that the true solution lies within the enclosures."""
+    _hold(equation.typed, [_values(equation, enclosure) for enclosure in unknowns])
 
 
 def hold_formula_to_witness(equation: Equation, formula: sp.Expr) -> None:
@@ -57,15 +53,6 @@ def _hold(typed: Typed, candidates: Sequence[Candidate]) -> None:
             "The answer that was found is withheld, because it fails a check against the equation as typed: "
             f"{described(finding, typed.variable)}. This is a fault of the solver; please report the equation."
         )
-
-
-def _of_true_solution(answer: Answer) -> Enclosure:
-    if isinstance(answer, ToDigits):
-        return answer.own
-    enclosure = answer.enclosure(_DIGITS)
-    if isinstance(answer, OfDegree):
-        return replace(enclosure, radius=enclosure.radius + arb(answer.error.text))
-    return enclosure
 
 
 def _values(equation: Equation, enclosure: Enclosure) -> Values:
@@ -104,6 +91,5 @@ def _values(equation: Equation, enclosure: Enclosure) -> Values:
         distance = evaluate(offset, {x: place}).real if enclosure.weight else length
         return (enclosure.spread(distance, length) + noise).upper()
 
-    segments = enclosure.segments
-    cost = len(segments) if segments and are_added(segments) else 1
-    return Values(at, error, [equation.interval[0] + segment.start for segment in segments[1:]], cost)
+    layout = Layout(enclosure.pieces)
+    return Values(at, error, list(map(equation.place_at, layout.places[1:])), layout.depth)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import sympy as sp
@@ -10,7 +11,6 @@ from sympy.core.function import AppliedUndef
 
 from fctau_sym import limits
 from fctau_sym.equations.binding import with_clear_nesting
-from fctau_sym.equations.change import Change
 from fctau_sym.equations.delays import (
     DelayReader,
     after_history,
@@ -29,6 +29,7 @@ from fctau_sym.equations.model import Equation, Term
 from fctau_sym.equations.nonlinear import GraphReader
 from fctau_sym.equations.numbers import sign
 from fctau_sym.equations.rewriting import Rewriter
+from fctau_sym.equations.steps import StepWriter
 from fctau_sym.errors import InvalidInput, Unsupported
 from fctau_sym.symbols import t
 
@@ -64,24 +65,17 @@ def build_equation(
         interval, notes = histories.interval(interval, points, notes)
     places = [*points, *(point for condition in evaluated for _, _, point in condition.evaluations)]
     if has_fredholm_terms(differences, unknowns, variable):
-        if len(relations) > 1:
-            raise Unsupported("Fredholm terms, with two fixed ends, are solved in a single equation only.")
-        separation = Separation(
-            differences[0] if relations[0].lhs.has(*unknowns) else -differences[0],
-            unknowns[0],
-            variable,
-            [*(interval or ()), *places],
+        oriented = [_oriented(*pair, unknowns) for pair in zip(differences, relations)]
+        separation = Separation(oriented, unknowns, variable, [*(interval or ()), *places])
+        volterra, ends = (
+            [sp.Eq(x, 0, evaluate=False) for x in separation.volterra],
+            separation.interval(interval, places),
         )
-        volterra, ends = sp.Eq(separation.volterra, 0, evaluate=False), separation.interval(interval, places)
+        names = tuple(map(str, unknowns))
         part = build_equation(
-            volterra, variable, conditions, ends, points, notes, answer_variable, terminal, general
+            volterra, variable, conditions, ends, points, notes, answer_variable, terminal, general, names
         )
-        if part.system or part.change:
-            raise Unsupported(
-                "Fredholm terms are not solved beside piecewise data, a delay, or an integral that needs a change of "
-                "variable, as one from the variable to a fixed end does."
-            )
-        return replace(part, relation=relations[0], fredholm=separation.fredholm(*ends))
+        return separation.beside(part, relations)
     integrals = sorted(
         (x for x in differences.atoms(sp.Integral) if x.has(*unknowns)), key=sp.default_sort_key
     )
@@ -98,54 +92,50 @@ def build_equation(
     differences = with_fixed_integrals_done(differences, unknowns, {variable: (left, right)})
     if not backward:
         differences, jumps_at_end = with_steps(differences, unknowns, variable, left, right)
-        is_cut = has_steps(differences) or has_shifts(differences, unknowns, variable, left)
-        if is_cut and (change := change_for(integrals, variable, (left, right), False)):
+    elif histories.relations:
+        raise Unsupported("A history is not solved beside an integral from the variable to a fixed end.")
+    if change := change_for(integrals, variable, (left, right), backward is not None):
+        if not backward and _is_cut(differences, unknowns, variable, left):
             raise Unsupported(
                 f"The kernel has a difference of a function whose slope is 0 at the left end, so it needs the "
                 f"variable {change.distance}. That is not solved beside piecewise data or a constant delay."
             )
-        if is_cut or histories.relations:
-            delays = DelayReader(reader, unknowns, variable, (left, right), histories, jumps_at_end)
-            system = _system(tuple(map(str, unknowns)), relations, tuple(map(delays.node, differences)))
-            if is_cut or delays.reads_history:
-                return histories.completed(replace(bare, system=system), reader)
-    elif histories.relations:
-        raise Unsupported("A history is not solved beside an integral from the variable to a fixed end.")
-    if histories.relations:
-        raise InvalidInput(
-            f"No delay reads the history; give a condition instead, as {unknowns[0]}({left}) = 1."
+        rewriter = Rewriter(change, unknowns, bare.interval)
+        note = f"The equation is solved in the variable {change.distance}; degrees and powers refer to that."
+        moved, notes = tuple(map(rewriter.condition, evaluated)), tuple(dict.fromkeys((*notes, note)))
+        bare = replace(bare, conditions=moved, notes=notes, change=change)
+        differences, variable, left, right = (
+            sp.Tuple(*map(rewriter.expression, differences)),
+            t,
+            sp.S.Zero,
+            bare.length,
         )
-    oriented = differences[0] if relations[0].lhs.has(*unknowns) else -differences[0]
-    if change := change_for(integrals, variable, (left, right), backward is not None):
-        return _in_new_variable(replace(bare, conditions=tuple(evaluated)), oriented, change, unknowns)
+        reader, jumps_at_end = Reader(unknowns, t), False
+        if change.is_straight:
+            differences = sp.Tuple(*map(StepWriter(t, left, right, False).written, differences))
+    is_cut, names = _is_cut(differences, unknowns, variable, left), tuple(map(str, unknowns))
+    if is_cut or histories.relations:
+        delays = DelayReader(reader, unknowns, variable, (left, right), histories, jumps_at_end)
+        system = _system(names, relations, tuple(map(delays.node, differences)))
+        if is_cut or delays.reads_history:
+            return histories.completed(replace(bare, system=system), reader)
+        raise InvalidInput(
+            f"No delay reads the history; give a condition instead, as {names[0]}({left}) = 1."
+        )
     if len(relations) == 1:
-        try:
-            return _linear(bare, *reader.terms(oriented, left))
-        except Nonlinear:
-            pass
+        with suppress(Nonlinear):
+            return _linear(bare, *reader.terms(_oriented(differences[0], relations[0], unknowns), left))
     residuals = tuple(map(GraphReader(reader, unknowns, variable, left).node, differences))
-    return replace(bare, system=_system(tuple(map(str, unknowns)), relations, residuals))
+    return replace(bare, system=_system(names, relations, residuals))
 
 
-def _in_new_variable(
-    bare: Equation, oriented: sp.Expr, change: Change, unknowns: Sequence[sp.FunctionClass]
-) -> Equation:
-    unknown, *others = unknowns
-    kind = "An integral from the variable to a fixed end"
-    if not change.is_backward:
-        kind = "A kernel with a difference of a function whose slope is 0 at the left end"
-    refusal = Unsupported(f"{kind} is solved in a single linear equation only.")
-    if others:
-        raise refusal
-    rewriter = Rewriter(change, unknown, bare.interval)
-    try:
-        parts = Reader(unknowns, t).terms(rewriter.expression(oriented), sp.S.Zero)
-    except Nonlinear:
-        raise refusal from None
-    note = f"The equation is solved in the variable {change.distance}; degrees and powers refer to that."
-    notes = tuple(dict.fromkeys((*bare.notes, note)))
-    conditions = tuple(map(rewriter.condition, bare.conditions))
-    return _linear(replace(bare, conditions=conditions, notes=notes, change=change), *parts)
+def _oriented(difference: sp.Expr, relation: sp.Eq, unknowns: Sequence[sp.FunctionClass]) -> sp.Expr:
+    """With the sign of the side that holds an unknown."""
+    return difference if relation.lhs.has(*unknowns) else -difference
+
+
+def _is_cut(differences: sp.Tuple, unknowns: Sequence[sp.FunctionClass], x: sp.Symbol, left: sp.Expr) -> bool:
+    return has_steps(differences) or has_shifts(differences, unknowns, x, left)
 
 
 def _linear(bare: Equation, terms: tuple[Term, ...], known: sp.Expr) -> Equation:

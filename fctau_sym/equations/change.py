@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import sympy as sp
 
@@ -11,6 +11,7 @@ from fctau_sym.symbols import lag, s, t
 
 _MIRRORED = {
     "left end": "right end",
+    "right end": "left end",
     "upper limit": "lower limit",
     "lower limit": "upper limit",
     "ends before": "starts after",
@@ -28,6 +29,14 @@ class Change:
     distance: sp.Expr
     place: sp.Expr
     is_backward: bool
+
+    @property
+    def is_straight(self) -> bool:
+        return not self.place.diff(t).has(t)
+
+    def after(self, start: sp.Expr) -> Change:
+        """With the distance measured from where it was `start`."""
+        return replace(self, distance=self.distance - start, place=self.place.xreplace({t: t + start}))
 
     def distance_of(self, place: sp.Expr) -> sp.Expr:
         return self.distance.xreplace({self.variable: place})

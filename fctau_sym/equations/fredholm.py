@@ -4,22 +4,22 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from fctau_sym.equations.fredholm_kernels import SWITCHES, Region, cuts_in
+from fctau_sym.equations.fredholm_kernels import Region, cuts_in
 from fctau_sym.equations.linear import Nonlinear, Reader, outer_integrand
-from fctau_sym.equations.model import Fredholm, FredholmTerm
+from fctau_sym.equations.model import Equation, Fredholm, FredholmTerm
 from fctau_sym.equations.numbers import real_number, sign
 from fctau_sym.errors import InvalidInput, Unsupported
 from fctau_sym.functions.catalogue import is_entire
 from fctau_sym.functions.facts import is_analytic_between, is_real
 from fctau_sym.symbols import s, t
 
-_PIECEWISE_BESIDE = "Piecewise data beside a Fredholm term is not solved."
+_NONLINEAR = "A Fredholm equation is solved only if it is linear."
 # Without a branch cut, so that each singular point shows in the derivative.
 _WITHOUT_CUT = (
     sp.exp,
@@ -80,8 +80,13 @@ def has_fredholm_terms(
 
 @dataclass(frozen=True)
 class _Definite:
-    """The integral of kernel * (D**order y)(inner) from low to high, in the user's variables."""
+    """The integral of kernel * (D**order y)(inner) from low to high, in the user's variables.
 
+    It stands in the equation `row`, and y is the unknown with this `index`.
+    """
+
+    row: int
+    index: int
     kernel: sp.Expr
     inner: sp.Symbol
     order: int
@@ -90,46 +95,54 @@ class _Definite:
 
 
 class Separation:
-    """`volterra` + the definite integrals is the difference of the equation's sides."""
+    """For each equation, its entry of `volterra` + its definite integrals is the difference of its sides."""
 
     def __init__(
-        self, difference: sp.Expr, unknown: sp.FunctionClass, variable: sp.Symbol, reach: Sequence[sp.Expr]
+        self,
+        differences: Sequence[sp.Expr],
+        unknowns: Sequence[sp.FunctionClass],
+        variable: sp.Symbol,
+        reach: Sequence[sp.Expr],
     ) -> None:
         """The interval reaches no further than the integrals and the places in `reach`."""
-        ends = [end for x in difference.atoms(sp.Integral) if x.has(unknown) for end in x.limits[-1][1:]]
+        integrals = sp.Tuple(*differences).atoms(sp.Integral)
+        ends = [end for x in integrals if x.has(*unknowns) for end in x.limits[-1][1:]]
         places = [real_number(x, "An end of the interval") for x in (*filter(_is_place, ends), *reach)]
         self._outer = (min(places), max(places))
-        self._unknown, self._variable, self._reader = unknown, variable, Reader([unknown], variable)
+        self._unknowns, self._variable, self._reader = unknowns, variable, Reader(unknowns, variable)
         self._definite: list[_Definite] = []
-        self.volterra: sp.Expr = sp.S.Zero
+        self.volterra: list[sp.Expr] = [sp.S.Zero] * len(differences)
         # The ends of integrals whose kernel changes its formula on the diagonal, which t must stay between.
         self._fences: list[tuple[sp.Expr, sp.Expr]] = []
         self._ranges: list[tuple[sp.Expr, sp.Expr]] = []
         try:
-            for factor, atom in self._reader.summands(difference):
-                self._take(factor, atom, min(filter(_is_place, ends)))
-        except Nonlinear:
-            raise Unsupported("A Fredholm equation is solved only if it is linear.") from None
-        if not self.volterra.has(unknown):
+            for row, difference in enumerate(differences):
+                for factor, atom in self._reader.summands(difference):
+                    self._take(row, factor, atom, min(filter(_is_place, ends)))
+        except Nonlinear as failure:
+            if isinstance(failure.part, sp.Piecewise):
+                raise Unsupported(
+                    "Beside a Fredholm term, the cases of a Piecewise cannot hold an unknown; write it as a factor."
+                ) from None
+            raise Unsupported(_NONLINEAR) from None
+        if not all(x.has(*unknowns) for x in self.volterra) or not all(
+            map(sp.Tuple(*self.volterra).has, unknowns)
+        ):
             raise Unsupported(_ILL_POSED)
-        if self.volterra.has(*SWITCHES[1:]):
-            raise Unsupported(_PIECEWISE_BESIDE)
 
-    def _take(self, factor: sp.Expr, atom: sp.Expr, start: sp.Expr) -> None:
+    def _take(self, row: int, factor: sp.Expr, atom: sp.Expr, start: sp.Expr) -> None:
         is_backward = isinstance(atom, sp.Integral) and _is_backward(atom, self._variable)
         if not (is_backward or (isinstance(atom, sp.Integral) and _is_fixed(atom))):
-            if has_fredholm_terms(atom, [self._unknown], self._variable):
+            if has_fredholm_terms(atom, self._unknowns, self._variable):
                 raise Unsupported(
                     f"{atom} has an integral with fixed ends inside another; that is not solved."
                 )
             if isinstance(atom, sp.Integral) and _starts_later(atom, self._variable, start):
                 inner, low, high = atom.limits[-1]
-                self._take(-factor, sp.Integral(outer_integrand(atom), (inner, start, low)), start)
+                self._take(row, -factor, sp.Integral(outer_integrand(atom), (inner, start, low)), start)
                 atom = sp.Integral(outer_integrand(atom), (inner, start, high))
-            self.volterra += self._forward(factor, start) * atom
+            self.volterra[row] += self._forward(factor, start) * atom
             return
-        if factor.has(*SWITCHES[1:]):
-            raise Unsupported(_PIECEWISE_BESIDE)
         inner, low, high = atom.limits[-1]
         if inner == self._variable:
             inner = sp.Symbol("r" if inner.name == "s" else "s", real=True)
@@ -143,19 +156,20 @@ class Separation:
         for span in pairwise(cuts):
             sides = (0, 0) if cuts[2:] else (1, 1) if is_backward else (-1, 1)
             regions = (Region(self._variable, inner, self._outer, span, side) for side in sides)
-            below, above = (self._kernels(x.formula(integrand, self._unknown, atom)) for x in regions)
+            below, above = (self._kernels(x.formula(integrand, self._unknowns, atom)) for x in regions)
             for part in dict.fromkeys([*above, *below]):
                 order = 0 if part == 1 else self._order(part, inner, atom)
                 jump = -above[part] if is_backward else below[part] - above[part]
                 if jump != 0:
-                    self.volterra += factor * sp.Integral(
+                    self.volterra[row] += factor * sp.Integral(
                         _in_difference(jump) * part, (inner, low, self._variable)
                     )
                     self._fences.append((low, high))
                 if part == 1:
-                    self.volterra += factor * sp.Integral(above[part], (inner, *span))
+                    self.volterra[row] += factor * sp.Integral(above[part], (inner, *span))
                 elif above[part] != 0 and low != high:
-                    self._definite.append(_Definite(factor * above[part], inner, order, *span))
+                    index = self._reader.index(part)
+                    self._definite.append(_Definite(row, index, factor * above[part], inner, order, *span))
             self._ranges.append(span)
 
     def _forward(self, known: sp.Expr, start: sp.Expr) -> sp.Expr:
@@ -183,7 +197,8 @@ class Separation:
             if argument == inner and order in (0, 1):
                 return int(order)
         raise Unsupported(
-            f"{whole} has fixed ends, so it may hold {self._unknown}({inner}) or its first derivative only."
+            f"{whole} has fixed ends, so it may hold {self._unknowns[self._reader.index(part)]}({inner}) or its "
+            "first derivative only."
         )
 
     def interval(self, given: Sequence[sp.Expr] | None, places: Sequence[sp.Expr]) -> tuple[sp.Expr, sp.Expr]:
@@ -191,10 +206,11 @@ class Separation:
         ranges = [(a, b) for a, b in self._ranges if a != b] or [(sp.S.Zero, sp.S.One)]
         low, high = min(a for a, _ in ranges), max(b for _, b in ranges)
         if given is None:
+            volterra = sp.Tuple(*self.volterra)
             starts = [
-                x.limits[-1][1] for x in self.volterra.atoms(sp.Integral) if x.limits[-1][2] == self._variable
+                x.limits[-1][1] for x in volterra.atoms(sp.Integral) if x.limits[-1][2] == self._variable
             ]
-            is_free = not (starts or self.volterra.has(sp.Subs))
+            is_free = not (starts or volterra.has(sp.Subs))
             given = (
                 min([low, *filter(_is_place, starts), *(places if is_free else ())]),
                 max([high, *places]),
@@ -211,9 +227,38 @@ class Separation:
             )
         return left, right
 
-    def fredholm(self, left: sp.Expr, right: sp.Expr) -> Fredholm | None:
-        """A derivative is integrated by parts. None if the definite integrals cancel."""
-        kernels: dict[tuple[sp.Expr, sp.Expr], sp.Expr] = defaultdict(lambda: sp.S.Zero)
+    def beside(self, part: Equation, relations: tuple[sp.Eq, ...]) -> Equation:
+        """The equations as typed, from those without the definite integrals."""
+        system = part.system
+        if system and not system.is_linear:
+            raise Unsupported(_NONLINEAR)
+        if part.change:
+            raise Unsupported(
+                "Fredholm terms are not solved beside an integral that needs a change of variable."
+            )
+        if (
+            system
+            and system.has_pieces
+            and any(x.order and not system.orders[x.index] for x in self._definite)
+        ):
+            raise Unsupported(
+                "A Fredholm term with the derivative of an unknown that may jump is not solved."
+            )
+        split = (x.as_independent(*self._unknowns, as_Add=True) for x in self.volterra)
+        volterra, terms = (
+            tuple(sp.Eq(own, -known, evaluate=False) for known, own in split),
+            self._terms(*part.interval),
+        )
+        return replace(
+            part,
+            relation=relations[0],
+            system=system and replace(system, relations=relations),
+            fredholm=Fredholm(terms, volterra) if terms else None,
+        )
+
+    def _terms(self, left: sp.Expr, right: sp.Expr) -> tuple[FredholmTerm, ...]:
+        """A derivative is integrated by parts."""
+        kernels: dict[tuple[sp.Expr, sp.Expr, int, int], sp.Expr] = defaultdict(lambda: sp.S.Zero)
         for x in self._definite:
             if x.kernel.has(AppliedUndef, sp.Integral, sp.Derivative):
                 raise Unsupported(
@@ -227,18 +272,16 @@ class Separation:
                     raise Unsupported(
                         f"A kernel that acts on a derivative must not jump, which is not shown for {shown}."
                     )
-                kernels[high, high] += kernel.subs(s, high)
-                kernels[low, low] -= kernel.subs(s, low)
+                kernels[high, high, x.row, x.index] += kernel.subs(s, high)
+                kernels[low, low, x.row, x.index] -= kernel.subs(s, low)
                 kernel = -kernel.diff(s)
             if any(each.has(sp.zoo, sp.nan) for each in kernels.values()):
                 raise Unsupported(
                     "A kernel that acts on a derivative must have a value at the ends of its integral, and where "
                     "it changes its formula. A limit is not taken there."
                 )
-            kernels[low, high] += kernel
-        terms = tuple(FredholmTerm(kernel, *ends) for ends, kernel in kernels.items() if kernel != 0)
-        known, own = self.volterra.as_independent(self._unknown, as_Add=True)
-        return Fredholm(terms, own, -known) if terms else None
+            kernels[low, high, x.row, x.index] += kernel
+        return tuple(FredholmTerm(kernel, *key) for key, kernel in kernels.items() if kernel != 0)
 
 
 def _jumping_part(kernel: sp.Expr, length: sp.Expr, low: sp.Expr, high: sp.Expr) -> sp.Expr | None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import sympy as sp
@@ -81,9 +82,11 @@ class Region:
             return int(self.sign_of(factored.base) ** factored.exp)
         return 0
 
-    def formula(self, integrand: sp.Expr, unknown: sp.FunctionClass, whole: sp.Integral) -> sp.Expr:
+    def formula(
+        self, integrand: sp.Expr, unknowns: Sequence[sp.FunctionClass], whole: sp.Integral
+    ) -> sp.Expr:
         def positive(value: sp.Expr, is_tie_harmless: bool = True) -> bool:
-            if value.has(unknown):
+            if value.has(*unknowns):
                 raise Nonlinear(value)
             found = self.sign_of(value)
             # A tie along s = constant or the diagonal is lost in the integral; one along t = constant is not.
@@ -118,7 +121,7 @@ class Region:
                 return best
             argument = call.args[0]
             if isinstance(call, sp.Abs):
-                if not (self.sign_of(argument) or argument.has(unknown) or self._has_both(argument)):
+                if not (self.sign_of(argument) or argument.has(*unknowns) or self._has_both(argument)):
                     return call
                 return argument if positive(argument) else -argument
             is_positive = positive(argument, False)

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import sympy as sp
@@ -158,6 +159,17 @@ def nodes_in(roots: Iterable[Node]) -> list[Node]:
     return list(found)
 
 
+def present_factors(node: Node) -> list[sp.Expr]:
+    """The known factor of each place where an unknown stands outside all integrals."""
+    if isinstance(node, (Known, Integral, Convolution)):
+        return []
+    if isinstance(node, Unknown):
+        return [sp.S.One]
+    first = children(node)[0]
+    factor = first.expr if isinstance(node, Product) and isinstance(first, Known) else 1
+    return [factor * x for child in children(node) for x in present_factors(child)]
+
+
 def _formulas(node: Node) -> Iterator[sp.Basic]:
     if isinstance(node, Known):
         yield node.expr
@@ -199,11 +211,11 @@ class System:
         leaves = [node for node in nodes_in(self.residuals) if isinstance(node, Unknown)]
         return tuple(max(x.order for x in leaves if x.index == i) for i in range(len(self.unknowns)))
 
-    @property
+    @cached_property
     def has_pieces(self) -> bool:
         return self.formulas.has(sp.Heaviside) or any(isinstance(x, Lagged) for x in nodes_in(self.residuals))
 
-    @property
+    @cached_property
     def is_linear(self) -> bool:
         varying: set[Node] = set()
         for node in nodes_in(self.residuals):

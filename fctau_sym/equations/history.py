@@ -142,11 +142,17 @@ class Histories:
                     f"should give way. State each value at {x} = {self.end}."
                 )
         stated = {next(iter(weights)) for weights, _ in ties}
-        for index, order in places:
-            if self.has(index) and (index, order) not in stated:
-                end, call = self._of[index].args[2], self._unknowns[index](x)
-                place = sp.Subs(call.diff(x, order), x, end) if order else call.subs(x, end)
-                found.append(sp.Eq(place, self._at_end(index, order), evaluate=False))
+        implied = [place for place in places if self.has(place[0]) and place not in stated]
+        # Conditions away from the left end fix what has no history, and then take the place of the highest slopes.
+        spare = len(given) + len(implied) - len(places)
+        spare = min(spare, sum(not condition.is_initial for condition in given))
+        slopes = sorted((place for place in implied if place[1]), key=lambda place: -place[1])[
+            : max(0, spare)
+        ]
+        for index, order in (place for place in implied if place not in slopes):
+            end, call = self._of[index].args[2], self._unknowns[index](x)
+            place = sp.Subs(call.diff(x, order), x, end) if order else call.subs(x, end)
+            found.append(sp.Eq(place, self._at_end(index, order), evaluate=False))
         return found
 
     def _at_end(self, index: int, order: int) -> sp.Expr:

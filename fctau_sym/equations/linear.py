@@ -24,6 +24,7 @@ _ONE = sp.S.One
 class Nonlinear(Unsupported):
     def __init__(self, part: sp.Expr) -> None:
         super().__init__(f"{part} is nonlinear in the unknown, which is not supported in that place.")
+        self.part = part
 
 
 class Reader:

@@ -57,20 +57,24 @@ class Condition:
 
 @dataclass(frozen=True)
 class FredholmTerm:
-    """The integral of kernel(t, s) y(s) from low to high; or, where the two are equal, kernel(t) y(low)."""
+    """The integral of kernel(t, s) y(s) from low to high; or, where the two are equal, kernel(t) y(low).
+
+    It stands in the equation `row`, and y is the unknown with this `index`.
+    """
 
     kernel: sp.Expr
     low: sp.Expr
     high: sp.Expr
+    row: int = 0
+    index: int = 0
 
 
 @dataclass(frozen=True)
 class Fredholm:
-    """`terms` are added to the right side. Without them, the user's equation is `left_side` = `right_side`."""
+    """`terms` are added to the right sides of the `volterra` equations, whose left sides hold the unknowns."""
 
     terms: tuple[FredholmTerm, ...]
-    left_side: sp.Expr
-    right_side: sp.Expr
+    volterra: tuple[sp.Eq, ...]
 
 
 @dataclass(frozen=True)
@@ -116,6 +120,18 @@ class Equation:
         """The user's variable as a function of t."""
         return self.change.place if self.change else t + self.interval[0]
 
+    def place_at(self, offset: sp.Expr) -> sp.Expr:
+        return self.place.xreplace({t: offset})
+
+    def part(self, start: sp.Expr, length: sp.Expr) -> Equation:
+        """On the part of the interval with these offsets, and with t measured from its start. Data is not moved."""
+        ends = (self.place_at(start), self.place_at(start + length))
+        if self.change is None:
+            return self.changed(interval=ends)
+        return self.changed(
+            interval=ends[::-1] if self.is_backward else ends, change=self.change.after(start)
+        )
+
     @property
     def unknowns(self) -> tuple[str, ...]:
         return self.system.unknowns if self.system else (self.unknown,)
@@ -128,6 +144,15 @@ class Equation:
     def relations(self) -> tuple[sp.Eq, ...]:
         """The equations, the conditions, and the histories."""
         return (*self.equations, *(condition.relation for condition in self.conditions), *self.histories)
+
+    @property
+    def distant_conditions(self) -> tuple[Condition, ...]:
+        """Those that read a value away from the left end."""
+        return tuple(condition for condition in self.conditions if not condition.is_initial)
+
+    @property
+    def initial_conditions(self) -> tuple[Condition, ...]:
+        return tuple(condition for condition in self.conditions if condition.is_initial)
 
     @property
     def typed(self) -> Typed:

@@ -1,8 +1,8 @@
-"""Rewrites a linear equation and its conditions in the variable that a change gives."""
+"""Rewrites equations and their conditions in the variable that a change gives."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
 import sympy as sp
@@ -33,12 +33,14 @@ _THROUGH_SQUARES: dict[type, Callable[[sp.Expr], sp.Expr]] = {
 
 
 class Rewriter:
-    def __init__(self, change: Change, unknown: sp.FunctionClass, interval: tuple[sp.Expr, sp.Expr]) -> None:
-        self._change, self._unknown = change, unknown
+    def __init__(
+        self, change: Change, unknowns: Sequence[sp.FunctionClass], interval: tuple[sp.Expr, sp.Expr]
+    ) -> None:
+        self._change, self._unknowns = change, unknowns
         self._origin = interval[change.is_backward]
         self._is_positive = sign(interval[0]) >= 0
         self._avoids_zero = sign(interval[0]) > 0
-        self._is_straight = not change.place.diff(t).has(t)
+        self._is_straight = change.is_straight
         # On the axis of an Abel transform, an odd power of the variable has a branch point.
         self._reaches_axis = interval[0] == 0 and change.is_backward and change.place.is_Pow
 
@@ -47,8 +49,8 @@ class Rewriter:
 
     def condition(self, condition: Condition) -> Condition:
         """By the chain rule, a derivative becomes a sum of derivatives."""
-        x, distance, evaluations = self._change.variable, self._change.distance, []
-        for weight, order, point in condition.evaluations:
+        x, distance, evaluations, indices = self._change.variable, self._change.distance, [], list[int]()
+        for index, (weight, order, point) in zip(condition.indices, condition.evaluations):
             if order and distance.diff(x).subs(x, point) == 0:
                 raise Unsupported(
                     f"The condition {condition} has a derivative where the variable {distance}, in which the "
@@ -61,7 +63,8 @@ class Rewriter:
             place = self._change.distance_of(point)
             values = (factor.subs(x, point) for factor in factors)
             evaluations += [(weight * value, k, place) for k, value in enumerate(values) if value != 0]
-        return replace(condition, evaluations=tuple(evaluations), indices=(0,) * len(evaluations))
+            indices += [index] * (len(evaluations) - len(indices))
+        return replace(condition, evaluations=tuple(evaluations), indices=tuple(indices))
 
     def _refusal(self, part: sp.Expr) -> Unsupported:
         distance = self._change.distance
@@ -72,11 +75,11 @@ class Rewriter:
     def _moved(self, part: sp.Expr, names: _Names) -> sp.Expr:
         if part in names:
             return self._change.place.xreplace({t: names[part]})
-        if isinstance(part, AppliedUndef) and part.func == self._unknown:
+        if isinstance(part, AppliedUndef) and part.func in self._unknowns:
             if part.args[0] not in names:
                 raise self._refusal(part)
             return part.func(names[part.args[0]])
-        if not part.has(*names, self._unknown):
+        if not part.has(*names, *self._unknowns):
             return part
         if isinstance(part, sp.Integral):
             return self._integral(part, names)
@@ -84,7 +87,8 @@ class Rewriter:
             return self._derivative(part, names)
         if isinstance(part, sp.Subs) and part.point[0] in names:
             return self._moved(part.expr.xreplace(dict(zip(part.variables, part.point))), names)
-        if isinstance(part, (sp.Subs, caputo, *JUMPS, sp.Min, sp.Max)):
+        is_switch = isinstance(part, (*JUMPS, sp.Min, sp.Max))
+        if isinstance(part, (sp.Subs, caputo)) or (is_switch and not self._is_straight):
             raise self._refusal(part)
         if self._is_straight:
             return part.func(*(self._moved(x, names) for x in part.args))

@@ -107,6 +107,12 @@ def missing_digits(ball: Ball, digits: int) -> int:
     return max(0, ceil(digits - known / BITS_PER_DIGIT)) + 8
 
 
+def rounded_up(number: Fraction, digits: int) -> Fraction:
+    """The least number of so many significant digits that is not below this one."""
+    unit = Fraction(10) ** (_decade(number) + 1 - digits) if number else 1
+    return Fraction(ceil(number / unit) * unit)
+
+
 def scientific_text(number: Fraction, digits: int = 3, upward: bool = False) -> str:
     """As 5.17e-3. A bound is rounded upward, so that it stays a bound."""
     if number == 0:

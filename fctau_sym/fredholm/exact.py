@@ -1,4 +1,4 @@
-"""The dense system of a separable kernel, in the exact field: its determinant, and what an eigenvalue leaves."""
+"""The dense system of a border, in the exact field: its determinant, and what an eigenvalue leaves."""
 
 from __future__ import annotations
 
@@ -8,11 +8,14 @@ from typing import NamedTuple
 import sympy as sp
 
 from fctau_sym.budget import Budget
+from fctau_sym.equations.model import Condition
+from fctau_sym.equations.piecewise import Cases
 from fctau_sym.fields.balls import evaluate, precision
 from fctau_sym.fields.exact import ExactField
 from fctau_sym.fields.flint_field import exactly
-from fctau_sym.fredholm.integrals import enclosed, functional_of
+from fctau_sym.fredholm.integrals import condition_of, enclosed, functional_of
 from fctau_sym.fredholm.parts import Pair
+from fctau_sym.proof.border import dense_system
 
 
 class Constants(NamedTuple):
@@ -24,10 +27,11 @@ class Constants(NamedTuple):
 
 
 def matrix_of(
-    pairs: Sequence[Pair], functions: Sequence[sp.Expr]
+    pairs: Sequence[Pair], functions: Sequence[Sequence[Cases]], conditions: Sequence[Condition] = ()
 ) -> tuple[list[list[sp.Expr]], list[sp.Expr]]:
-    """Row k has ∫ψ_k y_l for l = 0, 1, ...; and what must be positive for these integrals to converge."""
-    rows = [[functional_of(pair, function) for function in functions] for pair in pairs]
+    """Each condition and each ∫ψ_k on y_0, y_1, ...; and what must be positive for these integrals to converge."""
+    rows = [[condition_of(condition, unknowns) for unknowns in functions] for condition in conditions]
+    rows += [[functional_of(pair, unknowns[pair.unknown]) for unknowns in functions] for pair in pairs]
     needs = dict.fromkeys(need for row in rows for x in row for need in x.needs)
     sharpest = [x for x in needs if not any((x - other).is_positive for other in needs)]
     return [[x.value for x in row] for row in rows], sharpest
@@ -41,15 +45,17 @@ def is_shown_not_zero(determinant: sp.Expr) -> bool:
         return len(balls) == len(marks) and abs(evaluate(determinant.xreplace(marks), balls)) > 0
 
 
-def constants_of(rows: Sequence[Sequence[sp.Expr]], budget: Budget | None = None) -> Constants:
-    """By Gauss and Jordan. An integral that is not done counts as not zero."""
+def exact_constants(
+    rows: Sequence[Sequence[sp.Expr]], values: Sequence[sp.Expr] = (), budget: Budget | None = None
+) -> Constants:
+    """Solves the `dense_system` by Gauss and Jordan. An integral that is not done counts as not zero."""
     size = len(rows)
 
     def eliminated(field: ExactField) -> Constants:
-        system = [
-            [*(int(k == j) - field.convert(entry) for j, entry in enumerate(row[1:])), field.convert(row[0])]
-            for k, row in enumerate(rows)
-        ]
+        matrix, right = dense_system(
+            [list(map(field.convert, x)) for x in rows], list(map(field.convert, values))
+        )
+        system = [[*row, entry] for row, entry in zip(matrix, right)]
         pivots: list[int] = []
         determinant = field.one
         for column in range(size):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from contextlib import suppress
 from functools import lru_cache
 from typing import NamedTuple
@@ -12,6 +13,10 @@ from sympy.core.function import AppliedUndef
 from sympy.simplify.fu import TR8
 
 from fctau_sym.closed_forms.integration import antiderivative
+from fctau_sym.equations.model import Condition
+from fctau_sym.equations.numbers import sign
+from fctau_sym.equations.piecewise import Cases, case_at
+from fctau_sym.equations.switches import BY_SIZE
 from fctau_sym.errors import Unsupported
 from fctau_sym.fields.balls import Ball, precision
 from fctau_sym.formulas import expression_text
@@ -20,8 +25,9 @@ from fctau_sym.fredholm.ranks import SeparableBlock
 from fctau_sym.functions.catalogue import is_entire
 from fctau_sym.functions.facts import is_real
 from fctau_sym.functions.moments import moment
-from fctau_sym.proof.fredholm import mass_of
+from fctau_sym.proof.border import mass_of
 from fctau_sym.symbols import s, t
+from fctau_sym.systems.initial import weights_of
 
 _UNDEFINED = (sp.nan, sp.zoo, sp.oo, -sp.oo)
 _BITS = 128
@@ -35,12 +41,37 @@ class Value(NamedTuple):
     needs: tuple[sp.Expr, ...] = ()
 
 
-def functional_of(pair: Pair, function: sp.Expr) -> Value:
-    """Of a function of t. An integral that is not quickly done stays as it is."""
+def functional_of(pair: Pair, cases: Cases) -> Value:
+    """An integral that is not quickly done stays as it is."""
+    if pair.low == pair.high:
+        return _total([pair.psi], [_value_at(case_at(cases, pair.low), pair.low)])
+    values = []
+    for (start, formula), end in zip(cases, [*(start for start, _ in cases[1:]), pair.high]):
+        low, high = max(start, pair.low, key=BY_SIZE), min(end, pair.high, key=BY_SIZE)
+        if sign(high - low) > 0:
+            moved = pair._replace(psi=pair.psi.subs(s, s + start), low=low - start, high=high - start)
+            values.append(
+                _integral(moved, formula.subs(t, t + start)) if start else _integral(moved, formula)
+            )
+    return _total([sp.S.One] * len(values), values)
+
+
+def condition_of(condition: Condition, unknowns: Sequence[Cases]) -> Value:
+    """Its left side."""
+    values = [
+        _value_at(case_at(unknowns[index], point).diff(t, order), point)
+        for ((index, order), _), (_, _, point) in zip(weights_of(condition), condition.evaluations)
+    ]
+    return _total([weight for weight, _, _ in condition.evaluations], values)
+
+
+def _total(weights: Sequence[sp.Expr], values: Sequence[Value]) -> Value:
+    needs = tuple(need for x in values for need in x.needs)
+    return Value(sp.Add(*(weight * x.value for weight, x in zip(weights, values))), needs)
+
+
+def _integral(pair: Pair, function: sp.Expr) -> Value:
     low, high = pair.low, pair.high
-    if low == high:
-        value, needs_of_value = _value_at(function, low)
-        return Value(pair.psi * value, needs_of_value)
     inner = sp.Dummy("r", positive=True)
     integrand = sp.expand_mul(pair.psi * function.xreplace({s: inner}).xreplace({t: s}))
     if integrand.has(sp.sin, sp.cos) and not integrand.has(sp.Integral):
@@ -67,15 +98,14 @@ def functional_of(pair: Pair, function: sp.Expr) -> Value:
 
 
 def _value_at(function: sp.Expr, place: sp.Expr) -> Value:
-    """As integration by parts leaves it at an end of the range."""
     value = function.subs(t, place)
     if value.has(sp.nan) and not function.has(AppliedUndef, sp.Integral):
         with suppress(NotImplementedError, ValueError, sp.PoleError):
             value = sp.limit(function, t, place)
     if value.has(*_UNDEFINED, sp.AccumBounds, sp.Limit):
         raise Unsupported(
-            f"The method needs the integral of the derivative of {expression_text(function)}, with t measured from "
-            "the interval's left end. That diverges, or could not be shown to converge."
+            f"The method needs the value of {expression_text(function)} at t = {place}, with t measured from the "
+            "interval's left end. That diverges, or could not be shown to converge."
         )
     powers_of_zero = [x for x in value.atoms(sp.Pow) if x.base == 0]
     return Value(

@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 import sympy as sp
 
+from fctau_sym.equations.building import build_equation
+from fctau_sym.equations.fredholm_kernels import SWITCHES
+from fctau_sym.equations.history import Until
 from fctau_sym.equations.model import Condition, Equation, FredholmTerm
+from fctau_sym.functions.special import caputo
 from fctau_sym.symbols import s, t, variable_symbol
 
 # A kernel of higher rank is approximated like any other.
@@ -17,17 +21,30 @@ _MOST_PRODUCTS = 200
 _HIGHEST_RANK = 24
 _WAVES = (sp.sin, sp.cos, sp.sinh, sp.cosh)
 
-# The right side that stands for the value 1 in the first condition.
-_START = sp.Function("start")(t)
+
+class Forcing(NamedTuple):
+    """A right side, in t, for the equation `row`; the others have none."""
+
+    row: int
+    formula: sp.Expr
 
 
 class Pair(NamedTuple):
-    """φ(t) times the integral of ψ(s) y(s) from low to high; or, where the two are equal, times y there."""
+    """φ(t) times the integral of ψ(s) y(s) from low to high; or, where the two are equal, times y there.
+
+    It stands in the equation `row`, and y is the unknown `unknown`.
+    """
 
     phi: sp.Expr
     psi: sp.Expr
     low: sp.Expr
     high: sp.Expr
+    row: int = 0
+    unknown: int = 0
+
+    @property
+    def forcing(self) -> Forcing:
+        return Forcing(self.row, self.phi)
 
 
 class _Mixed(Exception):
@@ -44,13 +61,15 @@ def separated(term: FredholmTerm) -> list[Pair] | None:
             groups[phi] += psi
     except _Mixed:
         return None
-    pairs = [Pair(phi, psi, term.low, term.high) for phi, psi in groups.items() if psi != 0]
+    pairs = [
+        Pair(phi, psi, term.low, term.high, term.row, term.index) for phi, psi in groups.items() if psi != 0
+    ]
     return pairs if len(pairs) <= _HIGHEST_RANK else None
 
 
 def all_pairs(equation: Equation) -> list[Pair] | None:
-    assert equation.fredholm is not None
-    found = list(map(separated, equation.fredholm.terms))
+    """None unless all kernels are separable."""
+    found = list(map(separated, equation.fredholm.terms if equation.fredholm else ()))
     return None if None in found else [pair for pairs in found for pair in pairs or ()]
 
 
@@ -89,42 +108,60 @@ def _opened(factor: sp.Expr) -> tuple[sp.Expr, ...]:
     raise _Mixed
 
 
-def volterra_part(equation: Equation, right: sp.Expr | None = None) -> Equation:
-    """The equation without its Fredholm terms; or with this right side, in t, and conditions that are zero."""
-    fredholm = equation.fredholm
-    assert fredholm is not None
-    if right is None:
-        return equation.changed(
-            relation=sp.Eq(fredholm.left_side, fredholm.right_side, evaluate=False), fredholm=None
-        )
-    conditions = list(map(_homogeneous, equation.conditions))
-    if right == _START:
-        first, right = conditions[0], sp.S.Zero
-        conditions[0] = replace(first, relation=sp.Eq(first.relation.lhs, 1, evaluate=False), value=sp.S.One)
-    written = right.xreplace({t: variable_symbol(equation.variable.name) - equation.interval[0]})
-    return equation.changed(
-        relation=sp.Eq(fredholm.left_side, written, evaluate=False),
-        right=right,
-        conditions=tuple(conditions),
+def volterra_part(equation: Equation, forcing: Forcing | None = None) -> Equation:
+    """The equation without its Fredholm terms; or with this right side alone, and zero conditions and histories."""
+    if equation.fredholm is None:
+        return equation
+    volterra, system = equation.fredholm.volterra, equation.system
+    if forcing is None:
+        system = system and replace(system, relations=volterra)
+        return equation.changed(relation=volterra[0], system=system, fredholm=None)
+    unknowns = list(map(sp.Function, equation.unknowns))
+    relations = tuple(sp.Eq(_linear_part(x.lhs, unknowns), 0, evaluate=False) for x in volterra)
+    homogeneous = equation.changed(
+        relation=relations[0],
+        right=sp.S.Zero,
+        # Its graph is out of date, and is built again from the relations.
+        system=system and replace(system, relations=relations),
+        conditions=tuple(map(_homogeneous, equation.conditions)),
+        histories=tuple(sp.Eq(x.lhs, Until(0, *x.rhs.args[1:]), evaluate=False) for x in equation.histories),
         fredholm=None,
+    )
+    return with_added_forcings(homogeneous, [forcing])
+
+
+def with_added_forcings(equation: Equation, forcings: Sequence[Forcing]) -> Equation:
+    """A Volterra equation with more on its right sides."""
+    if not forcings:
+        return equation
+    x, relations = variable_symbol(equation.variable.name), list(equation.equations)
+    for row, formula in forcings:
+        added = formula.xreplace({t: x - equation.interval[0]})
+        relations[row] = sp.Eq(relations[row].lhs, relations[row].rhs + added, evaluate=False)
+    if equation.system is None and not sp.Tuple(*(formula for _, formula in forcings)).has(*SWITCHES):
+        return equation.changed(
+            relation=relations[0], right=equation.right + sp.Add(*(x for _, x in forcings))
+        )
+    stated = [*(c.relation for c in equation.conditions if not c.is_implied), *equation.histories]
+    return build_equation(
+        relations, x, stated, equation.interval, (), (), equation.variable, order=equation.unknowns
     )
 
 
-def with_start_as_term(equation: Equation) -> Equation | None:
-    """A condition such as y(0) = y(1) as an initial one, whose other values act as Fredholm terms do."""
-    assert equation.fredholm is not None
-    for condition in equation.conditions:
-        weight = sp.Add(*(w for w, _, place in condition.evaluations if place == 0))
-        if condition.is_initial or not weight.is_nonzero or any(k for _, k, _ in condition.evaluations):
-            continue
-        start, value = sp.Function(equation.unknown)(equation.interval[0]), condition.value / weight
-        initial = Condition(sp.Eq(start, value, evaluate=False), ((sp.S.One, 0, sp.S.Zero),), value)
-        terms = (FredholmTerm(-w / weight * _START, x, x) for w, _, x in condition.evaluations if x != 0)
-        return equation.changed(
-            conditions=(initial, *(x for x in equation.conditions if x is not condition)),
-            fredholm=replace(equation.fredholm, terms=(*equation.fredholm.terms, *terms)),
-        )
-    return None
+def _linear_part(expression: sp.Expr, unknowns: Sequence[sp.FunctionClass]) -> sp.Expr:
+    """Of an expression that is linear in the unknowns, but for known terms at any depth."""
+    if not expression.has(*unknowns):
+        return sp.S.Zero
+    if expression.is_Add:
+        return sp.Add(*(_linear_part(x, unknowns) for x in expression.args))
+    if expression.is_Mul:
+        known, rest = expression.as_independent(*unknowns, as_Add=False)
+        return known * _linear_part(rest, unknowns)
+    if isinstance(expression, (sp.Integral, sp.Derivative, sp.Subs, caputo)):
+        return expression.func(_linear_part(expression.args[0], unknowns), *expression.args[1:])
+    if isinstance(expression, sp.Piecewise):
+        return sp.Piecewise(*((_linear_part(x.expr, unknowns), x.cond) for x in expression.args))
+    return expression
 
 
 def _homogeneous(condition: Condition) -> Condition:

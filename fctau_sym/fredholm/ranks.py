@@ -14,14 +14,14 @@ from fctau_sym.equations.model import FredholmTerm
 from fctau_sym.fields.ball_field import BallField
 from fctau_sym.fields.balls import Ball, evaluate, precision, size_in_bits
 from fctau_sym.fields.exponents import Exponent
-from fctau_sym.fredholm.parts import Pair, separated
+from fctau_sym.fredholm.parts import Forcing, Pair, separated
 from fctau_sym.functions.analytic import NO_POWERS, Sum
 from fctau_sym.functions.enclosures import Unbounded
 from fctau_sym.functions.splitting import BadData, DataTerm, split
 from fctau_sym.operators.kernels import without_moduli
 from fctau_sym.powers.chebyshev import BITS_PER_COEFFICIENT, polynomial, to_powers
 from fctau_sym.powers.sums import Terms, accumulate
-from fctau_sym.proof.fredholm import Functional
+from fctau_sym.proof.border import Functional
 from fctau_sym.proof.rectangle import Rectangle
 from fctau_sym.proof.sizes import power_bound
 from fctau_sym.symbols import s, t
@@ -33,18 +33,21 @@ _BITS_PER_RANK = 2.55
 
 @dataclass(frozen=True)
 class Rank:
-    """φ is the sum of weight * right side, and is to be multiplied by the functional."""
+    """φ is the sum of weight * forcing, and is to be multiplied by the functional."""
 
-    rights: dict[sp.Expr, Ball]
+    forcings: dict[Forcing, Ball]
     functional: Functional
 
 
 @dataclass(frozen=True)
 class FiniteRank:
-    """What is left out is at most the sum of size * t**power, for |y| <= 1. The weights cancel `lost_bits`."""
+    """What is left out is at most the sum of size * t**power in each row, for |y| <= 1.
+
+    `remainders` has (row, power, size). The weights cancel `lost_bits`.
+    """
 
     ranks: list[Rank]
-    remainders: list[tuple[Exponent, arb]]
+    remainders: list[tuple[int, Exponent, arb]]
     lost_bits: int
 
 
@@ -89,7 +92,9 @@ class SeparableBlock:
                 size += mass * (self._sizes[x.analytic] if x.analytic else 1)
                 error += mass * made[x.analytic].error if x.analytic else 0
         return FiniteRank(
-            [Rank({pair.phi: arb(1)}, Functional(terms, pair.low, pair.high, size, error))], [], 0
+            [Rank({pair.forcing: arb(1)}, Functional(terms, pair.low, pair.high, size, error, pair.unknown))],
+            [],
+            0,
         )
 
 
@@ -98,7 +103,7 @@ class _InnerBlock:
 
     def __init__(self, pair: Pair) -> None:
         self._pair = pair
-        moved = Pair(pair.phi, pair.psi.subs(s, s + pair.low), sp.S.Zero, pair.high - pair.low)
+        moved = pair._replace(psi=pair.psi.subs(s, s + pair.low), low=sp.S.Zero, high=pair.high - pair.low)
         try:
             self._block = SeparableBlock(moved)
         except BadData:
@@ -163,11 +168,12 @@ class _Analytic:
                     term.high,
                     mass * sum(map(abs, row)),
                     arb(0),
+                    term.index,
                 )
                 weights = to_powers([*[arb(0)] * k, arb(1)])
-                rights = {(t / self._length) ** j * t**a.expr: w for j, w in enumerate(weights)}
-                ranks.append(Rank(rights, functional))
-        return FiniteRank(ranks, [(a, error * mass)], lost)
+                powers = (Forcing(term.row, (t / self._length) ** j * t**a.expr) for j in range(k + 1))
+                ranks.append(Rank(dict(zip(powers, weights)), functional))
+        return FiniteRank(ranks, [(term.row, a, error * mass)], lost)
 
 
 _NOT_ANALYTIC = (

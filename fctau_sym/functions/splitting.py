@@ -56,7 +56,7 @@ WHERE_CUT = (
 class BadData(Unsupported):
     """A part of the data cannot be handled. The caller rewrites `part` in the user's names.
 
-    `share` says how far along the interval the trouble lies.
+    `share` says how far along the interval the trouble lies; the complaint then has a field {place}.
     """
 
     def __init__(self, part: sp.Expr, complaint: str, share: float | None = None) -> None:

@@ -18,7 +18,6 @@ from sympy.core.function import AppliedUndef
 from fctau_sym.answers import rounded as rounding
 from fctau_sym.answers.floats import floats_at
 from fctau_sym.answers.measured import measured_text
-from fctau_sym.answers.request import Request
 from fctau_sym.answers.result import Result, solved
 from fctau_sym.answers.values import numbers_at
 from fctau_sym.budget import running
@@ -28,6 +27,7 @@ from fctau_sym.interface.equation import Equation, held
 from fctau_sym.letters import spelled
 from fctau_sym.proof.bound import ErrorBound
 from fctau_sym.reading.values import read_known_solutions, read_points
+from fctau_sym.solving.request import Request
 
 
 class Solution:

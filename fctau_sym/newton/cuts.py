@@ -11,9 +11,10 @@ from numpy.polynomial import chebyshev
 
 from fctau_sym.errors import Unsupported
 from fctau_sym.newton.jacobian import as_doubles
+from fctau_sym.operators.complaints import place_text
 from fctau_sym.powers.chebyshev import Model
 from fctau_sym.proof.composition import Function, function_of
-from fctau_sym.systems.form import Call, Form, Power, Step, place_text
+from fctau_sym.systems.form import Call, Form, Power, Step
 
 _NOISE = 1e-14
 # A root of a slope counts as real within this distance; one too many does no harm.

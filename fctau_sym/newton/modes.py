@@ -18,9 +18,10 @@ from fctau_sym.fields.balls import evaluate, precision
 from fctau_sym.fields.exponents import Exponent, common_step
 from fctau_sym.newton.jacobian import Linearisation, as_doubles
 from fctau_sym.newton.quadrature import Array, series_at
+from fctau_sym.operators.complaints import place_text
 from fctau_sym.operators.principal import diagonal_coefficient
 from fctau_sym.symbols import t
-from fctau_sym.systems.form import Call, Convolution, Leaf, Linear, Power, Step, place_text
+from fctau_sym.systems.form import Call, Convolution, Leaf, Linear, Power, Step
 
 _DEEPEST_ZERO = 6
 _PLACES = 48

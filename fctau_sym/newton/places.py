@@ -8,13 +8,13 @@ from fctau_sym.fields.balls import approximately
 from fctau_sym.systems.form import Form
 
 
-def on_whole(form: Form, share: float) -> tuple[sp.Expr, float]:
-    """The left end of the whole interval, and the distance from there."""
-    start = form.equation.interval[0]
-    left = start if form.branch.whole_left is None else form.branch.whole_left
-    return left, approximately(start - left).real + share * approximately(form.length).real
+def place_near(form: Form, share: float, figures: int = 3) -> float:
+    """The user's variable there, with so many `figures` of its distance from the start of the whole interval."""
+    equation = form.equation
+    origin = approximately(equation.origin if form.branch.whole_left is None else form.branch.whole_left).real
+    way = approximately(equation.place_at(sp.Rational(share) * equation.length)).real - origin
+    return origin + float(f"{way:.{figures}g}")
 
 
 def place_text(form: Form, share: float) -> str:
-    left, distance = on_whole(form, share)
-    return f"{form.equation.variable} = {approximately(left).real + float(f'{distance:.3g}'):.12g}"
+    return f"{form.equation.variable} = {place_near(form, share):.12g}"

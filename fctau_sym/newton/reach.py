@@ -13,7 +13,7 @@ from fctau_sym.fields.balls import approximately
 from fctau_sym.newton.comparison import grows_without_bound
 from fctau_sym.newton.continuation import Follower, Path, is_reliable
 from fctau_sym.newton.jacobian import Doubles
-from fctau_sym.newton.places import on_whole, place_text
+from fctau_sym.newton.places import place_near, place_text
 from fctau_sym.systems.form import Call, Form, Power
 
 # A singular point counts as seen if it is within this share of the way already come.
@@ -37,18 +37,11 @@ class BlowUp(NoSolution):
         return self.start == other.start and isclose(self.distance, other.distance, rel_tol=_SAME_PLACE)
 
 
-class TooLong(Exception):
-    """The whole interval needs a higher degree than was allowed; `path` is as far as that went."""
-
-    def __init__(self, path: Path) -> None:
-        self.path = path
-
-
-def short_path(highest_degree: int, doubles: Doubles) -> Path:
+def short_path(doubles: Doubles, highest_degree: int) -> Path:
+    """It ends early where the solution needs a higher degree."""
     path = Follower(doubles, highest_degree).follow(refuse_blow_up)
     if path.share < 1:
         refuse_blow_up(path)
-        raise TooLong(path)
     return path
 
 
@@ -92,10 +85,13 @@ def stopped(form: Form, path: Path) -> Stopped:
 
 
 def _offer(form: Form, share: float) -> str:
-    left, distance = on_whole(form, share)
-    unit = 10.0 ** (floor(log10(distance)) - 1)
-    end = round((approximately(left).real + _OFFERED * distance) / unit) * unit
-    return f"Solve on a shorter interval, as [{left}, {end:.12g}]."
+    equation = form.equation
+    origin = equation.origin if form.branch.whole_left is None else form.branch.whole_left
+    start = approximately(origin).real
+    way = place_near(form, share, 17) - start
+    unit = 10.0 ** (floor(log10(abs(way))) - 1)
+    ends = [str(origin), f"{round((start + _OFFERED * way) / unit) * unit:.12g}"]
+    return f"Solve on a shorter interval, as [{', '.join(ends[::-1] if equation.is_backward else ends)}]."
 
 
 def _singular_point(form: Form, path: Path) -> tuple[int, float | None]:

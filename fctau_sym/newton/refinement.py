@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from math import ceil, inf, isfinite
@@ -20,7 +20,7 @@ from fctau_sym.newton.cuts import require_off_cuts
 from fctau_sym.newton.jacobian import Doubles, Linearisation, TauSystem, as_doubles
 from fctau_sym.newton.modellers import Modellers
 from fctau_sym.newton.modes import UNCOUNTED_BITS, Modes
-from fctau_sym.newton.reach import whole_path
+from fctau_sym.newton.reach import short_path, whole_path
 from fctau_sym.newton.response import hidden_bits
 from fctau_sym.newton.threads import single_threaded
 from fctau_sym.powers.chebyshev import Model
@@ -82,13 +82,13 @@ class Refinement:
     def __init__(
         self,
         form: Form,
-        follow: Callable[[Doubles], Path] = whole_path,
         least_scale: arb | float = 0,
         goes_on: bool = False,
     ) -> None:
         """The solution `goes_on` if the form is that of a piece before the last."""
         self._goes_on = goes_on
-        self._follow, self._least_scale = follow, arb(least_scale)
+        self._least_scale = arb(least_scale)
+        self._path: Path | None = None
         self.form, self.obstacle = form, ""
         self.best: Attempt | None = None
         self._modellers = Modellers(form)
@@ -98,6 +98,24 @@ class Refinement:
         self._tube: tuple[Tube, list[Model]] | None = None
         self._doubt, self._gain_bits, self._growth_bits = "", float(_USUAL_GAIN_BITS), 0.0
         self._coarser: Attempt | None = None
+
+    @single_threaded
+    def follow(self, goal: float, highest_degree: int) -> Path | None:
+        """The path in doubles at no higher degree. `refine` starts from it if it reaches the right end.
+
+        None if the goal is past a limit, which `refine` then reports.
+        """
+        try:
+            path = short_path(self._prepared(max(goal, _LEAST_GOAL_BITS)), highest_degree)
+        except TooLarge:
+            return None
+        self._path = path if path.share == 1 else None
+        return path
+
+    def _prepared(self, goal: float) -> Doubles:
+        if self._bits != (bits := ceil(goal + _USUAL_GAIN_BITS + _SPARE_BITS)):
+            self._doubles, self._bits = Doubles(self.form, self._modellers(bits).data), bits
+        return self._doubles
 
     @single_threaded
     def refine(self, goal: float) -> Attempt:
@@ -156,9 +174,8 @@ class Refinement:
         raise TooLarge("The Tau-solutions do not settle as the degree grows.")
 
     def _begin(self, goal: float) -> None:
-        self._bits = ceil(goal + _USUAL_GAIN_BITS + _SPARE_BITS)
-        self._doubles = Doubles(self.form, self._modellers(self._bits).data)
-        path = self._follow(self._doubles)
+        doubles = self._prepared(goal)
+        path = self._path or whole_path(doubles)
         self._z, self._in_balls = as_models(path.z), path.share < 1
         self._degree = self.form.least_degree + (
             _FIRST_DEGREE if self._in_balls else _degree_for(path, goal + _USUAL_GAIN_BITS)

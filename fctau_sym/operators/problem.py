@@ -18,8 +18,8 @@ from flint import arb
 
 from fctau_sym.budget import Budget
 from fctau_sym.equations.model import Condition, Equation
-from fctau_sym.errors import NoSolution, NotUnique, TooLarge, Unsupported
-from fctau_sym.fields.balls import approximately, evaluate, precision
+from fctau_sym.errors import Contradiction, NoSolution, NotUnique, TooLarge, TooSingular, Unsupported
+from fctau_sym.fields.balls import evaluate, precision
 from fctau_sym.fields.exact import ExactField
 from fctau_sym.fields.exponents import Exponent
 from fctau_sym.fields.field import Element
@@ -35,6 +35,7 @@ from fctau_sym.operators.assumptions import (
     require_sampled,
     with_sampled_symbols,
 )
+from fctau_sym.operators.complaints import NOT_ANALYTIC, VANISHES, in_user_terms
 from fctau_sym.operators.frobenius import Inadmissible, march, resonance
 from fctau_sym.operators.indicial import UnnamedZero, has_symbolic_zeros, indicial_function, indicial_zeros
 from fctau_sym.operators.operator import is_surely_singular, operator_of, taylor_up_to
@@ -121,18 +122,13 @@ class Problem:
             require_sampled(operator)
             self.principal = principal_part(operator)
             analytics = [x.data.analytic for x in (*operator.summands, *operator.sources) if x.data.analytic]
-            complaint = (
-                "has a pole, a kink, a branch point or a division by zero{place}, or comes too close "
-                "to one; shorten the interval so that it ends before."
-            )
-            self.sizes = {analytic: self._size(analytic, analytic.expr, complaint) for analytic in analytics}
+            self.sizes = {
+                analytic: self._size(analytic, analytic.expr, NOT_ANALYTIC) for analytic in analytics
+            }
             coefficient = self.principal.nonvanishing.expr
             if self.principal.nonvanishing.axes:
                 coefficient *= t ** (self.principal.order + operator.divisor[1]).expr
-            complaint = (
-                "is the leading coefficient and vanishes{place}; shorten the interval so that it ends before."
-            )
-            self.reciprocal_size = self._size(self.principal.reciprocal, coefficient, complaint)
+            self.reciprocal_size = self._size(self.principal.reciprocal, coefficient, VANISHES)
         self.lowest = self._lowest_power()
         try:
             self.zeros = indicial_zeros(operator, self.lowest)
@@ -162,19 +158,9 @@ class Problem:
 
     @contextmanager
     def _in_user_terms(self) -> Iterator[None]:
-        equation = self.equation
         try:
-            yield
-        except BadData as bad:
-            where = ""
-            if bad.share is not None:
-                place = approximately(equation.place.subs(t, sp.Rational(bad.share) * equation.length)).real
-                where = f" near {equation.variable} = {round(place, 6 if equation.change else 9) + 0:.6g}"
-            complaint = bad.complaint.format(place=where)
-            if equation.change:
-                complaint = equation.change.reworded(complaint)
-                complaint += f" The data must be analytic in {equation.change.distance}." * bool(where)
-            raise Unsupported(f"{expression_text(equation.in_user_terms(bad.part))} {complaint}") from None
+            with in_user_terms(self.equation):
+                yield
         except Inadmissible as bad:
             raise self._inconsistency(bad) from None
 
@@ -185,7 +171,7 @@ class Problem:
         place = f"{equation.variable} = {equation.origin}"
         behaviour = f"{equation.unknown} would have to behave like {shape}"
         if bad.demand.free_symbols:
-            return Unsupported(
+            return TooSingular(
                 f"Unless {sp.numer(bad.demand)} = 0, {behaviour} at {place}, which is too singular. "
                 "Give the symbols values."
             )
@@ -193,7 +179,7 @@ class Problem:
         if bad.logs:
             blocked += [x for x in self.operator.summands if x.action.diverges_on(bad.power - _HAIR)]
         if not blocked or not is_surely_singular(blocked):
-            return Unsupported(f"At {place}, {behaviour}; a solution as singular as that is not supported.")
+            return TooSingular(f"At {place}, {behaviour}; a solution as singular as that is not supported.")
         flaw = "is not integrable" if bad.power.real <= -1 else "the equation's terms are not defined for"
         return NoSolution(f"The data is inconsistent at {place}: there {behaviour}, which {flaw}.")
 
@@ -350,7 +336,7 @@ class Problem:
         if given > room:
             count = f" There are too many conditions: {given}, where the equation takes {room}."
         others = " and the other conditions" if given > 1 else ""
-        return NoSolution(
+        return Contradiction(
             f"The condition {condition} contradicts the equation{others}, so there is no solution.{count}"
         )
 

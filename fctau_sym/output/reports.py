@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from decimal import Decimal
 from itertools import pairwise
+from math import inf
 from typing import TYPE_CHECKING, Any
 
 import sympy as sp
@@ -148,7 +148,7 @@ def _short_rounded(solution: Result, digits: int | None = None) -> list[Rounded]
 
 
 def _largest_error(formulas: Sequence[Rounded]) -> ErrorBound:
-    return max((x.error for x in formulas), key=lambda error: Decimal(error.text or "inf"))
+    return max((x.error for x in formulas), key=lambda error: inf if error.size is None else error.size)
 
 
 def _rounded_blocks(solution: Result, is_asked_for: bool) -> list[Block]:

@@ -5,13 +5,13 @@ from __future__ import annotations
 import hashlib
 import json
 import os
+from decimal import Decimal
+from fractions import Fraction
 from typing import Any
 
 import sympy as sp
 
 from fctau_sym import limits
-from fctau_sym.answers.answers import ExactForm
-from fctau_sym.answers.request import NAMED_STEPS, Request, checked_step
 from fctau_sym.answers.result import Result, Summary
 from fctau_sym.equations.building import build_equation
 from fctau_sym.errors import InvalidInput, TooLarge
@@ -22,6 +22,8 @@ from fctau_sym.output.trees import from_tree, to_tree
 from fctau_sym.powers.segments import Segment
 from fctau_sym.powers.sums import Terms
 from fctau_sym.proof.bound import ErrorBound
+from fctau_sym.solving.exact_forms import ExactForm
+from fctau_sym.solving.request import NAMED_STEPS, Request, checked_step
 from fctau_sym.symbols import variable_symbol
 
 FORMAT = "fctau-sym solution"
@@ -119,6 +121,12 @@ def _form(exact: dict[str, Any] | None) -> ExactForm | None:
     return ExactForm(_terms(exact["terms"]), tuple(map(from_tree, exact["tau"])), segments)
 
 
+def _size(text: str | None) -> Fraction | None:
+    if text is not None and abs(Decimal(text).adjusted()) > limits.WORKING_BITS:
+        raise ValueError("the error's exponent is past the limit")
+    return None if text is None else Fraction(Decimal(text))
+
+
 def _terms(content: list[Any]) -> Terms:
     return {(Exponent.of(from_tree(x["power"])), int(x["log"])): from_tree(x["coefficient"]) for x in content}
 
@@ -141,7 +149,7 @@ def _solution(content: dict[str, Any]) -> Result:
         int(content["height"]),
         content["perturbation"] == "powers",
         tuple(content["warnings"]),
-        ErrorBound(error["bound"], error["kind"], error["reason"]),
+        ErrorBound(_size(error["bound"]), error["kind"], error["reason"]),
         form,
         tuple(other_forms),
     )

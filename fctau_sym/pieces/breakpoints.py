@@ -58,7 +58,7 @@ def with_overhang(equation: Equation) -> Equation:
     assert equation.system is not None
     if all(equation.system.orders) or not equation.system.has_pieces:
         return equation
-    (left, right), length = equation.interval, equation.length
-    longer = equation.changed(interval=(left, right + OVERHANG * length))
+    length = equation.length
+    longer = equation.part(sp.S.Zero, length + OVERHANG * length)
     ends = breakpoints(longer, limits.PIECES + 1)
     return longer if any(sign(end - length) == 0 for end in ends) else equation

@@ -37,14 +37,14 @@ def _near(form: Form) -> list[Array]:
 def tau_stretches(
     whole: Whole, degree: int, alpha: Exponent | None, is_taylor: bool, bits: int
 ) -> list[list[Stretch]]:
-    """For each unknown, its stretch on each piece. The highest derivative has the degree less its order."""
+    """For each output, its stretch on each piece. The highest derivative has the degree less its order."""
     assert whole.equation.system is not None
     past, order = Past(whole, bits), max(whole.equation.system.orders)
     ahead, length = Breakpoints(whole.equation), whole.equation.length
     while sign(whole.equation.length - past.end) > 0:
         room = ahead.after(past.end) - past.end
         length = graded(room, length) if past.is_fractional else room
-        if len(past.stretches[whole.unknowns[0]]) > 2 * limits.PIECES:
+        if len(past.stretches[whole.watched[0]]) > 2 * limits.PIECES:
             raise too_many_pieces()
         own = past.form(length)
         form = own.on_lattice(common_step([own.alpha, alpha or Exponent(1), order]))
@@ -55,10 +55,10 @@ def tau_stretches(
             root, _ = TauRoot(form, degree - ceil(order / form.alpha), is_taylor, near, own.alpha).root(bits)
         except (Inaccurate, NoSolution, SingularMatrix):
             raise Unsupported(
-                f"At degree {degree}, the Tau system of the piece from {form.equation.interval[0]} has no root "
+                f"At degree {degree}, the Tau system of the piece from {form.equation.origin} has no root "
                 "that Newton's method finds; raise the degree, or ask for digits."
             ) from None
         with precision(bits):
             models = [root.models[form.outputs[k, WATCHED]].centred() for k in range(len(whole.watched))]
         past.add(form, [Model(model.coefficients, arb(0)) for model in models])
-    return [past.stretches[node] for node in whole.unknowns]
+    return [past.stretches[node] for node in whole.outputs.values()]

@@ -21,13 +21,14 @@ from fctau_sym.fields.balls import Ball, evaluate, precision
 from fctau_sym.fields.exponents import Exponent
 from fctau_sym.fields.flint_field import is_real_number
 from fctau_sym.functions.analytic import NO_POWERS
+from fctau_sym.operators.complaints import in_user_terms, place_text
 from fctau_sym.operators.kernels import kernel_terms
 from fctau_sym.pieces.whole import Whole
 from fctau_sym.powers.chebyshev import Model
 from fctau_sym.proof.memory import Memory, PowerKernel
 from fctau_sym.proof.resampling import Stretch, rounding_of
 from fctau_sym.systems.branch import Branch
-from fctau_sym.systems.form import WATCHED, Form, analytic_size, form_of, in_user_terms, place_text
+from fctau_sym.systems.form import WATCHED, Form, analytic_size, form_of
 
 # A kernel's weights are kept this much more precisely than they are needed, as they cancel.
 _WEIGHT_PRECISION = 4
@@ -108,11 +109,10 @@ class Past:
         whole, made = self._whole, dict[Node, Node]()
         for node in graph.nodes_in((*whole.residuals, *whole.watched)):
             made[node] = self._local(node, [made[child] for child in graph.children(node)], length)
-        equation, left = whole.equation, whole.equation.interval[0]
+        equation = whole.equation
         residuals = tuple(made[x] for x in whole.residuals)
-        start = left + self.end
         system = System(equation.unknowns, equation.equations, residuals)
-        local = equation.changed(interval=(start, start + length), conditions=(), system=system)
+        local = equation.part(self.end, length).changed(conditions=(), system=system)
         present = {x.index for x in graph.nodes_in(residuals) if isinstance(x, graph.Unknown)}
         none = ((),) * len(residuals)
         if self.end == 0:
@@ -120,7 +120,7 @@ class Past:
                 replace(whole.branch, equation=local, initial=none), [made[x] for x in whole.watched]
             )
         if len(present) == len(residuals) and all(map(_has_unknown, residuals)):
-            branch = Branch(local, none, (Exponent(0),) * len(residuals), (), whole_left=left)
+            branch = Branch(local, none, (Exponent(0),) * len(residuals), (), whole_left=equation.origin)
             form = form_of(branch, [made[x] for x in whole.watched])
             if all(weight == step.power == 0 for weight, step in zip(form.weights, form.residuals)):
                 return form

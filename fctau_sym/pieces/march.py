@@ -5,11 +5,8 @@ A piece ends at the next breakpoint, or earlier where one polynomial would need 
 
 from __future__ import annotations
 
-from bisect import bisect_left, bisect_right
-from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
-from functools import partial
+from dataclasses import dataclass
 from itertools import pairwise
 from math import ceil, floor, inf, log2
 
@@ -24,22 +21,21 @@ from fctau_sym.equations.numbers import sign
 from fctau_sym.equations.switches import BY_SIZE
 from fctau_sym.errors import Inaccurate, TooLarge
 from fctau_sym.fields.balls import approximately, largest, precision, size_in_bits
-from fctau_sym.fields.exponents import Exponent, common_step
 from fctau_sym.newton import work
 from fctau_sym.newton.continuation import Path, size_of
-from fctau_sym.newton.jacobian import Doubles
 from fctau_sym.newton.modes import Modes
 from fctau_sym.newton.quadrature import series_at
-from fctau_sym.newton.reach import BlowUp, TooLong, short_path, stopped
+from fctau_sym.newton.reach import BlowUp, stopped
 from fctau_sym.newton.refinement import Attempt, Refinement
+from fctau_sym.newton.threads import single_threaded
 from fctau_sym.pieces.breakpoints import Breakpoints, breakpoints
 from fctau_sym.pieces.local import Past
 from fctau_sym.pieces.whole import Whole
 from fctau_sym.powers.chebyshev import Model
-from fctau_sym.proof.addition import over_pieces
-from fctau_sym.proof.bound import Bound, estimated
+from fctau_sym.proof.bound import Bound, estimated, highest
+from fctau_sym.proof.distance import distance
 from fctau_sym.proof.majorant import NoProof
-from fctau_sym.proof.resampling import Stretch, rounding_of
+from fctau_sym.proof.resampling import Stretch
 from fctau_sym.systems.form import WATCHED, Form
 
 # A piece is cut where seven digits would take a higher degree.
@@ -64,11 +60,12 @@ _MOST_ROUNDS = 5
 _SMALL_START = 1e-6
 # After this many cuts in a row, pieces that have not grown by half are taken to stay that short.
 _STEADY_CUTS = 5
+_NOWHERE = Path(0.0, [], None)
 
 
 @dataclass(frozen=True)
 class Run:
-    """For each unknown, its stretch on each piece."""
+    """For each output of the whole, its stretch on each piece."""
 
     unknowns: list[list[Stretch]]
     bound: Bound
@@ -180,7 +177,7 @@ class March:
         try:
             return self._through_pieces(goal, proved_goal)
         except BlowUp as verdict:
-            if verdict.start == self.whole.equation.interval[0]:
+            if verdict.start == self.whole.equation.origin:
                 raise
             try:
                 self._through_pieces(goal + _COARSER_BITS, None)
@@ -214,7 +211,7 @@ class March:
                 self._cuts_in_a_row = 0 if refinement.form.length == length else self._cuts_in_a_row + 1
                 self._ends[count:] = [past.end]
             count, before, degree = count + 1, refinement.form.length, max(degree, attempt.degree)
-            keys = [(whole.watched.index(node), WATCHED) for node in whole.unknowns]
+            keys = [(whole.watched.index(node), WATCHED) for node in whole.outputs.values()]
             bounds += [attempt.bounds[key] for key in keys]
             sizes = ((attempt.outputs[key].series_size, attempt.bounds[key].size) for key in keys)
             scale = largest([scale, *(size for size, error in sizes if size > 4 * error)])
@@ -225,33 +222,34 @@ class March:
                 raise _Lossy(
                     lost * max(self._fewest / count, len(self._ends) / count, float(span / past.end) ** 0.5)
                 )
-        bound = over_pieces(bounds)
-        return Run([past.stretches[node] for node in whole.unknowns], bound, degree, bits)
+        bound = highest(bounds)
+        return Run([past.stretches[node] for node in whole.outputs.values()], bound, degree, bits)
 
     def _solved(self, past: Past, length: sp.Expr, goal: float, count: int, scale: arb) -> Refinement:
         """Errors count against the `scale` of the pieces so far."""
         while True:
             form = past.form(length)
-            follow = partial(_tame_path, is_first=not count)
             goes_on = sign(self.whole.equation.length - past.end - length) > 0
-            refinement = Refinement(form, follow, scale if scale > 0 else _ZERO_SCALE, goes_on)
+            refinement = Refinement(form, scale if scale > 0 else _ZERO_SCALE, goes_on)
             self._spend(form, count, goal)
             try:
-                refinement.refine(goal)
-                return refinement
+                path = refinement.follow(goal, _HIGHEST_DEGREE)
+                if path is None or (path.share == 1 and _is_tame(path, is_first=not count)):
+                    refinement.refine(goal)
+                    return refinement
             except Inaccurate:
-                raise stopped(form, Path(0.0, [], None)) from None
-            except TooLong as failure:
-                share = failure.path.share ** float(1 / form.alpha)
-                length *= _dyadic(0.8 * share) if share else sp.Rational(1, 4)
-                if (
-                    count >= 2 * limits.PIECES
-                    or sign(length - _SHORTEST_SHARE * self.whole.equation.length) < 0
-                    or self._work.left < work.FOLLOWING / 4
-                    or self._pieces_ahead() * work.CUTTING > 2 * self._work.work
-                ):
-                    raise stopped(form, failure.path) from None
-                self._work.spend(work.CUTTING)
+                raise stopped(form, _NOWHERE) from None
+            path = path if path.share < 1 else _NOWHERE
+            share = path.share ** float(1 / form.alpha)
+            length *= _dyadic(0.8 * share) if share else sp.Rational(1, 4)
+            if (
+                count >= 2 * limits.PIECES
+                or sign(length - _SHORTEST_SHARE * self.whole.equation.length) < 0
+                or self._work.left < work.FOLLOWING / 4
+                or self._pieces_ahead() * work.CUTTING > 2 * self._work.work
+            ):
+                raise stopped(form, path)
+            self._work.spend(work.CUTTING)
 
     def _pieces_ahead(self) -> float:
         """If all were as long as the longest so far; 0 unless the latest pieces have been cut alike."""
@@ -268,21 +266,20 @@ class March:
 
 
 def _position(equation: Equation, distance: sp.Expr) -> str:
-    left, right = (approximately(end).real for end in equation.interval)
-    return f"at {equation.variable} = {left + approximately(distance).real:.6g} of [{left:.6g}, {right:.6g}]"
+    place, left, right = (approximately(x).real for x in (equation.place_at(distance), *equation.interval))
+    return f"at {equation.variable} = {place:.6g} of [{left:.6g}, {right:.6g}]"
 
 
-def _tame_path(doubles: Doubles, is_first: bool) -> Path:
+@single_threaded
+def _is_tame(path: Path, is_first: bool) -> bool:
     """Doubles lose a start that is tiny beside what grows from it, and what has decayed looks flat to them."""
-    path = short_path(_HIGHEST_DEGREE, doubles)
     if path.last is None:
-        return path
+        return True
     size, start = size_of(path.z), max(abs(series_at(series, 0.0)) for series in path.z)
     if start < _SMALL_START * size or (size < path.last.floor and not is_first):
         with suppress(LinAlgError):
-            if Modes(path.last).growth_bits() > _MOST_GROWTH_BITS:
-                raise TooLong(Path(0.0, [], None))
-    return path
+            return not Modes(path.last).growth_bits() > _MOST_GROWTH_BITS
+    return True
 
 
 def graded(length: sp.Expr, before: sp.Expr) -> sp.Expr:
@@ -304,56 +301,3 @@ def _nudged(model: Model, size: arb, bits: int) -> Model:
     """Without its error. Rounding alone may turn a solution that has decayed into a zero that never grows again."""
     with precision(bits):
         return Model((model + Model([size.mid()])).centred().coefficients)
-
-
-def difference(first: Sequence[Stretch], second: Stretch, bits: int) -> Model:
-    """The sum of `first`, which all cover the piece of `second`, less that one; without their errors."""
-    everyone = [*first, second]
-    aligned = [x for x in everyone if sign(x.start - second.start) == 0]
-    steps = [Exponent(1), *(p for x in aligned for p in (x.alpha, x.power))]
-    alpha, total = common_step(steps), Model([])
-    with precision(bits):
-        for stretch, factor in zip(everyone, [*[1] * len(first), -1]):
-            bare = Stretch(
-                stretch.start,
-                stretch.length,
-                stretch.power,
-                stretch.alpha,
-                Model(stretch.model.coefficients),
-                stretch.is_real,
-            )
-            tolerance = rounding_of(bare.model, bits)
-            is_aligned = any(stretch is x for x in aligned)
-            model = bare.part(stretch.start if is_aligned else second.start, second.length, alpha, tolerance)
-            total += model.lifted(
-                int(stretch.power / alpha) if is_aligned and stretch.power > 0 else 0
-            ).scaled(arb(factor))
-    return total
-
-
-def distance(first: Sequence[Sequence[Stretch]], second: Sequence[Sequence[Stretch]], bits: int) -> arb:
-    """The largest over all unknowns, without their errors."""
-    sizes = []
-    for own, other in zip(first, second):
-        starts = [BY_SIZE(x.start) for x in own]
-        for stretch in other:
-            low, high = (
-                bisect_right(starts, BY_SIZE(stretch.start)),
-                bisect_left(starts, BY_SIZE(stretch.end)),
-            )
-            cuts = [stretch.start, *(x.start for x in own[low:high]), stretch.end]
-            for mine, (start, end) in zip(own[low - 1 :], pairwise(cuts)):
-                part = _part(stretch, start, end, bits)
-                sizes.append(difference([mine], part, bits).size + part.model.error)
-    return largest(sizes)
-
-
-def _part(stretch: Stretch, start: sp.Expr, end: sp.Expr, bits: int) -> Stretch:
-    """Its error is that of the resampling alone."""
-    bare = replace(stretch, model=Model(stretch.model.coefficients))
-    if (start, end) == (stretch.start, stretch.end):
-        return bare
-    power, alpha = (stretch.power, stretch.alpha) if start == stretch.start else (Exponent(0), Exponent(1))
-    with precision(bits):
-        model = bare.part(start, end - start, alpha, rounding_of(bare.model, bits))
-    return Stretch(start, end - start, power, alpha, model, stretch.is_real)

@@ -7,7 +7,8 @@ y_k and earlier parts only, and must vanish; for k > 0, y_k has zero initial val
 from __future__ import annotations
 
 from bisect import bisect_left
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from itertools import count
 from math import ceil
 
@@ -22,19 +23,18 @@ from fctau_sym.equations.model import Condition, Equation
 from fctau_sym.equations.numbers import sign
 from fctau_sym.equations.steps import OVERHANG, taken
 from fctau_sym.equations.switches import BY_SIZE
-from fctau_sym.errors import InvalidInput, Unsupported
+from fctau_sym.errors import Contradiction, FctauError, InvalidInput, NoSolution, NotUnique, Unsupported
 from fctau_sym.fields.exponents import Exponent
 from fctau_sym.functions.special import caputo
 from fctau_sym.pieces.breakpoints import breakpoints, with_overhang
-from fctau_sym.pieces.whole import first_equation, require_initial
+from fctau_sym.pieces.whole import first_equation
 from fctau_sym.symbols import lag, s, t
+from fctau_sym.systems.completion import TooFewConditions, initial_condition
 
 _ZERO = sp.S.Zero
 # A formula is not multiplied out, or carried to a later breakpoint, past these sizes.
 _MOST_OPERATIONS = 4000
 _HIGHEST_DEGREE = 200
-# A later part's conditions are not the user's: they say that the solution is continuous.
-_CONDITION = "The condition "
 _NO_JUMP = "but the equation differentiates it there; so there is no solution"
 
 
@@ -47,7 +47,6 @@ class Superposition:
 
     def __init__(self, equation: Equation) -> None:
         assert equation.system is not None
-        require_initial(equation)
         self.equation, self._system = equation, equation.system
         self.starts = [_ZERO, *breakpoints(equation)]
         if with_overhang(equation) is equation:
@@ -73,15 +72,14 @@ class Superposition:
         orders = local.system.orders if local.system else (max(term.order for term in local.terms),)
         if local.change or orders != system.orders:
             raise NoFormula
-        return local.changed(conditions=self._at_rest() if k else self.equation.conditions)
+        return local.changed(conditions=self._at_rest(local) if k else self.equation.conditions)
 
-    def _at_rest(self) -> tuple[Condition, ...]:
+    def _at_rest(self, local: Equation) -> tuple[Condition, ...]:
         conditions = []
-        for index, (name, order) in enumerate(zip(self._system.unknowns, self._system.orders)):
+        for index, order in enumerate(self._system.orders):
             given = sum(condition.indices[:1] == (index,) for condition in self.equation.conditions)
-            for n in range(given if order.is_symbolic else ceil(order)):
-                relation = sp.Eq(sp.Function(name + "'" * n)(0), 0, evaluate=False)
-                conditions.append(Condition(relation, ((sp.S.One, n, _ZERO),), _ZERO, (index,)))
+            count = given if order.is_symbolic else ceil(order)
+            conditions += [initial_condition(local, (index, n), _ZERO) for n in range(count)]
         return tuple(conditions)
 
     def _jump(self, node: Node, k: int, is_open: bool) -> sp.Expr:
@@ -250,26 +248,41 @@ def independent_parts(steps: Superposition) -> list[Equation]:
 
 
 def first_piece(equation: Equation) -> Equation:
-    """The equation up to its first breakpoint, in the user's variable."""
-    left, end = equation.interval[0], breakpoints(equation)[0]
+    """The equation up to its first breakpoint, in the user's variable and with its initial conditions."""
+    equation, end = equation.changed(conditions=equation.initial_conditions), breakpoints(equation)[0]
     try:
         local = Superposition(equation).local(0, end)
     except NoFormula:
         return first_equation(equation, end)
-    return local.changed(variable=equation.variable, interval=(left, left + end))
+    own = equation.part(_ZERO, end)
+    return local.changed(variable=own.variable, interval=own.interval, change=own.change)
 
 
-def warnings_of_part(k: int, warnings: Sequence[str]) -> list[str]:
-    return [x for x in warnings if not (k and x.startswith(_CONDITION))]
+@contextmanager
+def for_part(steps: Superposition, k: int) -> Iterator[None]:
+    """Turns a refusal of a part's equation into one of the whole."""
+    try:
+        yield
+    except TooFewConditions:
+        raise
+    except FctauError as refusal:
+        # A later part's conditions are not the user's: they say that the solution is continuous.
+        if k and isinstance(refusal, Contradiction):
+            place = _place(steps, k)
+            raise NoSolution(
+                f"At {place}, the solution or one of its derivatives would have to jump, {_NO_JUMP}."
+            ) from None
+        # A part's family of solutions is not that of the whole.
+        sentences = refusal.cause if isinstance(refusal, NotUnique) else str(refusal)
+        raise type(refusal)(from_breakpoint(steps, k, sentences)) from None
+
+
+def _place(steps: Superposition, k: int) -> str:
+    return f"{steps.equation.variable} = {steps.equation.place_at(steps.starts[k])}"
 
 
 def from_breakpoint(steps: Superposition, k: int, sentences: str) -> str:
     """What was said about a part's equation, as a statement about the whole."""
-    # A part's family of solutions is not that of the whole.
-    equation, sentences = steps.equation, sentences.partition(" The solutions are ")[0]
-    if not k and equation.interval[0] == 0 and equation.variable.name == t.name:
+    if not k and steps.equation.place == t and steps.equation.variable.name == t.name:
         return sentences
-    place = f"{equation.variable} = {equation.interval[0] + steps.starts[k]}"
-    if k and sentences.startswith(_CONDITION) and "contradicts" in sentences:
-        return f"At {place}, the solution or one of its derivatives would have to jump, {_NO_JUMP}."
-    return f"For the part of the solution that starts at {place}, with t measured from there: {sentences}"
+    return f"For the part of the solution that starts at {_place(steps, k)}, with t measured from there: {sentences}"

@@ -18,22 +18,18 @@ from fctau_sym.fields.exponents import Exponent
 from fctau_sym.functions.analytic import Analytic, Sum, monomial
 from fctau_sym.functions.facts import is_analytic_up_to
 from fctau_sym.functions.splitting import BadData
+from fctau_sym.operators.complaints import in_user_terms
 from fctau_sym.operators.kernels import kernel_terms
 from fctau_sym.pieces.breakpoints import Breakpoints
 from fctau_sym.symbols import lag, s, t
 from fctau_sym.systems.branch import Branch
-from fctau_sym.systems.form import in_user_terms
-from fctau_sym.systems.start import branches_of
+from fctau_sym.systems.form import outputs_of
+from fctau_sym.systems.start import bordered_branches
 
 # Functions of t, of s, and of their difference.
 _Product = tuple[sp.Expr, sp.Expr, sp.Expr]
 _MIXED = "is no kernel that is solved in pieces: it must be made of functions of one variable and of their difference."
 _SINGULAR = "is singular inside the interval, in a way that is not solved in pieces."
-
-
-def require_initial(equation: Equation) -> None:
-    if not all(condition.is_initial for condition in equation.conditions):
-        raise Unsupported("An equation in pieces takes conditions at the left end only.")
 
 
 def _first_node(node: Node) -> Node:
@@ -70,43 +66,46 @@ def first_equation(equation: Equation, length: sp.Expr) -> Equation:
     """The equation on a first piece of this length, where no step has been taken and no delay has set in."""
     system = equation.system
     assert system is not None
-    left, first = equation.interval[0], first_system(system)
+    first = first_system(system)
     present = {x.index for x in graph.nodes_in(first.residuals) if isinstance(x, graph.Unknown)}
     if len(present) < len(system.unknowns) or first.orders != system.orders:
         raise Unsupported(
             "On the first piece, an unknown's highest derivative is missing, or stands only with a delay."
         )
-    return equation.changed(interval=(left, left + length), system=first)
+    return equation.part(sp.S.Zero, length).changed(system=first)
+
+
+def first_branches(equation: Equation) -> tuple[Branch, ...]:
+    """How the solutions start, as `branches_of` gives it."""
+    return bordered_branches(first_equation(equation, Breakpoints(equation).after(sp.S.Zero)))
 
 
 class Whole:
-    """`residuals` are in z = D**ν u, as unknowns of order 0. `unknowns` are the nodes of the u."""
+    """The solution that starts as `branch`. `residuals` are in z = D**ν u, as unknowns of order 0.
 
-    def __init__(self, equation: Equation) -> None:
+    `outputs` has the node of D**k u for (index of u, k): first the unknowns, then what the conditions read.
+    """
+
+    def __init__(self, equation: Equation, branch: Branch) -> None:
         system = equation.system
         assert system is not None
-        require_initial(equation)
-        self.equation, self._orders = equation, system.orders
-        self.first_end = Breakpoints(equation).after(sp.S.Zero)
-        (self.branch,) = branches_of(first_equation(equation, self.first_end))
+        self.equation, self.branch, self._orders = equation, branch, system.orders
         self._made: dict[Node, Node] = {}
         with in_user_terms(equation):
             self.residuals = tuple(map(self._node, system.residuals))
-        self.unknowns = tuple(self._node(graph.Unknown(index)) for index in range(len(system.unknowns)))
+        self.outputs = {(j, k): self._node(graph.Unknown(j, Exponent(k))) for j, k in outputs_of(equation)}
         _require_explicit(self.residuals)
-
-    branch: Branch
 
     @cached_property
     def remembered(self) -> list[Node]:
         """The nodes that look into the past."""
-        nodes = graph.nodes_in((*self.residuals, *self.unknowns))
+        nodes = graph.nodes_in((*self.residuals, *self.outputs.values()))
         return [x for x in nodes if isinstance(x, (graph.Integral, graph.Lagged, graph.Delayed))]
 
     @cached_property
     def watched(self) -> list[Node]:
-        """The unknowns, and then what later pieces need to know."""
-        return list(dict.fromkeys([*self.unknowns, *(graph.children(x)[0] for x in self.remembered)]))
+        """The outputs, and then what later pieces need to know."""
+        return list(dict.fromkeys([*self.outputs.values(), *(graph.children(x)[0] for x in self.remembered)]))
 
     def _node(self, node: Node) -> Node:
         if node not in self._made:

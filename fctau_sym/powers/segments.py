@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from bisect import bisect_left
+from collections import Counter
 from collections.abc import Callable, Sequence
 from functools import cache
 from typing import NamedTuple
@@ -22,8 +23,7 @@ _MOST_SAMPLED = 40
 class Segment(NamedTuple):
     """It counts for start <= t < end; without an end, up to and including the right end.
 
-    The segments of a function start at 0, in rising order. Either each ends where the next starts, or none has
-    an end, and they add up.
+    A function is the sum of its segments. They come in the order of their starts, from 0, and each end is a start.
     """
 
     start: sp.Expr
@@ -36,41 +36,65 @@ class Segment(NamedTuple):
         return length if vanishes(span) else span
 
 
-def are_added(segments: Sequence[Segment]) -> bool:
-    return segments[0].end is None
+class Layout:
+    """`places` are the starts of the pieces that segments cut the interval into."""
+
+    def __init__(self, segments: Sequence[Segment]) -> None:
+        self.places = list(dict.fromkeys(x.start for x in segments))
+        index = {place: k for k, place in enumerate(self.places)}
+        self._ranges = [range(index[x.start], index.get(x.end, len(index))) for x in segments]
+
+    def counting(self, piece: int) -> list[int]:
+        """The indices of the segments that count on a piece."""
+        return [k for k, pieces in enumerate(self._ranges) if piece in pieces]
+
+    @property
+    def depth(self) -> int:
+        """The most segments that count at once."""
+        return max(Counter(piece for pieces in self._ranges for piece in pieces).values())
 
 
 class Patchwork:
-    """Make and call it inside `precision(...)`, as a `Curve`."""
+    """Make and call it inside `precision(...)`, as a `Curve`.
 
-    def __init__(self, segments: Sequence[Segment], is_real: bool) -> None:
-        self._segments = segments
-        self._starts = [evaluate(x.start) for x in segments]
+    At a breakpoint it has the limit from the user's right, which is the earlier piece's if it `is_backward`.
+    """
+
+    def __init__(self, segments: Sequence[Segment], is_real: bool, is_backward: bool = False) -> None:
+        layout, self._is_backward = Layout(segments), is_backward
+        self._segments, self._places, self._counting = segments, layout.places, cache(layout.counting)
+        self._starts, self._origins = (
+            list(map(evaluate, layout.places)),
+            [evaluate(x.start) for x in segments],
+        )
         self._curve: Callable[[int], Curve] = cache(lambda k: Curve(segments[k].terms, is_real))
 
     def __call__(self, x: arb) -> Ball:
         """A point that cannot be told from a breakpoint is taken for it."""
         total = arb(0)
-        for k in self._counting(self._begun(x)):
-            total += self._curve(k)(x - self._starts[k] if x > self._starts[k] else arb(0))
+        for k in self._counting(self._piece(x)):
+            total += self._curve(k)(x - self._origins[k] if x > self._origins[k] else arb(0))
         return total
 
-    def _begun(self, x: arb) -> int:
-        return max(1, bisect_left(self._starts, True, key=lambda start: bool(x < start)))
+    def _piece(self, x: arb) -> int:
+        def is_before(start: arb) -> bool:
+            return not x > start if self._is_backward else bool(x < start)
 
-    def _counting(self, begun: int) -> range:
-        return range(0 if are_added(self._segments) else begun - 1, begun)
+        return max(1, bisect_left(self._starts, True, key=is_before)) - 1
 
     def at(self, offset: sp.Expr) -> Ball:
         """At an exact point, however near it is to a breakpoint."""
-        begun = self._begun(evaluate(offset))
-        while begun > 1 and _distance(offset - self._segments[begun - 1].start) < 0:
-            begun -= 1
-        values = (self._curve(k)(_distance(offset - self._segments[k].start)) for k in self._counting(begun))
+        x = evaluate(offset)
+        piece = max(1, bisect_left(self._starts, True, key=lambda start: bool(x < start))) - 1
+        while piece and (
+            (gap := _distance(offset - self._places[piece])) < 0 or (self._is_backward and gap == 0)
+        ):
+            piece -= 1
+        values = (self._curve(k)(_distance(offset - self._segments[k].start)) for k in self._counting(piece))
         return sum(values, arb(0))
 
     def scale(self, length: sp.Expr) -> arb:
-        """A lower bound on max |y|, from points inside each segment."""
+        """A lower bound on max |y|, from points inside each piece."""
         spans = list(zip(self._starts, [*self._starts[1:], evaluate(length)]))
         spans = spans[:: 1 + len(spans) // _MOST_SAMPLED] + spans[-1:]
         values = (self(a + (b - a) * share if b > a else a) for a, b in spans for share in (0.03, 0.41, 0.98))

@@ -4,12 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 
 import mpmath
-from flint import arb
+from flint import arb, fmpq
 
-from fctau_sym.fields.balls import exact_value
-from fctau_sym.fields.digits import scientific_text
+from fctau_sym.fields.balls import exact_value, largest
+from fctau_sym.fields.digits import rounded_up, scientific_text
+
+_FIGURES = 3
 
 
 @dataclass(frozen=True)
@@ -18,6 +21,13 @@ class Bound:
 
     size: arb
     doubt: str
+
+    def plus(self, distance: arb) -> Bound:
+        """For another function, which is at most this far from the first."""
+        return resting_on(self.size + distance, [self])
+
+
+NO_ERROR = Bound(arb(0), "")
 
 
 def _upper(size: arb) -> arb:
@@ -38,33 +48,54 @@ def resting_on(size: arb, premises: Iterable[Bound]) -> Bound:
     return Bound(_upper(size), next((premise.doubt for premise in premises if premise.doubt), ""))
 
 
+def highest(bounds: Sequence[Bound]) -> Bound:
+    """For several pieces, or several unknowns."""
+    return resting_on(largest(bound.size for bound in bounds), bounds)
+
+
 def summed(bounds: Sequence[Bound]) -> Bound:
     return resting_on(sum((bound.size for bound in bounds), arb(0)), bounds)
 
 
 @dataclass(frozen=True)
 class ErrorBound:
-    """A bound on max |y - y_n|. `kind` is exact, proved or estimated; `reason` says why it is not proved."""
+    """A bound on max |y - y_n|. `kind` is exact, proved or estimated; `reason` says why it is not proved.
 
-    text: str | None
+    `size` has the few figures that are shown. It is None if no number can be given, as for an equation with symbols.
+    """
+
+    size: Fraction | None
     kind: str
     reason: str = ""
 
     @property
+    def text(self) -> str | None:
+        return None if self.size is None else scientific_text(self.size, _FIGURES)
+
+    @property
     def bound(self) -> mpmath.mpf | None:
-        """None if no number can be given, as for an equation with symbols."""
-        return None if self.text is None else mpmath.mpf(self.text, prec=53, rounding="u")
+        if self.size is None:
+            return None
+        return mpmath.mp.make_mpf(mpmath.libmp.from_rational(*self.size.as_integer_ratio(), 53, "u"))
+
+    @property
+    def ball(self) -> arb:
+        """0 where there is no number."""
+        return arb(fmpq(*(self.size or 0).as_integer_ratio()))
 
     @classmethod
     def of(cls, bound: Bound) -> ErrorBound:
         if not bound.size.is_finite():
             return cls.unknown(bound.doubt or "no finite bound was found")
-        text = scientific_text(exact_value(bound.size), upward=True)
-        return cls(text, "estimated" if bound.doubt else "proved", bound.doubt)
+        size = rounded_up(exact_value(bound.size), _FIGURES)
+        return cls(size, "estimated" if bound.doubt else "proved", bound.doubt)
 
     @classmethod
     def unknown(cls, reason: str) -> ErrorBound:
         return cls(None, "estimated", reason)
 
+    def __repr__(self) -> str:
+        return f"ErrorBound(text={self.text!r}, kind={self.kind!r}, reason={self.reason!r})"
 
-EXACT = ErrorBound("0", "exact")
+
+EXACT = ErrorBound(Fraction(0), "exact")

@@ -9,9 +9,9 @@ from fctau_sym.proof.bound import ErrorBound, estimated, proved, resting_on
 
 def error_after_rounding(distance: arb, error: ErrorBound) -> ErrorBound:
     """`distance` is a proved bound on max |formula - y_n|, and `error` is that of y_n."""
-    if error.text is None:
+    if error.size is None:
         return error
-    size = arb(error.text)
+    size = error.ball
     premise = (
         estimated(size, error.reason or "y_n has no proof") if error.kind == "estimated" else proved(size)
     )

@@ -9,7 +9,6 @@ from typing import Any
 
 import sympy as sp
 
-from fctau_sym.answers.request import NAMED_STEPS, Request, checked_step
 from fctau_sym.equations.numbers import exact
 from fctau_sym.errors import InvalidInput
 from fctau_sym.fields.exponents import Exponent
@@ -23,6 +22,7 @@ from fctau_sym.reading.roles import Roles, find_roles
 from fctau_sym.reading.shorthands import written_out
 from fctau_sym.reading.source import Source
 from fctau_sym.reading.sums import without_sympy_sums
+from fctau_sym.solving.request import NAMED_STEPS, Request, checked_step
 from fctau_sym.symbols import variable_symbol
 
 # Tables have thousands of points, so a short decimal or fraction is read without the parser.

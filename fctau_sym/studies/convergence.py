@@ -12,14 +12,13 @@ from sys import float_info
 import mpmath
 import sympy as sp
 
-from fctau_sym.answers.answers import OfDegree
 from fctau_sym.answers.measured import measured_text
-from fctau_sym.answers.request import Request
 from fctau_sym.answers.result import Result, solved
 from fctau_sym.budget import each_in_turn
 from fctau_sym.equations.model import Equation
 from fctau_sym.errors import InvalidInput, Unsupported
 from fctau_sym.output.document import Document, Paragraph, Table
+from fctau_sym.solving.request import Request
 
 _MOST_DEGREES = 200
 # As many as the paper's tables have.
@@ -94,8 +93,7 @@ def study(results: Sequence[Result], known: Sequence[sp.Expr] | None) -> Study:
     texts = tuple(measured_text(result, known, _FIGURES) for result in each_in_turn(results, _error_at))
     if texts[-1] == "0":
         return Study(degrees, texts, "exact", None)
-    last = results[-1].answer
-    kind = "algebraic" if isinstance(last, OfDegree) and last.leaves_lattice else "exponential"
+    kind = "algebraic" if results[-1].answer.discretisation.leaves_lattice else "exponential"
     points = [x for x in _points(degrees, _numbers(texts), kind) if x]
     later = points[min(len(points) // 2, len(points) - 2) :]
     order = -linear_regression(*zip(*later)).slope if len(later) > 1 else 0.0

@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from fractions import Fraction
 
 import sympy as sp
 
@@ -13,6 +14,7 @@ from fctau_sym.answers.result import Result
 from fctau_sym.answers.rounded import cancellation_notes, rounded
 from fctau_sym.budget import Budget
 from fctau_sym.errors import InvalidInput, TooLarge, Unsupported
+from fctau_sym.fields.digits import scientific_text
 from fctau_sym.output.document import Block, Formula, Paragraph, Prose, Table
 from fctau_sym.output.latex import without_roots
 from fctau_sym.output.reports import error_sentence, shown_name
@@ -174,7 +176,13 @@ def _canonical(algebra: Algebra | str, show: Elider) -> Step:
 
 
 def _newton(result: Result) -> Step:
-    title, sizes = "Newton's method", tuple(getattr(result.answer, "newton_steps", ()))
+    title, sizes = (
+        "Newton's method",
+        tuple(
+            (scientific_text(Fraction(a), 2), scientific_text(Fraction(b), 2))
+            for a, b in result.answer.discretisation.newton_steps
+        ),
+    )
     if not sizes:
         return Step(title, {"newton": ()}, [], is_idle=True)
     blocks: list[Block] = [

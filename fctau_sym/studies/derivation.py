@@ -6,7 +6,6 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby
 
-from fctau_sym.answers.degree import DegreeAnswer
 from fctau_sym.answers.result import Result, solved
 from fctau_sym.budget import Budget
 from fctau_sym.errors import TooLarge, Unsupported
@@ -17,6 +16,7 @@ from fctau_sym.studies.elision import WHERE, Elider
 from fctau_sym.studies.narration import Narrator
 from fctau_sym.studies.narration import Step as Step
 from fctau_sym.studies.steps import Workings, workings
+from fctau_sym.tau.data import DegreeData
 
 _PROJECTION_BUDGET = Budget(20_000_000, 20_000)
 _WRITERS = (
@@ -50,24 +50,30 @@ def derivation_of(result: Result) -> Derivation:
         raise Unsupported("A derivation is shown for Volterra equations only; this one has a Fredholm term.")
     if result.equation.system:
         return Derivation(result, algebra_of(result), list(result.warnings))
-    answer, notes = _degree_answer(result), list(result.warnings)
+    data, conditions = _data_of(result), result.answer.discretisation.conditions
+    notes = list(result.warnings)
     if result.assumptions:
         notes.insert(0, f"This assumes {'; '.join(result.assumptions)}.")
-    projects = bool(answer.data.projected_kernels)
+    projects = bool(data.projected_kernels)
     try:
-        return Derivation(result, workings(answer, _PROJECTION_BUDGET if projects else Budget()), notes)
+        return Derivation(
+            result, workings(data, conditions, _PROJECTION_BUDGET if projects else Budget()), notes
+        )
     except TooLarge as limit:
         if not projects:
             raise TooLarge(f"{limit} Lower the degree.") from None
     result = solved(result.equation, replace(result.request, expansion="taylor"))
     notes = ["The exact projection of the kernel is too large, so Taylor's expansion is used."]
     notes += result.warnings
-    return Derivation(result, workings(_degree_answer(result), Budget()), notes)
+    return Derivation(
+        result, workings(_data_of(result), result.answer.discretisation.conditions, Budget()), notes
+    )
 
 
-def _degree_answer(result: Result) -> DegreeAnswer:
-    assert isinstance(result.answer, DegreeAnswer)
-    return result.answer
+def _data_of(result: Result) -> DegreeData:
+    data = result.answer.discretisation.data
+    assert data is not None
+    return data
 
 
 def steps_of(derivation: Derivation, full: bool) -> tuple[Step, ...]:
@@ -88,7 +94,7 @@ def _written(derivation: Derivation, elider: Elider) -> Iterator[Step]:
     result, work = derivation.result, derivation.workings
     if not isinstance(work, Workings):
         return coupled_steps(result, work, elider)
-    narrator = Narrator(result, _degree_answer(result).data, work, elider)
+    narrator = Narrator(result, _data_of(result), work, elider)
     return (writer(narrator) for writer in _WRITERS)
 
 

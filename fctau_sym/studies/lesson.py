@@ -12,10 +12,7 @@ import sympy as sp
 from flint import arb
 
 from fctau_sym.accuracy.sampling import sampled_maximum
-from fctau_sym.answers.answers import Answer, tau_solution
-from fctau_sym.answers.degree import DegreeAnswer
 from fctau_sym.answers.floats import places_at
-from fctau_sym.answers.request import Request
 from fctau_sym.answers.result import Result, solved
 from fctau_sym.equations.model import Equation
 from fctau_sym.errors import FctauError
@@ -29,8 +26,10 @@ from fctau_sym.output.lesson.page import Basis, Frame, Pictures
 from fctau_sym.powers.curve import Curve
 from fctau_sym.powers.segments import Patchwork
 from fctau_sym.powers.sums import Terms, combination, is_unbounded, ordered
+from fctau_sym.solving.request import Request
+from fctau_sym.tau.data import DegreeData
 from fctau_sym.tau.lattice import Scheme
-from fctau_sym.tau.method import Perturbation
+from fctau_sym.tau.method import Perturbation, imposed, tau_solutions
 
 # The slider reaches the paper's usual highest degree, and further if the derivation does.
 _USUAL_TOP, _HIGHEST_TOP = 16, 24
@@ -129,7 +128,7 @@ class _Painter:
     def __init__(self, result: Result, reference: Result) -> None:
         self._equation, self._request = result.equation, result.request
         self._truth = reference.own_enclosure(2 * _REFERENCE_DIGITS)
-        self._doubt = arb(reference.error.text or 0)
+        self._doubt = reference.error.ball
         self._bits = max(self._truth.bits, _LEAST_BITS)
         self.is_real = self._truth.is_real
         with precision(self._bits):
@@ -140,42 +139,44 @@ class _Painter:
     def _sampled(self, curve: Curve | Patchwork) -> list[float]:
         return [float(curve(x).real) for x in self._points]
 
-    def _answers(self, alpha: str | Exponent, degree: int) -> tuple[Answer, ...]:
-        return solved(self._equation, replace(self._request, degree=degree, alpha=alpha)).answers
+    def _solved(self, alpha: str | Exponent, degree: int) -> Result:
+        return solved(self._equation, replace(self._request, degree=degree, alpha=alpha))
 
     def has_ordinary_tau(self, degree: int) -> bool:
         """α = 1 may fail to carry the operator, or keep fractional powers and logarithms."""
         with suppress(FctauError):
-            terms = [key for x in self._answers(_ONE, degree) for key in x.enclosure(_SHOWN_DIGITS).terms]
+            terms = [
+                key for x in self._solved(_ONE, degree).parts for key in x.enclosure(_SHOWN_DIGITS).terms
+            ]
             return all(p.is_natural and not logs for p, logs in terms)
         return False
 
     def tau_frame(self, alpha: str | Exponent, degree: int, others: Sequence[_Painter]) -> Frame | str:
         """`others` paint the further unknowns of a system."""
         try:
-            answers = self._answers(alpha, degree)
-            if isinstance(answers[0], DegreeAnswer):
-                return self._linear_frame(answers[0])
-            first, *rest = (painter.plain_frame(x) for painter, x in zip([self, *others], answers))
+            result = self._solved(alpha, degree)
+            if data := result.answer.discretisation.data:
+                return self._linear_frame(result, data)
+            first, *rest = (painter.plain_frame(x) for painter, x in zip([self, *others], result.parts))
         except FctauError as failure:
             return str(failure)
         return replace(first, others=rest)
 
-    def plain_frame(self, answer: Answer) -> Frame:
+    def plain_frame(self, result: Result) -> Frame:
         """Without tau and the perturbation."""
-        enclosure = answer.enclosure(_REFERENCE_DIGITS)
+        enclosure = result.enclosure(_REFERENCE_DIGITS)
         with precision(max(enclosure.bits, self._bits)):
-            return replace(self._frame(enclosure.terms, answer.scheme), perturbation=())
+            return replace(self._frame(enclosure.terms, result.answer.discretisation.scheme), perturbation=())
 
-    def _linear_frame(self, answer: DegreeAnswer) -> Frame:
-        bits = answer.enclosure(_REFERENCE_DIGITS).bits
-        scheme = answer.scheme
+    def _linear_frame(self, result: Result, data: DegreeData) -> Frame:
+        bits, scheme, field = result.enclosure(_REFERENCE_DIGITS).bits, data.scheme, BallField()
         with precision(max(bits, self._bits)):
-            solution = tau_solution(BallField(), answer.data.problem, answer.data, scheme, answer.conditions)
-            taus = list(solution.perturbation.values()) or [arb(0)] * answer.height
+            family = tau_solutions(field, data.problem, data.table(field), data.right_side(field), scheme)
+            solution = imposed(field, family, result.answer.discretisation.conditions)
+            taus = list(solution.perturbation.values()) or [arb(0)] * result.height
             clear = {key: tau for key, tau in solution.perturbation.items() if not tau.contains(0)}
             frame = self._frame(solution.terms, scheme)
-            if not any(frame.errors) and answer.error.kind == "exact":
+            if not any(frame.errors) and result.error.kind == "exact":
                 frame = replace(frame, error_text="0")
             return replace(
                 frame,

@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from math import ceil
 
 import sympy as sp
 
-from fctau_sym.answers.degree import DegreeAnswer
-from fctau_sym.answers.request import Request, degree_data
 from fctau_sym.budget import Budget
-from fctau_sym.equations.model import Equation
+from fctau_sym.equations.model import Condition, Equation
 from fctau_sym.errors import InvalidInput, Unsupported
 from fctau_sym.fields.exact import ExactField
 from fctau_sym.fields.exponents import Exponent
@@ -23,6 +22,7 @@ from fctau_sym.operators.problem import Problem
 from fctau_sym.output.document import Document, Formula
 from fctau_sym.output.latex import Label
 from fctau_sym.powers.sums import Terms, accumulate, combination, converted, expression, to_sympy
+from fctau_sym.solving.request import Request, degree_data
 from fctau_sym.systems.branch import Branch
 from fctau_sym.systems.canonical import vector_polynomials
 from fctau_sym.systems.data import system_of
@@ -73,16 +73,16 @@ def _perturbation_terms(
     return accumulate({}, items)
 
 
-def workings(answer: DegreeAnswer, budget: Budget) -> Workings:
-    return exactly(lambda field: _workings(field, answer), budget)
+def workings(data: DegreeData, conditions: Sequence[Condition], budget: Budget) -> Workings:
+    return exactly(lambda field: _workings(field, data, conditions), budget)
 
 
-def _workings(field: ExactField, answer: DegreeAnswer) -> Workings:
-    data, scheme = answer.data, answer.scheme
+def _workings(field: ExactField, data: DegreeData, conditions: Sequence[Condition]) -> Workings:
+    scheme = data.scheme
     problem, alpha = data.problem, scheme.alpha
     table, right = data.table(field), data.right_side(field)
     scale = field.convert(problem.operator.length**alpha.expr)
-    solution = imposed(field, tau_solutions(field, problem, table, right, scheme), answer.conditions)
+    solution = imposed(field, tau_solutions(field, problem, table, right, scheme), conditions)
     image = accumulate({}, images(field, table, solution.terms))
     residual = combination(
         image, [(-1, right), (-1, _perturbation_terms(field, solution.perturbation, alpha, scale))]

@@ -52,4 +52,4 @@ def has_real_data(equation: Equation) -> bool:
 
 
 def left_end(equation: Equation) -> str:
-    return f"{equation.variable} = {equation.interval[0]}"
+    return f"{equation.variable} = {equation.origin}"

@@ -7,7 +7,6 @@ step is made of the linear solver's summands, so on the lattice it is that solve
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property
 from math import ceil, factorial, lcm
@@ -19,17 +18,18 @@ from flint import arb
 from fctau_sym.equations import graph
 from fctau_sym.equations.model import Equation
 from fctau_sym.errors import InvalidInput, Unsupported
-from fctau_sym.fields.balls import approximately, evaluate, precision
+from fctau_sym.fields.balls import evaluate, precision
 from fctau_sym.fields.exponents import Exponent, common_step
 from fctau_sym.fields.flint_field import is_real_number
-from fctau_sym.formulas import expression_text
 from fctau_sym.functions.analytic import NO_POWERS, Analytic, on_axis
 from fctau_sym.functions.enclosures import Unbounded, real_supremum
 from fctau_sym.functions.splitting import BadData, DataTerm
+from fctau_sym.operators.complaints import NOT_ANALYTIC, in_user_terms
 from fctau_sym.operators.operator import Expansion, Summand, taylor_up_to
 from fctau_sym.powers.chebyshev import Model
 from fctau_sym.systems.branch import Branch
-from fctau_sym.systems.data import kernel_summands, known_summands
+from fctau_sym.systems.data import kernel_summands, known_summands, system_of
+from fctau_sym.systems.initial import weights_of
 
 WATCHED = -1
 
@@ -229,36 +229,29 @@ def analytic_size(analytic: Analytic, length: sp.Expr) -> arb:
     try:
         return real_supremum(analytic, length)
     except Unbounded as failure:
-        complaint = (
-            "has a pole, a kink, a branch point or a division by zero{place}, or comes too close to one; "
-            "shorten the interval so that it ends before."
-        )
-        raise BadData(analytic.expr, complaint, failure.place[0] ** analytic.root) from None
+        raise BadData(analytic.expr, NOT_ANALYTIC, failure.place[0] ** analytic.root) from None
 
 
-def start_value(branch: Branch, order: Exponent, index: int) -> sp.Expr | None:
-    """The value at the left end of the unknown with this index and order; None if it is unbounded."""
-    start = order + branch.powers[index]
-    if order:
-        return branch.initial[index][0] if start > 0 else None
-    return None if start < 0 else sp.S.Zero if start else branch.values[index]
+def start_values(branch: Branch) -> list[sp.Expr | None]:
+    """The value of each unknown at the left end; None if it is unbounded."""
+
+    def value(index: int, order: Exponent) -> sp.Expr | None:
+        start = order + branch.powers[index]
+        if order:
+            return branch.initial[index][0] if start > 0 else None
+        return None if start < 0 else sp.S.Zero if start else branch.values[index]
+
+    return [value(*pair) for pair in enumerate(system_of(branch.equation).orders)]
 
 
-def place_text(equation: Equation, share: float, figures: int = 6) -> str:
-    """The point that far along the interval, in the user's variable; `figures` are those of its distance."""
-    left, length = (approximately(x).real for x in (equation.interval[0], equation.length))
-    offset = float(f"{share * length:.{figures}g}")
-    return f"{equation.variable} = {left + offset + 0:.12g}"
-
-
-@contextmanager
-def in_user_terms(equation: Equation) -> Iterator[None]:
-    try:
-        yield
-    except BadData as bad:
-        where = "" if bad.share is None else f" near {place_text(equation, bad.share)}"
-        part = expression_text(equation.in_user_terms(bad.part))
-        raise Unsupported(f"{part} {bad.complaint.format(place=where)}") from None
+def outputs_of(equation: Equation) -> list[tuple[int, int]]:
+    """(index, order of a derivative) for each unknown, and for what the conditions away from the left end read."""
+    assert equation.system is not None
+    wanted = [(index, 0) for index in range(len(equation.unknowns))]
+    wanted += [place for condition in equation.distant_conditions for place, _ in weights_of(condition)]
+    if any(k > equation.system.orders[index] for index, k in wanted):
+        raise Unsupported("A condition has a derivative of higher order than the equations.")
+    return list(dict.fromkeys(wanted))
 
 
 def form_of(branch: Branch, watched: Sequence[graph.Node] = ()) -> Form:
@@ -271,10 +264,7 @@ def form_of(branch: Branch, watched: Sequence[graph.Node] = ()) -> Form:
     compiler = _Compiler(branch, system.orders)
     with in_user_terms(equation):
         residuals = tuple(map(compiler.step, system.residuals))
-    wanted = [(index, 0) for index in range(len(system.unknowns))]
-    for condition in (c for c in equation.conditions if not c.is_initial):
-        wanted += [(index, k) for index, (_, k, _) in zip(condition.indices, condition.evaluations)]
-    outputs = {(index, k): compiler.step(graph.Unknown(index, Exponent(k))) for index, k in wanted}
+    outputs = {(j, k): compiler.step(graph.Unknown(j, Exponent(k))) for j, k in outputs_of(equation)}
     with in_user_terms(equation):
         outputs |= {(k, WATCHED): compiler.step(node) for k, node in enumerate(watched)}
     reaches = _reaches(compiler.steps)
@@ -423,8 +413,6 @@ class _Compiler:
         """D**μ u = the derivative of the initial polynomial + I**(ν - μ) z."""
         leaf, distance = self.leaves[node.index], self.orders[node.index] - node.order
         _rational(distance, "The order of a derivative")
-        if distance < 0:
-            raise Unsupported("A condition has a derivative of higher order than the equations.")
         if not distance:
             return leaf
         kernel = DataTerm(1 / sp.gamma(distance.expr), on_axis(2, distance - 1))

@@ -10,7 +10,7 @@ from math import ceil
 import sympy as sp
 
 from fctau_sym.equations.model import Condition, Equation
-from fctau_sym.errors import NoSolution, Unsupported
+from fctau_sym.errors import Contradiction, NoSolution, Unsupported
 from fctau_sym.fields.flint_field import shortened, vanishes
 from fctau_sym.systems.data import system_of
 
@@ -39,7 +39,7 @@ def weights_of(condition: Condition) -> list[tuple[Place, sp.Expr]]:
 
 
 def value_name(equation: Equation, place: Place) -> str:
-    return equation.unknowns[place[0]] + "'" * place[1] + f"({equation.interval[0]})"
+    return equation.unknowns[place[0]] + "'" * place[1] + f"({equation.origin})"
 
 
 def new_constant(equation: Equation, taken: Sequence[sp.Symbol]) -> sp.Symbol:
@@ -63,7 +63,7 @@ def contradiction(equation: Equation, condition: Condition, miss: sp.Expr) -> No
         )
     others = " and the other conditions" if len(equation.conditions) > 1 else ""
     subject = "equations" if len(equation.unknowns) > 1 else "equation"
-    return NoSolution(
+    return Contradiction(
         f"The condition {condition} contradicts the {subject}{others}, so there is no solution."
     )
 
@@ -75,7 +75,7 @@ def initial_values(equation: Equation) -> InitialValues:
         (i, k): {(i, k): sp.S.One} for i, n in enumerate(counts) for k in range(n)
     }
     spare, warnings = [], []
-    for condition in (c for c in equation.conditions if c.is_initial):
+    for condition in equation.initial_conditions:
         weights = weights_of(condition)
         if any(place not in forms for place, _ in weights):
             spare.append(condition)
@@ -101,8 +101,7 @@ def initial_values(equation: Equation) -> InitialValues:
         for i, n in enumerate(counts)
     )
     free = {symbol: place for place, symbol in symbols.items() if place is not None}
-    distant = tuple(c for c in equation.conditions if not c.is_initial)
-    return InitialValues(values, free, tuple(spare), distant, tuple(warnings))
+    return InitialValues(values, free, tuple(spare), equation.distant_conditions, tuple(warnings))
 
 
 def _add(total: dict[Place | None, sp.Expr], weight: sp.Expr, form: Mapping[Place | None, sp.Expr]) -> None:

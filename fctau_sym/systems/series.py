@@ -15,12 +15,12 @@ from fctau_sym.errors import NotUnique, TooLarge, Unsupported
 from fctau_sym.fields.exact import ExactField
 from fctau_sym.fields.exponents import Exponent
 from fctau_sym.fields.flint_field import exactly, shortened, vanishes
+from fctau_sym.operators.complaints import in_user_terms
 from fctau_sym.powers.sums import Terms, ordered, to_sympy
 from fctau_sym.systems.candidates import Start, analysed, starts_at
 from fctau_sym.systems.cuts import refuse_wrong_side
 from fctau_sym.systems.data import system_of
 from fctau_sym.systems.finite import holds_throughout
-from fctau_sym.systems.form import in_user_terms
 from fctau_sym.systems.initial import InitialValues, contradiction, initial_values, new_constant, weights_of
 from fctau_sym.systems.linearisation import starts
 from fctau_sym.systems.marching import March

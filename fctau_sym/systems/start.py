@@ -16,6 +16,7 @@ from fctau_sym.fields.exact import ExactField
 from fctau_sym.fields.exponents import Exponent
 from fctau_sym.fields.flint_field import exactly, shortened, vanishes
 from fctau_sym.formulas import expression_text
+from fctau_sym.operators.complaints import in_user_terms
 from fctau_sym.powers.sums import Terms, expression, ordered, to_sympy
 from fctau_sym.systems.branch import Branch
 from fctau_sym.systems.candidates import (
@@ -28,11 +29,10 @@ from fctau_sym.systems.candidates import (
     starts_at,
     starts_at_singular_point,
 )
-from fctau_sym.systems.completion import TooFewConditions
+from fctau_sym.systems.completion import TooFewConditions, require_one_each
 from fctau_sym.systems.cuts import refuse_start_on_cut
 from fctau_sym.systems.data import has_real_data, left_end, summands_of, system_of
 from fctau_sym.systems.explicit import explicit_values
-from fctau_sym.systems.form import in_user_terms
 from fctau_sym.systems.initial import (
     InitialValues,
     contradiction,
@@ -81,6 +81,13 @@ def branches_of(equation: Equation) -> tuple[Branch, ...]:
         )
         for c in choices
     )
+
+
+def bordered_branches(equation: Equation) -> tuple[Branch, ...]:
+    """Refuses unless each condition away from the left end has a branch of its own."""
+    branches = branches_of(equation)
+    require_one_each(equation, len(branches) - 1)
+    return branches
 
 
 def the_start(

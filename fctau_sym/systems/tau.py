@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import sympy as sp
@@ -16,11 +16,10 @@ from fctau_sym.fields.flint_field import exactly
 from fctau_sym.functions.catalogue import called
 from fctau_sym.functions.legendre import legendre_coefficients, power_in_legendre
 from fctau_sym.operators.operator import Summand
-from fctau_sym.powers.sums import Terms, combination, expression, ordered, to_sympy
+from fctau_sym.powers.sums import Terms, expression, ordered, to_sympy
 from fctau_sym.symbols import lag, s, t
 from fctau_sym.systems import form as steps
 from fctau_sym.systems.form import Form, Step
-from fctau_sym.systems.initial import Place, weights_of
 from fctau_sym.systems.polynomials import ExactSteps
 
 
@@ -85,55 +84,20 @@ def _solved(field: ExactField, form: Form, degree: int, is_taylor: bool) -> dict
     return values({place: field.normal(top / bottom) for place, top in zip(places, tops)})
 
 
-def exact_tau(
-    form: Form | Sequence[Form], degree: int, budget: Budget | None = None, is_taylor: bool = False
-) -> ExactTau:
-    """For a linear system. Given the forms of all its branches, it meets the conditions away from the left end."""
-    forms = [form] if isinstance(form, Form) else list(form)
-    first = forms[0]
-    if not first.is_linear:
+def exact_tau(form: Form, degree: int, budget: Budget | None = None, is_taylor: bool = False) -> ExactTau:
+    """For a linear system."""
+    if not form.is_linear:
         raise Unsupported("The Tau system of a nonlinear equation is solved numerically only.")
 
     def build(field: ExactField) -> ExactTau:
-        outputs, residuals = [], []
-        for each in forms:
-            found = _solved(field, each, degree, is_taylor)
-            outputs.append({place: found[step] for place, step in each.outputs.items()})
-            residuals.append([found[step] for step in each.residuals])
-        shares, indices = _shares(field, first, outputs), range(len(first.leaves))
-
-        def total(parts: Iterable[Terms]) -> Terms:
-            return combination({}, zip(shares, parts))
-
-        rows = (_in_legendre(field, first, i, total(x[i] for x in residuals), 0) for i in indices)
+        found, indices = _solved(field, form, degree, is_taylor), range(len(form.leaves))
+        rows = (_in_legendre(field, form, i, found[form.residuals[i]], 0) for i in indices)
         return ExactTau(
-            tuple(dict(ordered(to_sympy(field, total(x[j, 0] for x in outputs)))) for j in indices),
+            tuple(dict(ordered(to_sympy(field, found[form.outputs[j, 0]]))) for j in indices),
             tuple({k: field.to_sympy(c) for k, c in enumerate(row) if not field.is_zero(c)} for row in rows),
         )
 
     return exactly(build, budget)
-
-
-def _shares(field: ExactField, form: Form, parts: Sequence[Mapping[Place, Terms]]) -> list[Element]:
-    """Weights of the branches, which sum to 1 and meet the conditions."""
-    distant = [c for c in form.equation.conditions if not c.is_initial][: len(parts) - 1]
-    matrix = [[field.one] * len(parts)]
-    for condition in distant:
-        points = [(*pair, point) for pair, (_, _, point) in zip(weights_of(condition), condition.evaluations)]
-        terms = (
-            (
-                c * field.convert(w * point**p.expr)
-                for place, w, point in points
-                for (p, _), c in part[place].items()
-            )
-            for part in parts
-        )
-        matrix.append([sum(each, field.zero) for each in terms])
-    try:
-        tops, bottom = field.solve(matrix, [field.one, *(field.convert(c.value) for c in distant)])
-    except SingularMatrix:
-        raise NoSolution("At this degree the conditions do not fix the initial values.") from None
-    return [top / bottom for top in tops]
 
 
 def algebraic_system(

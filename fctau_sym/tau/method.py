@@ -200,20 +200,26 @@ def _solve_rows(
     return known + scaled(field, y, 1 / scale), taus
 
 
+def derivative_at(field: Field, terms: Terms, order: int, point: sp.Expr) -> Element:
+    total = field.zero
+    for (p, k), value in derivative(field, terms, order).items():
+        if point != 0:
+            whole = floor(p.rational)
+            shape = field.convert(point ** (p - whole).expr * sp.log(point) ** k)
+            total += value * shape * field.convert(point) ** whole
+        elif p == 0 and not k:
+            total += value
+        elif p.real <= 0:
+            raise InvalidInput("A condition asks for a value at the left end that is infinite there.")
+    return total
+
+
 def condition_value(field: Field, terms: Terms, condition: Condition) -> Element:
     """The left side of a condition, for the function with these terms."""
-    total = field.zero
-    for weight, order, point in condition.evaluations:
-        for (p, k), value in derivative(field, terms, order).items():
-            if point != 0:
-                whole = floor(p.rational)
-                shape = field.convert(point ** (p - whole).expr * sp.log(point) ** k)
-                total += field.convert(weight) * value * shape * field.convert(point) ** whole
-            elif p == 0 and not k:
-                total += field.convert(weight) * value
-            elif p.real <= 0:
-                raise InvalidInput("A condition asks for a value at the left end that is infinite there.")
-    return total
+    values = (
+        field.convert(w) * derivative_at(field, terms, k, point) for w, k, point in condition.evaluations
+    )
+    return sum(values, field.zero)
 
 
 def imposed(field: Field, solutions: Sequence[TauSolution], conditions: Sequence[Condition]) -> TauSolution:

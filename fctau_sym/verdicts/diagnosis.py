@@ -136,6 +136,10 @@ def _judged(equation: Equation) -> Diagnosis:
 
 
 def kind_of(equation: Equation) -> str:
+    if equation.system:
+        from fctau_sym.verdicts.pieces import pieces_kind
+
+        return pieces_kind(equation)
     terms = equation.terms
     if any(not term.order.is_whole for term in terms):
         return "fractional-differential"

@@ -26,7 +26,9 @@ def confirm_existence(branch: Branch) -> None:
     except Inaccurate as failure:
         try:
             accuracy = (
-                March(Whole(branch.equation), Budget(work.CUT_INTERVAL)).refine(2 * _SURE_BITS).accuracy
+                March(Whole(branch.equation, branch), Budget(work.CUT_INTERVAL))
+                .refine(2 * _SURE_BITS)
+                .accuracy
             )
         except (Unsupported, InvalidInput):
             raise failure from None

@@ -71,7 +71,7 @@ def not_unique(problem: Problem, missing: int, because: str = "") -> NotUnique:
 
     try:
         terms, is_whole = leading_terms(problem, len(constants) + 3, constants, Budget(10**6, 200))
-        opening = f" The solutions are {equation.unknown}({equation.variable}) = "
+        opening = f"{equation.unknown}({equation.variable}) = "
         family = opening + shown(terms)
         if not is_whole:
             form = _general_form(problem, constants)
@@ -89,7 +89,7 @@ def not_unique(problem: Problem, missing: int, because: str = "") -> NotUnique:
     needed = f"{missing} more {'is' if missing == 1 else 'are'} needed"
     cause = because or f"There are too few conditions: the equation takes {room}{each}, and {needed}."
     assumed = f" This assumes {' and '.join(problem.ranges)}." if problem.ranges else ""
-    return NotUnique(f"The solution is not unique. {cause}{family}{assumed}")
+    return NotUnique(f"The solution is not unique. {cause}{assumed}", family)
 
 
 def _general_form(problem: Problem, constants: Sequence[sp.Symbol]) -> sp.Expr | None:

@@ -22,7 +22,7 @@ def system_formula(equation: Equation, is_general: bool) -> tuple[sp.Expr | None
 
 
 def blow_up(equation: Equation, found: Found) -> NoSolution:
-    place = f"{equation.variable} = {expression_text(equation.interval[0] + found.pole)}"
+    place = f"{equation.variable} = {expression_text(equation.place_at(found.pole))}"
     texts = (expression_text(equation.in_user_terms(form)) for form in found.forms)
     shown = ", ".join(f"{name} = {text}" for name, text in zip(equation.unknowns, texts))
     return NoSolution(

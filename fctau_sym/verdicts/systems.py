@@ -44,21 +44,10 @@ def system_kind(equation: Equation) -> str:
 
 
 def _row_kind(residual: graph.Node) -> str:
-    factors = _present_factors(residual)
+    factors = graph.present_factors(residual)
     if not factors:
         return "first"
     return "third" if all(factor.subs(t, 0) == 0 for factor in factors) else "second"
-
-
-def _present_factors(node: graph.Node) -> list[sp.Expr]:
-    """The known factor of each place where an unknown stands outside all integrals."""
-    if isinstance(node, (graph.Known, graph.Integral, graph.Convolution)):
-        return []
-    if isinstance(node, graph.Unknown):
-        return [sp.S.One]
-    first = graph.children(node)[0]
-    factor = first.expr if isinstance(node, graph.Product) and isinstance(first, graph.Known) else 1
-    return [factor * x for child in graph.children(node) for x in _present_factors(child)]
 
 
 def system_indicial(equation: Equation, z: sp.Symbol) -> tuple[sp.Lambda | None, tuple[sp.Expr, ...]]:

@@ -47,7 +47,6 @@ def test_pieces_give_the_true_solution(text, truth, tmp_path):
         "y'' = -y, y(0) = 0, y(1) = 1",
         "y' = -y(t/2), y(0) = 1",
         "y = t + int(exp(t s) y(s), s=0..t)",
-        "y = exp(t) + int(t s y(s), s=0..1)",
     ],
 )
 def test_what_pieces_cannot_do_keeps_one_polynomial(text):

@@ -150,9 +150,9 @@ def test_a_backward_resolvent():
 @pytest.mark.parametrize(
     ("text", "error", "words"),
     [
-        ("y = 1 + int(y(s)^2, s=t..1)", fc.Unsupported, "single linear equation"),
+        ("y = 1 + int(y(s)^2, s=t..1)", fc.NoSolution, "blows up at t = 0.*starts after"),
         ("y = 1 + int(y(s/2), s=t..1)", fc.Unsupported, "variable 1 - t"),
-        ("y = Heaviside(t - 1/2) + int(y(s), s=t..1)", fc.Unsupported, "Heaviside.*variable 1 - t"),
+        ("y = (t > 1/2) + int(y(s)/sqrt(s^2 - t^2), s=t..1)", fc.Unsupported, "variable 1 - t\\*\\*2"),
         ("y = 1 + int(y(s), s=t..oo)", fc.Unsupported, "infinite limit"),
         ("y = 1 + int(y(s), s=t..1), 0 <= t <= 2", fc.InvalidInput, "must end at"),
         ("int(s*y(s)/sqrt(s^2 - t^2), s=t..1) = 1 - t", fc.Unsupported, "near t = 0.*starts after"),

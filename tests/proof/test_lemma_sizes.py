@@ -1,6 +1,7 @@
 """Sizes of sums of powers, and the triangle inequalities that join bounds."""
 
 import random
+from fractions import Fraction
 
 import mpmath as mp
 import pytest
@@ -8,9 +9,7 @@ import sympy as sp
 from flint import arb
 from lemmas import assert_bounds, ceiling, exponent, grid, number, sum_of, terms_from
 
-from fctau_sym.proof.addition import added_errors, over_pieces
-from fctau_sym.proof.bound import EXACT, ErrorBound, estimated, proved, resting_on, summed
-from fctau_sym.proof.distance import error_through
+from fctau_sym.proof.bound import EXACT, ErrorBound, estimated, highest, proved, resting_on, summed
 from fctau_sym.proof.rounding import error_after_rounding
 from fctau_sym.proof.sizes import power_bound, supremum_bound
 
@@ -63,23 +62,19 @@ def test_the_radii_of_the_coefficients_count():
 
 @pytest.mark.parametrize(("gap", "better", "doubt"), [(8, 1, 1), (1, 8, 1), (1, 1, 8)])
 def test_an_error_is_at_most_the_distance_from_a_better_solution_plus_the_error_of_that(gap, better, doubt):
-    bound = error_through(terms_from((gap, 2, 0)), proved(arb(better)), sp.S(2), arb(doubt))
+    bound = proved(arb(better)).plus(supremum_bound(terms_from((gap, 2, 0)), sp.S(2)) + doubt)
     assert_bounds(bound.size, 4 * gap + better + doubt, 1.001)
     assert not bound.doubt
 
 
-def test_errors_add_in_a_sum_and_the_largest_counts_over_pieces():
+def test_errors_add_in_a_sum_and_the_largest_counts_highest():
     bounds = [proved(arb(x)) for x in (1, arb(4, 1), 2)]
     assert_bounds(summed(bounds).size, 8, 1.001)
-    assert_bounds(over_pieces(bounds).size, 5, 1.001)
-    total = added_errors([ErrorBound("1.3e-5", "proved"), EXACT, ErrorBound("2.4e-6", "proved")])
-    assert_bounds(total.bound, mp.mpf("1.54e-5"), 1.1)
-    assert total.kind == "proved"
-    assert added_errors([EXACT, EXACT]) == EXACT
+    assert_bounds(highest(bounds).size, 5, 1.001)
 
 
 def test_rounding_adds_its_distance_to_the_error():
-    total = error_after_rounding(arb("2.01e-8"), ErrorBound("3e-8", "proved"))
+    total = error_after_rounding(arb("2.01e-8"), ErrorBound(Fraction("3e-8"), "proved"))
     assert_bounds(total.bound, mp.mpf("5.01e-8"), 1.1)
     assert total.kind == error_after_rounding(arb(1), EXACT).kind == "proved"
 
@@ -91,16 +86,16 @@ def test_a_printed_bound_is_rounded_up(size):
 
 def test_nothing_that_rests_on_an_estimate_is_proved():
     premises = [proved(arb(1)), estimated(arb(1), "why")]
-    through = error_through({}, premises[1], sp.S.One)
-    for bound in (resting_on(arb(1), premises), summed(premises), over_pieces(premises), through):
+    through = premises[1].plus(arb(1))
+    for bound in (resting_on(arb(1), premises), summed(premises), highest(premises), through):
         assert (ErrorBound.of(bound).kind, bound.doubt) == ("estimated", "why")
-    guess = ErrorBound("1e-3", "estimated", "why")
-    for error in (added_errors([EXACT, guess]), error_after_rounding(arb(1), guess)):
-        assert (error.kind, error.reason) == ("estimated", "why")
+    guess = ErrorBound(Fraction("1e-3"), "estimated", "why")
+    error = error_after_rounding(arb(1), guess)
+    assert (error.kind, error.reason) == ("estimated", "why")
 
 
 def test_no_finite_bound_comes_from_none():
     assert ceiling(proved(arb.nan()).size) == mp.inf
     unknown = ErrorBound.of(proved(arb.nan()))
-    for error in (unknown, added_errors([EXACT, unknown]), error_after_rounding(arb(1), unknown)):
+    for error in (unknown, error_after_rounding(arb(1), unknown)):
         assert (error.bound, error.kind) == (None, "estimated")

@@ -31,10 +31,10 @@ def test_the_residual_is_the_perturbation():
 
 
 def test_conditions_away_from_the_left_end_are_met():
-    found = exact_tau(forms("u' = v, v' = -u, u(0) = 0, u(1) = 1"), 4)
-    u, v = map(expression, found.terms)
+    found = fc.solve("u' = v, v' = -u, u(0) = 0, u(1) = 1", degree=4)
+    (u, v), (tau,) = found.expr, found["v"].tau
     assert (u.subs(t, 0), u.subs(t, 1)) == (0, 1)
-    assert sp.expand(v.diff(t) + u - perturbation(found.tau[1])) == 0
+    assert sp.expand(v.diff(t) + u - perturbation({4: tau})) == 0
 
 
 def test_data_that_is_no_polynomial_needs_taylor():

@@ -9,7 +9,6 @@ from typing import NamedTuple
 import sympy as sp
 from sympy.printing.numpy import NumPyPrinter
 
-from fctau_sym.answers.answers import Enclosure
 from fctau_sym.answers.floats import floats_at
 from fctau_sym.answers.result import Result
 from fctau_sym.errors import Unsupported
@@ -17,9 +16,10 @@ from fctau_sym.fields.ball_field import BallField
 from fctau_sym.fields.balls import approximately, evaluate, precision
 from fctau_sym.functions.legendre import scaled
 from fctau_sym.output.exports.names import c_name, distinct_names, python_name
-from fctau_sym.powers.curve import chebyshev_coefficients, parts_of
-from fctau_sym.powers.segments import Patchwork, are_added
-from fctau_sym.powers.sums import Terms
+from fctau_sym.powers.curve import Curve, chebyshev_coefficients, parts_of
+from fctau_sym.powers.enclosure import Enclosure
+from fctau_sym.powers.segments import Layout, Segment
+from fctau_sym.powers.sums import Terms, combination
 from fctau_sym.proof.resampling import interpolated
 from fctau_sym.symbols import t
 
@@ -91,14 +91,17 @@ def _trimmed(values: list[complex]) -> list[complex]:
     return values
 
 
-def _earlier(enclosure: Enclosure, count: int, span: sp.Expr) -> _Series:
-    """The sum of the first segments on the piece after them, as one series: in doubles they would cancel."""
+def _earlier(enclosure: Enclosure, segments: list[Segment], place: sp.Expr, span: sp.Expr) -> _Series:
+    """The sum of earlier segments on the piece from a place, as one series: in doubles they would cancel."""
     with precision(enclosure.bits):
-        curve = Patchwork(enclosure.segments[:count], enclosure.is_real)
-        start, width = evaluate(enclosure.segments[count].start), evaluate(span)
+        curves = [(Curve(x.terms, enclosure.is_real), evaluate(place - x.start)) for x in segments]
+        width = evaluate(span)
         for points in _POINTS:
             model = interpolated(
-                lambda x: curve(start + width * x), points, enclosure.bits, enclosure.is_real
+                lambda x: sum(curve(start + width * x) for curve, start in curves),
+                points,
+                enclosure.bits,
+                enclosure.is_real,
             )
             values = _trimmed([complex(c) for c in model.coefficients] or [0j])
             if len(values) < points - 3:
@@ -110,18 +113,28 @@ def _pieces(solution: Result) -> list[_Function]:
     enclosure, equation = solution.own_enclosure(40), solution.equation
     if not enclosure.segments:
         return [_function(solution)]
-    pieces, segments = [], enclosure.segments
-    for k, (segment, end) in enumerate(zip(segments, [*(x.start for x in segments[1:]), None])):
-        span, left = (
-            segment._replace(end=end).span(equation.length),
-            float(equation.interval[0] + segment.start),
-        )
-        series = _series_of(segment.terms, span, enclosure.bits)
-        if k and are_added(segments):
-            series.append(_earlier(enclosure, k, equation.length - segment.start if end is None else span))
+    pieces, layout = [], Layout(enclosure.segments)
+    for k, (place, end) in enumerate(zip(layout.places, [*layout.places[1:], None])):
+        span, left = Segment(place, end, {}).span(equation.length), float(equation.place_at(place))
+        counting = [enclosure.segments[j] for j in layout.counting(k)]
+        with precision(enclosure.bits):
+            own = combination({}, ((1, x.terms) for x in counting if x.start == place))
+        series = _series_of(own, span, enclosure.bits)
+        if earlier := [x for x in counting if x.start != place]:
+            series.append(
+                _earlier(enclosure, earlier, place, equation.length - place if end is None else span)
+            )
         at_left = complex(floats_at(solution, [left])[0]) if any(x.is_singular for x in series) else None
-        pieces.append(_Function(series, enclosure.is_real, left, float(span), at_left, _summary(solution)))
-    return pieces
+        distance = equation.place_at(place) - t if equation.is_backward else None
+        pieces.append(
+            _Function(series, enclosure.is_real, left, float(span), at_left, _summary(solution), distance)
+        )
+    return pieces[::-1] if equation.is_backward else pieces
+
+
+def _breakpoints(pieces: list[_Function]) -> list[float]:
+    """A piece that runs backward starts at its right end."""
+    return [x.left for x in (pieces[1:] if pieces[0].distance is None else pieces[:-1])]
 
 
 def _function(solution: Result) -> _Function:
@@ -174,12 +187,12 @@ def _python_pieces(name: str, pieces: list[_Function]) -> str:
     lines += ["    import numpy", "", *_PYTHON_CLENSHAW]
     for k, piece in enumerate(pieces):
         lines += [f"    def piece{k}(t):", *(f"    {line}" for line in _python_body(piece)), ""]
-    starts, names = (", ".join(x) for x in zip(*((repr(p.left), f"piece{k}") for k, p in enumerate(pieces))))
+    names = ", ".join(f"piece{k}" for k in range(len(pieces)))
     return "\n".join(
         [
             *lines,
             "    t = numpy.asarray(t, dtype=float)",
-            f"    index = numpy.searchsorted([{starts}][1:], t, side='right')",
+            f"    index = numpy.searchsorted({_breakpoints(pieces)!r}, t, side='right')",
             f"    total = numpy.zeros(t.shape, dtype={'float' if pieces[0].is_real else 'complex'})",
             f"    for k, piece in enumerate([{names}]):",
             "        total[index == k] = piece(t[index == k])",
@@ -253,7 +266,7 @@ def _c_pieces(name: str, pieces: list[_Function], kind: str) -> str:
     parts = [
         "static " + _c_function(f"{name}_piece{k}", x, kind).split("\n", 1)[1] for k, x in enumerate(pieces)
     ]
-    choices = [f"    if (t < {x.left!r}) return {name}_piece{k}(t);" for k, x in enumerate(pieces[1:])]
+    choices = [f"    if (t < {x!r}) return {name}_piece{k}(t);" for k, x in enumerate(_breakpoints(pieces))]
     head = [f"/* {pieces[0].summary} */", f"{'double' if pieces[0].is_real else kind} {name}(double t) {{"]
     return "\n".join([*parts, *head, *choices, f"    return {name}_piece{len(choices)}(t);", "}", ""])
 

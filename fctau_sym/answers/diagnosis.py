@@ -1,4 +1,4 @@
-"""The diagnosis and the series of an equation with Fredholm terms."""
+"""The diagnosis of any equation. Where a border fixes constants, its verdict comes from solving."""
 
 from __future__ import annotations
 
@@ -7,20 +7,22 @@ from dataclasses import replace
 
 import sympy as sp
 
-from fctau_sym.answers.choice import volterra_answer
+from fctau_sym.answers.answer import answer_to
+from fctau_sym.answers.bordered_formula import BorderedFormula, bordered_formula
 from fctau_sym.answers.closed_form import formula_of
-from fctau_sym.answers.fredholm import true_solution
-from fctau_sym.answers.fredholm_formula import Separable, separable_solution
-from fctau_sym.answers.series import Series, series_of
 from fctau_sym.equations.model import Equation
-from fctau_sym.errors import FctauError, Inaccurate, NoSolution, NotUnique, Unsupported
+from fctau_sym.equations.structure import structure_of
+from fctau_sym.errors import FctauError, Inaccurate, NoSolution, NotUnique, TooLarge, Unsupported
 from fctau_sym.fields.degrees import high_powers
 from fctau_sym.formulas import expression_text
-from fctau_sym.fredholm.exact import constants_of
-from fctau_sym.fredholm.parts import all_pairs, volterra_part
-from fctau_sym.verdicts.diagnosis import Diagnosis, kind_of
+from fctau_sym.fredholm.exact import exact_constants
+from fctau_sym.fredholm.parts import volterra_part
+from fctau_sym.operators.complaints import mirrored
+from fctau_sym.solving.request import Request
+from fctau_sym.systems.start import NO_MOVING_ZERO, UNCERTAIN
+from fctau_sym.verdicts.diagnosis import Diagnosis, diagnose, kind_of
 
-_DIGITS = 10
+_DIGITS = 5
 # sympy's formulas for the roots of a higher degree are too long to be of use.
 _HIGHEST_SOLVED_DEGREE = 2
 _REGULAR = (
@@ -28,32 +30,59 @@ _REGULAR = (
 )
 
 
-def fredholm_diagnosis(equation: Equation) -> Diagnosis:
+def diagnosis_of(equation: Equation) -> Diagnosis:
+    if equation.fredholm:
+        diagnosis = _with_fredholm_terms(equation)
+    else:
+        diagnosis = diagnose(equation)
+        if diagnosis.verdict == "unknown" and structure_of(equation).is_bordered and not equation.parameters:
+            diagnosis = _by_solving(diagnosis, "The conditions fix the initial values.")
+    return replace(diagnosis, reason=mirrored(equation, diagnosis.reason))
+
+
+def _by_solving(diagnosis: Diagnosis, reason: str) -> Diagnosis:
+    """A border that is regular over balls has one solution."""
+    try:
+        answer = answer_to(diagnosis.equation, Request(None, _DIGITS))
+    except (NoSolution, NotUnique, Unsupported, Inaccurate, TooLarge) as refusal:
+        return _refused(diagnosis, refusal)
+    if unsure := [x for x in (UNCERTAIN, NO_MOVING_ZERO) if x in answer.warnings]:
+        return replace(diagnosis, reason=" ".join(["There is a solution.", *unsure]))
+    doubt = answer.own.bound.doubt if answer.own else ""
+    reason += f" That rests on an estimate, because {doubt}." if doubt else ""
+    return replace(diagnosis, verdict="unique", reason=reason)
+
+
+def _refused(diagnosis: Diagnosis, refusal: FctauError) -> Diagnosis:
+    verdict = refusal.status if isinstance(refusal, (NoSolution, NotUnique)) else "unknown"
+    refusal_text = mirrored(diagnosis.equation, str(refusal)) if refusal.is_mirrored else str(refusal)
+    return replace(diagnosis, verdict=verdict, reason=refusal_text)
+
+
+def _with_fredholm_terms(equation: Equation) -> Diagnosis:
     kind = kind_of(equation)
     diagnosis = Diagnosis(equation, "integro-differential" if kind == "differential" else kind, "unknown", "")
     found = None
     try:
         with suppress(*(() if equation.parameters else (Unsupported,))):
-            found = separable_solution(equation, formula_of)
+            found = bordered_formula(equation, formula_of)
         if found is not None:
             diagnosis = replace(diagnosis, eigenvalues=_eigenvalues(found))
         if equation.parameters:
             return _with_symbols(diagnosis, found)
-        truth = true_solution(equation, _DIGITS, volterra_answer)
     except (NoSolution, NotUnique, Unsupported, Inaccurate) as refusal:
-        if isinstance(refusal, (Unsupported, Inaccurate)) and found is not None and _is_regular(found):
-            return replace(diagnosis, verdict="unique", reason=_REGULAR)
-        verdict = refusal.status if isinstance(refusal, (NoSolution, NotUnique)) else "unknown"
-        return replace(diagnosis, verdict=verdict, reason=str(refusal))
-    doubt = f" That rests on an estimate, because {truth.bound.doubt}." if truth.bound.doubt else ""
-    return replace(diagnosis, verdict="unique", reason=_REGULAR + doubt)
+        return _refused(diagnosis, refusal)
+    diagnosis = _by_solving(diagnosis, _REGULAR)
+    if diagnosis.verdict == "unknown" and found is not None and _is_regular(found):
+        return replace(diagnosis, verdict="unique", reason=_REGULAR)
+    return diagnosis
 
 
-def _is_regular(found: Separable) -> bool:
+def _is_regular(found: BorderedFormula) -> bool:
     return found.is_sure and not found.equation.parameters and found.constants.determinant != 0
 
 
-def _with_symbols(diagnosis: Diagnosis, found: Separable | None) -> Diagnosis:
+def _with_symbols(diagnosis: Diagnosis, found: BorderedFormula | None) -> Diagnosis:
     if found is None or not found.is_sure:
         return replace(
             diagnosis, reason="Whether the Fredholm terms are at an eigenvalue depends on the symbols."
@@ -72,7 +101,11 @@ def _with_symbols(diagnosis: Diagnosis, found: Separable | None) -> Diagnosis:
     return replace(diagnosis, reason=reason, condition=condition, assumptions=found.assumptions)
 
 
-def _eigenvalues(found: Separable) -> tuple[sp.Expr, ...] | None:
+def _has_volterra_integrals(equation: Equation) -> bool:
+    return any(x.lhs.has(sp.Integral) for x in volterra_part(equation).equations)
+
+
+def _eigenvalues(found: BorderedFormula) -> tuple[sp.Expr, ...] | None:
     """The values of the one symbol, or without one of a factor on the Fredholm terms, at which uniqueness fails."""
     determinant, equation = found.constants.determinant, found.equation
     # Only an assumption that leaves out single values is checked against the roots below.
@@ -81,13 +114,12 @@ def _eigenvalues(found: Separable) -> tuple[sp.Expr, ...] | None:
     symbols = determinant.free_symbols
     if equation.parameters and not symbols:
         return () if determinant != 0 else None
-    if not symbols and not any(term.is_integral for term in equation.terms):
-        factor = sp.Dummy("mu")
+    if not symbols and not _has_volterra_integrals(equation):
+        factor, count = sp.Dummy("mu"), len(equation.distant_conditions)
+        rows = [*found.rows[:count], *([factor * x for x in row] for row in found.rows[count:])]
         with suppress(FctauError):
-            determinant = constants_of(
-                [[sp.S.Zero, *(factor * x for x in row[1:])] for row in found.rows]
-            ).determinant
-            symbols = {factor}
+            without_data = [[sp.S.Zero, *row[1:]] for row in rows]
+            determinant, symbols = exact_constants(without_data, [sp.S.Zero] * count).determinant, {factor}
     top = sp.numer(sp.together(determinant))
     if len(symbols) != 1 or not determinant.is_rational_function(*symbols) or high_powers(top):
         return None
@@ -103,37 +135,11 @@ def _eigenvalues(found: Separable) -> tuple[sp.Expr, ...] | None:
         return None
     (symbol,) = symbols
     margins = [x for x in found.margins if x.has(symbol)]
+    formulas = [x for unknowns in found.functions[1:] for cases in unknowns for _, x in cases]
     roots = [
         root
         for root in roots
         if all(sp.re(x.subs(symbol, root)).is_positive for x in margins)
-        and not any(x.subs(symbol, root).has(sp.zoo, sp.nan) for x in found.functions[1:])
+        and not any(x.subs(symbol, root).has(sp.zoo, sp.nan) for x in formulas)
     ]
     return tuple(sorted(roots, key=lambda root: abs(complex(root))))
-
-
-def fredholm_series(equation: Equation, most: int) -> Series:
-    """That of the Volterra equation whose right side has the Fredholm terms worked out."""
-    pairs = all_pairs(equation)
-    if pairs is None:
-        raise Unsupported(
-            "Each coefficient of the series depends on the solution over the whole interval, and the Fredholm "
-            "kernel is not separable; ask for digits or a degree."
-        )
-    found, constants = separable_solution(equation, formula_of), tuple[sp.Symbol, ...]()
-    if found is not None:
-        found.formula(is_general=False)
-    if found is not None and found.is_sure and found.constants.values is not None:
-        values = found.constants.values
-    else:
-        values = list(constants := sp.symbols(f"K1:{len(pairs) + 1}"))
-    right = equation.right + sp.Add(*(value * pair.phi for value, pair in zip(values, pairs)))
-    series = series_of(volterra_part(equation).changed(right=right), most)
-    needs = found.needs if found is not None else ()
-    return replace(
-        series,
-        equation=equation,
-        recurrence=None,
-        constants=(*series.constants, *constants),
-        assumptions=(*series.assumptions, *needs),
-    )

@@ -1,4 +1,4 @@
-"""A solution that is a finite sum although the data is no polynomial: found by its series, proved by substitution."""
+"""Whether a solution is a finite sum. Where the data is no polynomial, it is proved so by substitution."""
 
 from __future__ import annotations
 
@@ -22,6 +22,8 @@ _GAP = 3
 _MOST_TERMS = 8
 # Every solve with such data pays for the search, and multiplying out takes exponential time.
 _BUDGET = Budget(100_000, 200)
+# The work that is spent on seeing whether the series of polynomial data ends.
+_QUICK = Budget(4_000_000, 20_000)
 _MOST_OPERATIONS = 80
 _HIGHEST_POWER = 12
 # A term this many times the error does not come from the approximation of the data.
@@ -29,7 +31,15 @@ _CLEAR = 1000
 _WAVES = (sp.sin, sp.cos, sp.sinh, sp.cosh)
 
 
-def verified_finite_solution(problem: Problem) -> Terms | None:
+def terminating_solutions(problem: Problem, reach: Exponent) -> list[Terms] | None:
+    """One solution and the free ones, if all are finite. With polynomial data they are sought up to `reach`."""
+    if problem.operator.is_polynomial:
+        return problem.terminating(reach, _QUICK)
+    found = _verified_finite_solution(problem)
+    return None if found is None else [found]
+
+
+def _verified_finite_solution(problem: Problem) -> Terms | None:
     """None if there is none, or if it cannot be verified. The left end must settle all free constants."""
     equation = problem.equation
     data = sp.Tuple(equation.right, *(term.factor for term in equation.terms))

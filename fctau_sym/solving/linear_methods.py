@@ -1,0 +1,116 @@
+"""The methods for one linear equation without breakpoints."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from fctau_sym.accuracy import cost
+from fctau_sym.accuracy.search import Refiner
+from fctau_sym.equations.structure import as_graph
+from fctau_sym.errors import FctauError, Inaccurate, Unsupported
+from fctau_sym.fields.exponents import Exponent, common_step
+from fctau_sym.operators.indicial import has_symbolic_zeros
+from fctau_sym.operators.problem import Problem
+from fctau_sym.proof.first_kind import second_kind
+from fctau_sym.solving.recurrence import RecurrenceOfDegree, RecurrenceToDigits
+from fctau_sym.solving.request import degree_data
+from fctau_sym.solving.solver import Solver
+from fctau_sym.solving.system_methods import cut_march
+from fctau_sym.solving.task import Role, Task
+from fctau_sym.systems.completion import require_one_each
+from fctau_sym.tau.lattice import operator_step
+from fctau_sym.verdicts.conditions import Selection, select_conditions
+from fctau_sym.verdicts.diagnosis import symbol_condition
+
+
+class _Prepared(NamedTuple):
+    """`alpha` is the lattice before any grading. The equation `is_reduced` if it was of the first kind."""
+
+    solver: RecurrenceToDigits
+    alpha: Exponent
+    is_reduced: bool
+
+
+def _selection(task: Task, problem: Problem, refiner: Refiner | None = None) -> Selection:
+    heads = problem.heads
+    if task.role is Role.WHOLE or not heads.open_conditions:
+        selection = select_conditions(problem, refiner)
+        return Selection(selection.used) if task.role is Role.RESPONSE else selection
+    require_one_each(problem.equation.changed(conditions=heads.open_conditions), heads.free)
+    return Selection(heads.open_conditions)
+
+
+def _prepared(task: Task) -> _Prepared:
+    assert task.request.digits is not None
+    given, warnings = Problem(task.equation), []
+    alpha, problem = task.request.step(given), second_kind(given) or given
+    if operator_step(problem) % alpha:
+        alpha = common_step([alpha, operator_step(problem)])
+        warnings.append(f"The lattice was refined to alpha = {alpha}, which the data needs.")
+    refiner = Refiner(problem, alpha, task.request.digits, may_grade=task.request.alpha == "auto")
+    selection = _selection(task, problem, refiner)
+    solver = RecurrenceToDigits(refiner, selection.used)
+    solver.warnings = (*warnings, *selection.warnings)
+    return _Prepared(solver, alpha, problem is not given)
+
+
+def quick_recurrence(task: Task) -> Solver | None:
+    if task.request.alpha == "auto" and not task.once(_prepared).solver.finds_digit_soon(task.digits):
+        return None
+    return recurrence(task)
+
+
+def cut_interval(task: Task) -> Solver | None:
+    """A possible proof is not given up for an estimate."""
+    pieces, may_prove = task.once(_pieces), task.once(_prepared).solver.refiner.judge.is_proof
+    return None if pieces is None or (may_prove and pieces.refine(task.digits).bound.doubt) else pieces
+
+
+def recurrence(task: Task) -> Solver:
+    """Where a long search falls short, pieces are better even without a proof."""
+    solver, alpha, is_reduced = task.once(_prepared)
+
+    def pieces() -> Solver | None:
+        is_slow = task.request.alpha == "auto" and solver.refiner.spent > cost.SLOW_WORK
+        return task.once(_pieces) if is_slow else None
+
+    try:
+        is_short = bool(solver.refine(task.digits).obstacle)
+    except (Unsupported, Inaccurate):
+        if (rescue := pieces()) is None:
+            raise
+        return rescue
+    if is_short and (rescue := pieces()):
+        return rescue
+    if finite := solver.finite_sum(alpha):
+        finite.warnings = solver.warnings
+        return finite
+    if (graded := solver.discretisation.scheme.alpha) != alpha:
+        solver.warnings += (f"The lattice was refined to alpha = {graded}, because the equation is stiff.",)
+    if is_reduced:
+        solver.warnings += (
+            "The equation was reduced to the second kind; height and tau belong to that form.",
+        )
+    return solver
+
+
+def _pieces(task: Task) -> Solver | None:
+    """None unless they reach the digits."""
+    equation = task.equation
+    if equation.change or any(term.delay != 1 for term in equation.terms):
+        return None
+    try:
+        solver = cut_march(task, as_graph(equation))
+    except FctauError:
+        return None
+    solver.warnings = tuple(dict.fromkeys((*task.once(_prepared).solver.warnings, *solver.warnings)))
+    return solver if task.is_met_by(solver) else None
+
+
+def tau_system(task: Task) -> Solver:
+    problem = Problem(task.equation)
+    selection = _selection(task, problem)
+    warnings = [symbol_condition(problem)[1]] if has_symbolic_zeros(problem.operator) else []
+    solver = RecurrenceOfDegree(degree_data(problem, task.request), selection.used)
+    solver.warnings = (*warnings, *selection.warnings)
+    return solver

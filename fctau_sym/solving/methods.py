@@ -1,0 +1,98 @@
+"""The table of methods. The first that applies to an equation's structure, and takes the task, gives its solver."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
+
+import sympy as sp
+
+from fctau_sym.equations.model import Equation
+from fctau_sym.equations.structure import Family, structure_of
+from fctau_sym.errors import FctauError, Inaccurate, InvalidInput, TooFine, Unsupported
+from fctau_sym.fields.exponents import common_step
+from fctau_sym.fredholm.parts import Forcing, all_pairs, volterra_part
+from fctau_sym.fredholm.refusals import for_the_volterra_part
+from fctau_sym.operators.problem import Problem
+from fctau_sym.solving import linear_methods, piecewise_methods, system_methods
+from fctau_sym.solving.border import Border
+from fctau_sym.solving.request import Request
+from fctau_sym.solving.responses import Responses
+from fctau_sym.solving.solver import Solver
+from fctau_sym.solving.task import Role, Task
+
+
+class Method(NamedTuple):
+    """`start` gives a solver, or None to leave the task to the next method.
+
+    Where it fails with one of its `limits`, only methods that are a `rescue` still get their turn.
+    """
+
+    family: Family
+    is_for_digits: bool
+    start: Callable[[Task], Solver | None]
+    limits: tuple[type[FctauError], ...] = ()
+    rescue: bool = False
+
+
+_DIGITS, _DEGREE = True, False
+_OF_NEWTON = (Inaccurate, TooFine)
+
+METHODS = (
+    Method(Family.TERMS, _DIGITS, linear_methods.quick_recurrence),
+    Method(Family.TERMS, _DIGITS, linear_methods.cut_interval),
+    Method(Family.TERMS, _DIGITS, linear_methods.recurrence),
+    Method(Family.TERMS, _DEGREE, linear_methods.tau_system),
+    Method(Family.GRAPH, _DIGITS, system_methods.quick_newton, _OF_NEWTON),
+    Method(Family.GRAPH, _DIGITS, system_methods.cut_interval, _OF_NEWTON),
+    Method(Family.GRAPH, _DIGITS, system_methods.newton, _OF_NEWTON),
+    Method(Family.GRAPH, _DIGITS, system_methods.finite, rescue=True),
+    Method(Family.GRAPH, _DIGITS, system_methods.pole, rescue=True),
+    Method(Family.GRAPH, _DEGREE, system_methods.tau_root, _OF_NEWTON),
+    Method(Family.GRAPH, _DEGREE, system_methods.pole, rescue=True),
+    Method(Family.PIECES, _DIGITS, piecewise_methods.finite),
+    Method(Family.PIECES, _DIGITS, piecewise_methods.march, (Unsupported, Inaccurate)),
+    Method(Family.PIECES, _DIGITS, piecewise_methods.independent_steps, rescue=True),
+    Method(Family.PIECES, _DEGREE, piecewise_methods.polynomial_steps),
+    Method(Family.PIECES, _DEGREE, piecewise_methods.carried_steps),
+    Method(Family.PIECES, _DEGREE, piecewise_methods.root_on_each_piece, (Unsupported, InvalidInput)),
+    Method(Family.PIECES, _DEGREE, piecewise_methods.independent_steps, rescue=True),
+)
+
+
+def solver_for(equation: Equation, request: Request) -> Solver:
+    """One that meets all conditions, and has the Fredholm terms. Its `refine` may raise `SingularMatrix`."""
+    if equation.fredholm is None:
+        solver = _chosen(equation, request, Role.WHOLE)
+        return Border(solver) if solver.conditions else solver
+    request = request if request.digits else _on_one_lattice(equation, request)
+    with for_the_volterra_part(equation):
+        base = _chosen(volterra_part(equation), request, Role.PART)
+    return Border(base, Responses(equation, request, lambda x, asked: _chosen(x, asked, Role.RESPONSE)))
+
+
+def _chosen(equation: Equation, request: Request, role: Role) -> Solver:
+    task = Task(equation, request, role, _chosen)
+    wanted = (structure_of(equation).family, request.digits is not None)
+    for method in METHODS:
+        if (method.family, method.is_for_digits) == wanted and method.rescue == (task.failure is not None):
+            try:
+                if solver := method.start(task):
+                    return solver
+            except method.limits as failure:
+                task.failure = failure
+    assert task.failure is not None, "the last method of each family takes every task"
+    raise task.failure
+
+
+def _on_one_lattice(equation: Equation, request: Request) -> Request:
+    """The lattice that the right side and all φ share."""
+    pairs = all_pairs(equation)
+    forcings = [pair.forcing for pair in pairs] if pairs else [Forcing(0, sp.S.One)]
+    with for_the_volterra_part(equation):
+        parts = [volterra_part(equation, forcing) for forcing in (None, *forcings)]
+        if any(part.system for part in parts):
+            return request
+        steps = {request.step(Problem(part)) for part in parts}
+    return request if len(steps) == 1 and pairs else replace(request, alpha=common_step(steps))
