@@ -85,7 +85,7 @@ def solve(
 @exclusive
 def check(eq: EquationLike, *, time_limit: float | None = None) -> Diagnosis:
     """The kind of the equation, its spectrum, and a verdict on existence and uniqueness."""
-    return Diagnosis(**vars(diagnosis_of(as_equation(eq))))
+    return Diagnosis(**vars(diagnosis_of(as_general_equation(eq))))
 
 
 @exclusive

@@ -41,6 +41,10 @@ class SingularPoint(Unsupported):
         self.cause = cause
 
 
+class OutOfReach(Unsupported):
+    """No digit is within the limit on work."""
+
+
 class TooSingular(Unsupported):
     """The solution would have to be more singular at the start than the equation allows."""
 

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextvars import ContextVar
 from math import ceil, inf, isfinite
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from fctau_sym.budget import Budget
 from fctau_sym.errors import TooLarge
@@ -15,11 +16,15 @@ from fctau_sym.tau.lattice import Scheme
 from fctau_sym.tau.method import height_of
 from fctau_sym.tau.system import banded_work, dense_work
 
+_Result = TypeVar("_Result")
+
 # Work is counted in operations on short balls, a microsecond each; this is about a minute.
 MOST_WORK = 6e7
 MOST_DEGREE = 60_000
 # A search that has no digit after this much is slow enough to try pieces.
 SLOW_WORK = 5e6
+# Past this much for the first twenty digits, a closed form is taken instead, if there is one.
+CHEAP_WORK = 3e6
 # From this degree over alpha, a layer costs a tenth of a second; sooner with a kernel that is no polynomial.
 THIN_LAYERS = {True: 100, False: 25}
 # Above this height a truncated series, where it converges, is cheaper than the Tau system.
@@ -88,9 +93,33 @@ def work_of(table: Table, scheme: Scheme, bits: int) -> float:
     return operations * (1 + (bits / _SHORT_BITS) ** _PRODUCT_GROWTH)
 
 
+class TooDear(Exception):
+    """The work would pass the budget of a trial. It is no error of the input, so nothing on the way catches it."""
+
+
+_TRIAL: ContextVar[Budget | None] = ContextVar("trial", default=None)
+
+
+def on_trial(call: Callable[[], _Result], budget: Budget) -> _Result | None:
+    """None if the steps of both engines together would take more than the budget."""
+    token = _TRIAL.set(budget)
+    try:
+        return call()
+    except TooDear:
+        return None
+    finally:
+        _TRIAL.reset(token)
+
+
+def foresee(work: float) -> None:
+    """Counts a step that is about to be taken against the trial, if there is one."""
+    if (trial := _TRIAL.get()) and not trial.spend(work):
+        raise TooDear
+
+
 def charge(budget: Budget, table: Table, scheme: Scheme, bits: int) -> None:
     """Spends the work of one Tau system, or raises `TooLarge` and leaves the budget for a smaller one."""
-    work = work_of(table, scheme, bits)
+    foresee(work := work_of(table, scheme, bits))
     if work > budget.left or scheme.degree > MOST_DEGREE:
         raise too_high(scheme.degree)
     budget.spend(work)

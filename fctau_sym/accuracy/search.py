@@ -13,7 +13,7 @@ from fctau_sym.accuracy.estimate import Estimator
 from fctau_sym.accuracy.frozen import FrozenModes
 from fctau_sym.accuracy.stiffness import best_majorant
 from fctau_sym.budget import Budget, report
-from fctau_sym.errors import FctauError, Inaccurate, TooLarge, Unsupported
+from fctau_sym.errors import FctauError, Inaccurate, OutOfReach, TooLarge
 from fctau_sym.fields.ball_field import BallField
 from fctau_sym.fields.balls import BITS_PER_DIGIT, evaluate, largest, precision, size_in_bits
 from fctau_sym.fields.exponents import Exponent
@@ -174,7 +174,7 @@ class Refiner:
 
 def _no_digit(obstacle: str, is_amplified: bool) -> FctauError:
     if not is_amplified:
-        return Unsupported(f"No digit of the solution could be found. {obstacle}")
+        return OutOfReach(f"No digit of the solution could be found. {obstacle}")
     return Inaccurate(
         "No digit of the solution could be made sure, because the equation may amplify a small residual "
         f"beyond all that is within reach. {obstacle}"

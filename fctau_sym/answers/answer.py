@@ -6,16 +6,19 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 
+import sympy as sp
+
 from fctau_sym.answers import veto
 from fctau_sym.answers.bordered_formula import UNDETERMINED, bordered_formula
 from fctau_sym.answers.closed_form import formula_of
 from fctau_sym.budget import Budget
 from fctau_sym.equations.model import Equation
 from fctau_sym.equations.structure import Family, structure_of
-from fctau_sym.errors import FctauError, InvalidInput, NoSolution, Unsupported
+from fctau_sym.errors import FctauError, Inaccurate, InvalidInput, NoSolution, Unsupported
 from fctau_sym.fields.field import SingularMatrix
 from fctau_sym.fredholm.refusals import NEAR_EIGENVALUE
 from fctau_sym.operators.complaints import in_user_directions
+from fctau_sym.operators.problem import Problem
 from fctau_sym.pieces.breakpoints import with_overhang
 from fctau_sym.powers.enclosure import Enclosure
 from fctau_sym.proof.bound import EXACT, ErrorBound
@@ -24,10 +27,12 @@ from fctau_sym.solving.border import Border
 from fctau_sym.solving.comparison import Comparison
 from fctau_sym.solving.exact_forms import Forms
 from fctau_sym.solving.finite import FiniteSum
+from fctau_sym.solving.formula import ClosedForm
 from fctau_sym.solving.methods import solver_for
 from fctau_sym.solving.request import DEFAULT_DIGITS, Request
 from fctau_sym.solving.solver import FIRST_DIGITS, GUARD_DIGITS, Solver
 from fctau_sym.systems.completion import settling_too_few_conditions
+from fctau_sym.systems.data import has_real_data
 from fctau_sym.verdicts.diagnosis import diagnose
 
 _UNBOUNDED = ErrorBound.unknown(
@@ -35,6 +40,7 @@ _UNBOUNDED = ErrorBound.unknown(
 )
 # After a degree at which the Tau system is singular, so many more are tried for the advice.
 _FURTHER_DEGREES = 8
+_FIRST_COMPARED_DIGITS = 10
 
 
 class Answer:
@@ -43,7 +49,7 @@ class Answer:
     For a degree or an exact solution, `own` is None, and `refine` gives y_n itself more precisely.
     """
 
-    def __init__(self, equation: Equation, request: Request) -> None:
+    def __init__(self, equation: Equation, request: Request, may_be_formula: bool = True) -> None:
         """Raises `SingularMatrix` or `ZeroDivisionError` where the border or the Tau system is singular."""
         self._equation, self.request = equation, request
         self._forms: Forms = ()
@@ -52,7 +58,7 @@ class Answer:
         # An eigenvalue is a verdict on the equation, and must not pass for a failure of the degree.
         if equation.fredholm and request.digits is None and not equation.parameters:
             _ = self._truth
-        solver = solver_for(equation, request)
+        solver = solver_for(equation, request, lambda: _closed_form(equation) if may_be_formula else None)
         self.warnings = _warnings(equation, solver)
         if request.digits is not None:
             own = solver.refine(request.digits + GUARD_DIGITS)
@@ -75,8 +81,9 @@ class Answer:
 
     @cached_property
     def _truth(self) -> Solver:
+        """The distance from a closed form has no proved bound, so it is a sum of powers too."""
         own = None if self._equation.fredholm else self._solver.true_solver()
-        return own or answer_to(self._equation, Request(None, DEFAULT_DIGITS))._solver
+        return own or answer_to(self._equation, Request(None, _FIRST_COMPARED_DIGITS), False)._solver
 
     def true_solution(self, digits: float) -> Approximation:
         return self.refine(digits) if self.own or self.error.kind == "exact" else self._truth.refine(digits)
@@ -125,6 +132,29 @@ class Answer:
         return ErrorBound.of(comparison.error(structure.family is Family.TERMS and not structure.is_bordered))
 
 
+def _closed_form(equation: Equation) -> Solver | None:
+    """None unless there is one that assumes nothing, and that has a value at the ends of all its pieces."""
+    with suppress(Unsupported, Inaccurate, InvalidInput):
+        formula, assumptions = formula_of(equation)
+        if formula is None or assumptions or formula.has(sp.Integral):
+            return None
+        if equation.is_backward and formula.has(sp.Piecewise):
+            return None
+        formulas = tuple(formula) if isinstance(formula, sp.Tuple) else (formula,)
+        solver = ClosedForm(equation, formulas, _has_real_solution(equation))
+        solver.refine(FIRST_DIGITS)
+        return solver
+    return None
+
+
+def _has_real_solution(equation: Equation) -> bool:
+    """Where that is not known, a formula that goes through complex numbers keeps its imaginary part."""
+    structure = structure_of(equation)
+    if equation.fredholm or structure.family is Family.PIECES:
+        return False
+    return has_real_data(equation) if structure.family is Family.GRAPH else Problem(equation).is_real
+
+
 def _warnings(equation: Equation, solver: Solver) -> tuple[str, ...]:
     warnings = [*equation.notes, *solver.warnings]
     if equation.system and with_overhang(equation) is not equation:
@@ -132,14 +162,14 @@ def _warnings(equation: Equation, solver: Solver) -> tuple[str, ...]:
     return tuple(dict.fromkeys(warnings))
 
 
-def answer_to(equation: Equation, request: Request) -> Answer:
+def answer_to(equation: Equation, request: Request, may_be_formula: bool = True) -> Answer:
     if request.digits is not None and (names := ", ".join(sorted(map(str, equation.parameters)))):
         raise InvalidInput(
             f"Digits need a value for {names}. Give one as a parameter, or ask for a degree to keep it a symbol."
         )
     with settling_too_few_conditions(equation, _has_one_solution), in_user_directions(equation):
         try:
-            return Answer(equation, request)
+            return Answer(equation, request, may_be_formula)
         except SingularMatrix:
             raise _singular(equation, request) from None
         except ZeroDivisionError:

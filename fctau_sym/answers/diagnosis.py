@@ -10,6 +10,7 @@ import sympy as sp
 from fctau_sym.answers.answer import answer_to
 from fctau_sym.answers.bordered_formula import BorderedFormula, bordered_formula
 from fctau_sym.answers.closed_form import formula_of
+from fctau_sym.answers.general_data import without_general_functions
 from fctau_sym.equations.model import Equation
 from fctau_sym.equations.structure import structure_of
 from fctau_sym.errors import FctauError, Inaccurate, NoSolution, NotUnique, TooLarge, Unsupported
@@ -18,7 +19,9 @@ from fctau_sym.formulas import expression_text
 from fctau_sym.fredholm.exact import exact_constants
 from fctau_sym.fredholm.parts import volterra_part
 from fctau_sym.operators.complaints import mirrored
+from fctau_sym.operators.problem import Problem
 from fctau_sym.solving.request import Request
+from fctau_sym.symbols import t
 from fctau_sym.systems.start import NO_MOVING_ZERO, UNCERTAIN
 from fctau_sym.verdicts.diagnosis import Diagnosis, diagnose, kind_of
 
@@ -31,6 +34,8 @@ _REGULAR = (
 
 
 def diagnosis_of(equation: Equation) -> Diagnosis:
+    if equation.general_functions:
+        return _for_general_data(equation)
     if equation.fredholm:
         diagnosis = _with_fredholm_terms(equation)
     else:
@@ -38,6 +43,42 @@ def diagnosis_of(equation: Equation) -> Diagnosis:
         if diagnosis.verdict == "unknown" and structure_of(equation).is_bordered and not equation.parameters:
             diagnosis = _by_solving(diagnosis, "The conditions fix the initial values.")
     return replace(diagnosis, reason=mirrored(equation, diagnosis.reason))
+
+
+def _for_general_data(equation: Equation) -> Diagnosis:
+    """What is found with 0 for each general function holds for all, unless it rests on the data."""
+    plain, names = without_general_functions(equation), " and ".join(map(str, equation.general_functions))
+    diagnosis = replace(diagnosis_of(plain), equation=equation)
+    if diagnosis.verdict == "unknown":
+        return diagnosis
+    try:
+        problem = Problem(volterra_part(plain))
+        heads, power, order = problem.heads, problem.operator.divisor[1], problem.principal.order
+    except FctauError:
+        return replace(
+            diagnosis, verdict="unknown", reason=f"Whether there is a solution depends on {names}."
+        )
+    is_regular = problem.principal.is_local and power + order == 0
+    is_restricted = (
+        len(equation.conditions) > heads.room or heads.redundant or (equation.conditions and not is_regular)
+    )
+    may_be_resonant = diagnosis.verdict != "unique" and (equation.fredholm or equation.distant_conditions)
+    if is_restricted or may_be_resonant or diagnosis.verdict == "no-solution":
+        return replace(
+            diagnosis, verdict="unknown", reason=f"Whether there is a solution depends on {names}."
+        )
+    factor = expression_text(equation.in_user_terms(t**power.expr))
+    assumption = "the right side is " + (
+        "continuous" if is_regular else f"{factor} times a function that is analytic on the whole interval"
+    )
+    reason = diagnosis.reason
+    if diagnosis.verdict == "not-unique":
+        reason = f"The solution is not unique. There are too few conditions: the equation takes {heads.room}."
+    return replace(
+        diagnosis,
+        reason=f"{reason} This assumes that {assumption}.",
+        assumptions=(*diagnosis.assumptions, assumption),
+    )
 
 
 def _by_solving(diagnosis: Diagnosis, reason: str) -> Diagnosis:

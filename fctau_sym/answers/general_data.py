@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
@@ -13,6 +14,7 @@ from fctau_sym.closed_forms.guard import satisfies
 from fctau_sym.closed_forms.inversions import inverse
 from fctau_sym.closed_forms.resolvents import LeftSide, green_kernel
 from fctau_sym.equations.model import Equation
+from fctau_sym.errors import InvalidInput
 from fctau_sym.formulas import expression_text, with_primes
 from fctau_sym.operators.problem import Problem
 from fctau_sym.symbols import s, t
@@ -73,6 +75,24 @@ def with_sample_data(equation: Equation, vanishing: Sequence[sp.Expr]) -> Proble
     if samples is None:
         raise NoClosedForm
     return Problem(equation.changed(right=_with_functions(equation.right, samples)))
+
+
+def without_general_functions(equation: Equation) -> Equation:
+    """With 0 for each of them."""
+    zeros = dict.fromkeys(equation.general_functions, sp.Lambda(sp.Dummy(), sp.S.Zero))
+
+    def plain(relation: sp.Eq) -> sp.Eq:
+        return sp.Eq(*(_with_functions(side, zeros) for side in relation.args), evaluate=False)
+
+    fredholm = equation.fredholm and replace(
+        equation.fredholm, volterra=tuple(map(plain, equation.fredholm.volterra))
+    )
+    right = _with_functions(equation.right, zeros).replace(
+        lambda x: isinstance(x, sp.Integral) and x.function == 0, lambda _: sp.S.Zero
+    )
+    if right.has(sp.zoo, sp.nan):
+        raise InvalidInput("The right side has no value where the general function is 0; give it a formula.")
+    return equation.changed(relation=plain(equation.relation), right=right, fredholm=fredholm)
 
 
 def formula_needs(formula: sp.Expr, exponent_symbols: Iterable[sp.Symbol]) -> list[str]:

@@ -158,12 +158,27 @@ class Result:
     def expr(self) -> sp.Expr:
         if self._expr is None:
             form = self.exact_form()
-            if form.segments:
+            if form.formula is not None:
+                self._expr = form.formula
+            elif form.segments:
                 formulas = [expression(x.terms) for x in form.segments]
                 self._expr = in_pieces(self.equation, form.segments, formulas)
             else:
                 self._expr = self.equation.in_user_terms(expression(form.terms))
         return self._expr
+
+    @property
+    def is_closed_form(self) -> bool:
+        """Whether a formula stands in the place of a Tau-solution."""
+        is_exact = self.request.digits is not None and not self.degree and self.error.kind == "exact"
+        return is_exact and self.exact_form().formula is not None
+
+    def in_powers(self) -> Result:
+        """Itself, or for a closed form the Tau-solution that was passed over."""
+        if not self.is_closed_form:
+            return self
+        whole = _solved(self.whole.equation, self.request, False)
+        return whole if self is self.whole else whole.parts[self._index]
 
     @property
     def tau(self) -> tuple[sp.Expr, ...]:
@@ -210,8 +225,8 @@ def _offer_fewer_digits(equation: Equation, request: Request, digits: int) -> No
             fewer *= _RUNG
 
 
-def _solved(equation: Equation, request: Request) -> Result:
-    answer = answer_to(equation, request)
+def _solved(equation: Equation, request: Request, may_be_formula: bool = True) -> Result:
+    answer = answer_to(equation, request, may_be_formula)
     own, digits, scheme = answer.own, request.digits, answer.discretisation.scheme
     if digits is not None:
         answer.face_witness()

@@ -111,6 +111,10 @@ def rounded(result: Result, digits: int | None = None, most_terms: float = inf) 
     if equation.parameters:
         names = ", ".join(sorted(map(str, equation.parameters)))
         raise InvalidInput(f"The solution depends on {names}; a rounded form needs a value for each symbol.")
+    if result.is_closed_form:
+        return Rounded(
+            (result.expr,), result.error, 0, result.request.shown_digits(digits) + _SPARE_WORKING_DIGITS
+        )
     is_free = digits is not None or result.request.digits is not None
     wanted = result.request.shown_digits(digits)
     enclosure, error = _source(result, wanted)

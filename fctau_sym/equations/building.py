@@ -21,7 +21,7 @@ from fctau_sym.equations.delays import (
 )
 from fctau_sym.equations.distances import backward_data, backward_interval, change_for
 from fctau_sym.equations.fixed_integrals import with_fixed_integrals_done
-from fctau_sym.equations.fredholm import Separation, has_fredholm_terms
+from fctau_sym.equations.fredholm import Separation, fixed_ends, has_fredholm_terms
 from fctau_sym.equations.graph import Node, System, Unknown, nodes_in
 from fctau_sym.equations.history import Histories, is_history
 from fctau_sym.equations.linear import Nonlinear, Reader
@@ -61,9 +61,9 @@ def build_equation(
     histories = Histories([x for x in conditions if is_history(x)], unknowns, variable)
     evaluated = [reader.condition(condition) for condition in conditions if not is_history(condition)]
     differences = with_moving_limits(differences, unknowns, variable)
-    if histories.end is not None:
-        interval, notes = histories.interval(interval, points, notes)
     places = [*points, *(point for condition in evaluated for _, _, point in condition.evaluations)]
+    if histories.end is not None:
+        interval, notes = histories.interval(interval, [*places, *fixed_ends(differences, unknowns)], notes)
     if has_fredholm_terms(differences, unknowns, variable):
         oriented = [_oriented(*pair, unknowns) for pair in zip(differences, relations)]
         separation = Separation(oriented, unknowns, variable, [*(interval or ()), *places])

@@ -359,6 +359,10 @@ class DelayReader(GraphReader):
     ) -> Node:
         """A step in t goes outside and one in s into the integrand; one in t - s delays an integral."""
         x, parts = self.variable, []
+        factor, rest = kernel.as_independent(inner, as_Add=False)
+        if factor.has(x) and kernel.has(sp.Heaviside):
+            # Outside the integral, each of its formulas has to be analytic only where it holds.
+            return product([self.node(factor), self.weighted(rest, function, inner, low, high, whole)])
         for outside, in_t in windows(cases_of(kernel, x, self.left), x):
             for inside, in_s in windows(cases_of(in_t, inner, self.left), inner):
                 before = _ZERO

@@ -60,6 +60,12 @@ def _starts_later(integral: sp.Integral, variable: sp.Symbol, start: sp.Expr) ->
     return len(ends) == 2 and ends[1] == variable and _is_place(ends[0]) and sign(ends[0] - start) > 0
 
 
+def fixed_ends(difference: sp.Basic, unknowns: Sequence[sp.FunctionClass]) -> list[sp.Expr]:
+    """The limits of the unknowns' integrals that are numbers."""
+    integrals = (x for x in difference.atoms(sp.Integral) if x.has(*unknowns))
+    return [end for x in integrals for end in x.limits[-1][1:] if _is_place(end)]
+
+
 def has_fredholm_terms(
     difference: sp.Basic, unknowns: Sequence[sp.FunctionClass], variable: sp.Symbol
 ) -> bool:
@@ -105,9 +111,8 @@ class Separation:
         reach: Sequence[sp.Expr],
     ) -> None:
         """The interval reaches no further than the integrals and the places in `reach`."""
-        integrals = sp.Tuple(*differences).atoms(sp.Integral)
-        ends = [end for x in integrals if x.has(*unknowns) for end in x.limits[-1][1:]]
-        places = [real_number(x, "An end of the interval") for x in (*filter(_is_place, ends), *reach)]
+        ends = fixed_ends(sp.Tuple(*differences), unknowns)
+        places = [real_number(x, "An end of the interval") for x in (*ends, *reach)]
         self._outer = (min(places), max(places))
         self._unknowns, self._variable, self._reader = unknowns, variable, Reader(unknowns, variable)
         self._definite: list[_Definite] = []
@@ -118,7 +123,7 @@ class Separation:
         try:
             for row, difference in enumerate(differences):
                 for factor, atom in self._reader.summands(difference):
-                    self._take(row, factor, atom, min(filter(_is_place, ends)))
+                    self._take(row, factor, atom, min(ends))
         except Nonlinear as failure:
             if isinstance(failure.part, sp.Piecewise):
                 raise Unsupported(

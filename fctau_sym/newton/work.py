@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from fctau_sym.accuracy.cost import too_high
+from fctau_sym.accuracy.cost import foresee, too_high
 from fctau_sym.budget import Budget
 from fctau_sym.systems.form import Convolution, Form, Linear
 
@@ -66,5 +66,6 @@ def of_piece(form: Form, earlier: int, bits: float) -> float:
 
 def charge(budget: Budget, amount: float, counts: Sequence[int]) -> None:
     """Spends the amount on a system with these numbers of coefficients, or raises `TooLarge`."""
+    foresee(amount)
     if not budget.spend(amount) or max(counts) > _MOST_COEFFICIENTS or sum(counts) > _LARGEST_JACOBIAN:
         raise too_high(max(counts) - 1)

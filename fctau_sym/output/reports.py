@@ -185,10 +185,11 @@ def solution_report(
     """Without a budget, no formula is shown. With `is_rounded`, the exact one is not tried."""
     equation, is_exact = solution.equation, solution.error.kind == "exact"
     height = "" if equation.system and not solution.height else f" and height {solution.height}"
+    title = f"Tau-solution of degree {solution.degree}, with alpha = {solution.alpha}{height}:"
     blocks: list[Block] = [
         Paragraph("Equation:"),
         Statement(equation),
-        Paragraph(f"Tau-solution of degree {solution.degree}, with alpha = {solution.alpha}{height}:"),
+        Paragraph("Closed form:" if solution.is_closed_form else title),
     ]
     if budget is not None:
         exact = [] if is_rounded else _exact_blocks(solution, budget)

@@ -40,6 +40,9 @@ def _form_content(solution: Result) -> dict[str, Any] | None:
         form = solution.exact_form()
     except TooLarge:
         return None
+    if form.formula is not None:
+        # A closed form is quickly found again.
+        return None
     content = {"terms": _terms_content(form.terms), "tau": list(map(to_tree, form.tau))}
     if form.segments:
         content["segments"] = [

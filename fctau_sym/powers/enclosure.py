@@ -31,6 +31,7 @@ class Enclosure:
     `unbounded` has that function's own terms that are unbounded at 0, where `terms` does not enclose them.
     `left` is its value at 0, where that is known without the radius.
     With `segments`, the function is their sum, and `terms` are those that start at 0.
+    For a closed form they have no terms, and `formulas` has one for each, in the distance from its start.
     """
 
     terms: Terms
@@ -42,6 +43,7 @@ class Enclosure:
     left: Ball | None = None
     segments: tuple[Segment, ...] = ()
     is_backward: bool = False
+    formulas: tuple[sp.Expr, ...] = ()
 
     @classmethod
     def of(cls, is_real: bool, terms: Terms, radius: arb) -> Enclosure:
@@ -63,7 +65,7 @@ class Enclosure:
 
     def curve(self) -> Curve | Patchwork:
         return (
-            Patchwork(self.segments, self.is_real, self.is_backward)
+            Patchwork(self.segments, self.is_real, self.is_backward, self.formulas)
             if self.segments
             else Curve(self.terms, self.is_real)
         )

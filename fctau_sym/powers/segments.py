@@ -5,16 +5,18 @@ from __future__ import annotations
 from bisect import bisect_left
 from collections import Counter
 from collections.abc import Callable, Sequence
-from functools import cache
+from functools import cache, partial
 from typing import NamedTuple
 
 import sympy as sp
 from flint import arb, ctx
 
+from fctau_sym.errors import Inaccurate
 from fctau_sym.fields.balls import Ball, evaluate, largest, precision
 from fctau_sym.fields.flint_field import vanishes
 from fctau_sym.powers.curve import Curve
 from fctau_sym.powers.sums import Terms
+from fctau_sym.symbols import t
 
 # The size of a function is taken from about this many of its pieces.
 _MOST_SAMPLED = 40
@@ -58,16 +60,27 @@ class Patchwork:
     """Make and call it inside `precision(...)`, as a `Curve`.
 
     At a breakpoint it has the limit from the user's right, which is the earlier piece's if it `is_backward`.
+    `formulas` take the place of the segments' terms.
     """
 
-    def __init__(self, segments: Sequence[Segment], is_real: bool, is_backward: bool = False) -> None:
+    def __init__(
+        self,
+        segments: Sequence[Segment],
+        is_real: bool,
+        is_backward: bool = False,
+        formulas: Sequence[sp.Expr] = (),
+    ) -> None:
         layout, self._is_backward = Layout(segments), is_backward
         self._segments, self._places, self._counting = segments, layout.places, cache(layout.counting)
         self._starts, self._origins = (
             list(map(evaluate, layout.places)),
             [evaluate(x.start) for x in segments],
         )
-        self._curve: Callable[[int], Curve] = cache(lambda k: Curve(segments[k].terms, is_real))
+        self._curve: Callable[[int], Callable[[arb], Ball]] = cache(
+            lambda k: (
+                partial(_value_of, formulas[k], is_real) if formulas else Curve(segments[k].terms, is_real)
+            )
+        )
 
     def __call__(self, x: arb) -> Ball:
         """A point that cannot be told from a breakpoint is taken for it."""
@@ -99,6 +112,13 @@ class Patchwork:
         spans = spans[:: 1 + len(spans) // _MOST_SAMPLED] + spans[-1:]
         values = (self(a + (b - a) * share if b > a else a) for a, b in spans for share in (0.03, 0.41, 0.98))
         return largest(value.abs_lower() for value in values if value.is_finite()).lower()
+
+
+def _value_of(formula: sp.Expr, is_real: bool, x: arb) -> Ball:
+    value = evaluate(formula, {t: x})
+    if not value.is_finite():
+        raise Inaccurate("The closed form cannot be evaluated at one of the points.")
+    return value.real if is_real else value
 
 
 def _distance(difference: sp.Expr) -> arb:

@@ -10,6 +10,7 @@ In reading order:
     marching       Newton's method on piece after piece
     terminating    whether the series of a solution ends
     finite         a solution that is a finite sum
+    formula        a solution that has a closed form
     steps          a sum of solutions, one from each breakpoint
     responses      what each φ of a Fredholm kernel adds
     border         the constants that conditions and Fredholm terms fix

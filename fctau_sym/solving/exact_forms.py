@@ -31,6 +31,8 @@ class ExactForm:
     tau: tuple[sp.Expr, ...]
     segments: tuple[Segment, ...] = ()
     keys: tuple[tuple[Any, ...], ...] = field(default=(), compare=False)
+    # In the place of all these, a closed form in the user's variable.
+    formula: sp.Expr | None = None
 
     @classmethod
     def of(

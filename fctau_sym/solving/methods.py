@@ -4,22 +4,27 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import cache, partial
+from math import inf
 from typing import NamedTuple
 
 import sympy as sp
 
+from fctau_sym.accuracy import cost
+from fctau_sym.budget import Budget
 from fctau_sym.equations.model import Equation
 from fctau_sym.equations.structure import Family, structure_of
-from fctau_sym.errors import FctauError, Inaccurate, InvalidInput, TooFine, Unsupported
+from fctau_sym.errors import FctauError, Inaccurate, InvalidInput, OutOfReach, TooFine, TooLarge, Unsupported
 from fctau_sym.fields.exponents import common_step
 from fctau_sym.fredholm.parts import Forcing, all_pairs, volterra_part
 from fctau_sym.fredholm.refusals import for_the_volterra_part
 from fctau_sym.operators.problem import Problem
+from fctau_sym.pieces.breakpoints import breakpoints
 from fctau_sym.solving import linear_methods, piecewise_methods, system_methods
 from fctau_sym.solving.border import Border
-from fctau_sym.solving.request import Request
+from fctau_sym.solving.request import DEFAULT_DIGITS, Request
 from fctau_sym.solving.responses import Responses
-from fctau_sym.solving.solver import Solver
+from fctau_sym.solving.solver import GUARD_DIGITS, Solver
 from fctau_sym.solving.task import Role, Task
 
 
@@ -38,6 +43,8 @@ class Method(NamedTuple):
 
 _DIGITS, _DEGREE = True, False
 _OF_NEWTON = (Inaccurate, TooFine)
+_FEW_DIGITS, _FEW = 25, Request(None, DEFAULT_DIGITS)
+_MOST_SHORT_PIECES = 8
 
 METHODS = (
     Method(Family.TERMS, _DIGITS, linear_methods.quick_recurrence),
@@ -61,8 +68,41 @@ METHODS = (
 )
 
 
-def solver_for(equation: Equation, request: Request) -> Solver:
-    """One that meets all conditions, and has the Fredholm terms. Its `refine` may raise `SingularMatrix`."""
+def solver_for(equation: Equation, request: Request, closed_form: Callable[[], Solver | None]) -> Solver:
+    """One that meets all conditions, and has the Fredholm terms. Raises `SingularMatrix`.
+
+    The closed form is asked for only where the numerical route is dear even for a few digits, or falls short.
+    """
+    if request.digits is None or request.alpha != "auto":
+        return _bordered(equation, request)
+    closed_form = cache(closed_form)
+    try:
+        solver = _if_cheap(equation, request)
+        if solver is None and (request.digits <= _FEW_DIGITS or not _if_cheap(equation, _FEW)):
+            solver = closed_form()
+        solver = solver or _refined(equation, request)
+    except (Inaccurate, OutOfReach, TooLarge):
+        if (solver := closed_form()) is None:
+            raise
+    return (closed_form() if solver.refine(request.digits).obstacle else None) or solver
+
+
+def _if_cheap(equation: Equation, request: Request) -> Solver | None:
+    # A closed form with many pieces is never short, so a long march is not begun twice.
+    is_long = (
+        structure_of(equation).family is Family.PIECES and len(breakpoints(equation)) > _MOST_SHORT_PIECES
+    )
+    return cost.on_trial(partial(_refined, equation, request), Budget(inf if is_long else cost.CHEAP_WORK))
+
+
+def _refined(equation: Equation, request: Request) -> Solver:
+    assert request.digits is not None
+    solver = _bordered(equation, request)
+    solver.refine(request.digits + GUARD_DIGITS)
+    return solver
+
+
+def _bordered(equation: Equation, request: Request) -> Solver:
     if equation.fredholm is None:
         solver = _chosen(equation, request, Role.WHOLE)
         return Border(solver) if solver.conditions else solver

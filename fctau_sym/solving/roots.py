@@ -7,6 +7,7 @@ start with other values, and their differences from the first are the free solut
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 from math import ceil
@@ -148,6 +149,7 @@ class NewtonOfDegree(Solver):
         self.conditions = self._form.equation.distant_conditions if forms[1:] else ()
         self._truth = None if self._form.is_linear else NewtonToDigits(coarse)
         self._family: list[Forms] = []
+        self._may_be_exact = True
 
     @cached_property
     def _roots(self) -> list[TauRoot]:
@@ -200,9 +202,10 @@ class NewtonOfDegree(Solver):
         return tuple(forms)
 
     def solves_exactly(self) -> bool:
-        if not self._form.equation.parameters or self._has_analytic_data:
-            return False
-        return not any(tau for forms in self._exact(Budget()) for form in forms for tau in form.tau)
+        if self._form.is_linear and self._may_be_exact and not self._has_analytic_data:
+            with suppress(TooLarge):
+                return not any(tau for forms in self._exact(Budget()) for form in forms for tau in form.tau)
+        return False
 
     @property
     def _has_analytic_data(self) -> bool:

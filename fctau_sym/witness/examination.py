@@ -143,10 +143,18 @@ def _stays(totals: Sequence[Ball]) -> bool:
 
 
 def _stated_at_start(typed: Typed) -> set[tuple[str, int]]:
-    """The unknowns, with the orders of their derivatives, that the conditions name at the left end."""
+    """The unknowns, with the orders of their derivatives, that the conditions name at the left end.
+
+    A condition further right takes the place of a slope there, so then the slopes count as named.
+    """
     conditions, left = sp.Tuple(*typed.conditions), typed.interval[0]
     slopes = (x.expr for x in conditions.atoms(sp.Subs) if x.point[0] == left and x.expr.is_Derivative)
     values = {(x.name, 0) for x in conditions.atoms(AppliedUndef) if x.args[0] == left}
+    points = [x.point[0] for x in conditions.atoms(sp.Subs)] + [
+        x.args[0] for x in conditions.atoms(AppliedUndef)
+    ]
+    if any(x.is_number and x != left for x in points):
+        values |= {(str(x.func), k) for x, order in _differentiated(typed) for k in range(1, order)}
     return values | {(str(x.expr.func), int(x.derivative_count)) for x in slopes}
 
 

@@ -177,6 +177,7 @@ def _names(solution: Result, free: Callable[[str], str]) -> list[str]:
 
 
 def python_functions(solution: Result) -> str:
+    solution = solution.in_powers()
     return "\n\n".join(map(_python_pieces, _names(solution, python_name), map(_pieces, solution.parts)))
 
 
@@ -233,6 +234,7 @@ def _python_body(function: _Function) -> list[str]:
 
 
 def c_functions(solution: Result) -> str:
+    solution = solution.in_powers()
     unknowns = list(map(_pieces, solution.parts))
     functions = [piece for pieces in unknowns for piece in pieces]
     series = [part for function in functions for part in function.series]
