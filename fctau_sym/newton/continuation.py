@@ -33,6 +33,8 @@ _RELIABLE, _STEADY = 1e-5, 1e-3
 _PROMISING = 0.05
 _SHORTEST_STRIDE = 1e-4
 _SHORTEST_SHARE = 1e-30
+# A crawl gains less in so many strides than this share of the way behind it, and of the way ahead.
+_CRAWLING_STRIDES, _CRAWLING_GAIN = 40, 0.03
 
 
 @dataclass(frozen=True)
@@ -109,6 +111,13 @@ def is_reliable(path: Path) -> bool:
     return False
 
 
+def _crawls(shares: Sequence[float]) -> bool:
+    """Whether the latest strides gained next to nothing, as where the solution has grown by many powers of ten."""
+    if len(shares) <= _CRAWLING_STRIDES:
+        return False
+    return shares[-1] - shares[-1 - _CRAWLING_STRIDES] < _CRAWLING_GAIN * min(shares[-1], 1 - shares[-1])
+
+
 class Follower:
     def __init__(self, doubles: Doubles, highest_degree: int = _DEGREES[-1]) -> None:
         self._rungs = sum(degree <= highest_degree for degree in _DEGREES)
@@ -123,14 +132,17 @@ class Follower:
         )
         self._rung, self._made = 0, set[int]()
 
-    def follow(self, look: Callable[[Path], None]) -> Path:
+    def follow(self, look: Callable[[Path], None], may_crawl: bool = True) -> Path:
         """As far as it gets. `look` sees each path from which a longer one needs a high degree, and may raise."""
         with suppress(TooLarge):
             if self._form.is_linear:
                 self._extend(1.0, len(_DEGREES))
                 return self.path
-            stride = 1.0
+            stride, shares = 1.0, list[float]()
             while self.path.share < 1 and stride > max(_SHORTEST_STRIDE * self.path.share, _SHORTEST_SHARE):
+                shares.append(self.path.share)
+                if not may_crawl and _crawls(shares):
+                    break
                 rung, share = self._rung, min(1.0, self.path.share + stride)
                 reached = place_text(self._form, self.path.share ** float(1 / self._form.alpha))
                 report(f"following the solution past {reached}, at degree {_DEGREES[rung]}")

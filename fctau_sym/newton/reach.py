@@ -44,8 +44,8 @@ class TooLong(Exception):
         self.path = path
 
 
-def short_path(highest_degree: int, doubles: Doubles) -> Path:
-    path = Follower(doubles, highest_degree).follow(refuse_blow_up)
+def short_path(highest_degree: int, doubles: Doubles, may_crawl: bool = True) -> Path:
+    path = Follower(doubles, highest_degree).follow(refuse_blow_up, may_crawl)
     if path.share < 1:
         refuse_blow_up(path)
         raise TooLong(path)

@@ -64,6 +64,8 @@ _MOST_ROUNDS = 5
 _SMALL_START = 1e-6
 # After this many cuts in a row, pieces that have not grown by half are taken to stay that short.
 _STEADY_CUTS = 5
+# Pieces dwindle if none of so many is longer than the one before, and their later half falls by less than the factor.
+_DWINDLING_CUTS, _SLOW_FALL = 24, 8
 
 
 @dataclass(frozen=True)
@@ -254,10 +256,15 @@ class March:
                 self._work.spend(work.CUTTING)
 
     def _pieces_ahead(self) -> float:
-        """If all were as long as the longest so far; 0 unless the latest pieces have been cut alike."""
+        """If all were as long as the longest so far; 0 unless the latest pieces have been cut alike.
+
+        Pieces that dwindle are taken to stay as short as the last.
+        """
         if min(self._cuts_in_a_row, len(self._ends)) < _STEADY_CUTS:
             return 0
         lengths = [float(end - start) for start, end in pairwise([0, *self._ends])]
+        if self._cuts_in_a_row >= _DWINDLING_CUTS and _dwindle(lengths[-_DWINDLING_CUTS:]):
+            return float(self.whole.equation.length - self._ends[-1]) / lengths[-1]
         if max(lengths) > 1.5 * max(lengths[: 1 - _STEADY_CUTS]):
             return 0
         return float(self.whole.equation.length - self._ends[-1]) / max(lengths)
@@ -267,6 +274,11 @@ class March:
             raise TooLarge("The pieces together are past the limit on work.")
 
 
+def _dwindle(lengths: Sequence[float]) -> bool:
+    """Whether they keep falling, but slowly. Before a steep layer they fall fast, and after it they grow again."""
+    return all(a >= b for a, b in pairwise(lengths)) and lengths[len(lengths) // 2] < _SLOW_FALL * lengths[-1]
+
+
 def _position(equation: Equation, distance: sp.Expr) -> str:
     left, right = (approximately(end).real for end in equation.interval)
     return f"at {equation.variable} = {left + approximately(distance).real:.6g} of [{left:.6g}, {right:.6g}]"
@@ -274,7 +286,7 @@ def _position(equation: Equation, distance: sp.Expr) -> str:
 
 def _tame_path(doubles: Doubles, is_first: bool) -> Path:
     """Doubles lose a start that is tiny beside what grows from it, and what has decayed looks flat to them."""
-    path = short_path(_HIGHEST_DEGREE, doubles)
+    path = short_path(_HIGHEST_DEGREE, doubles, may_crawl=False)
     if path.last is None:
         return path
     size, start = size_of(path.z), max(abs(series_at(series, 0.0)) for series in path.z)
