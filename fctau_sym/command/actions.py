@@ -30,7 +30,6 @@ from fctau_sym.interface.solution import Solution, result_of
 from fctau_sym.output import reports
 from fctau_sym.output.document import Block, Document, Paragraph, Statement, Table
 from fctau_sym.output.text import equation_text
-from fctau_sym.reading.files import problem_in
 from fctau_sym.reading.statements import Setting, read_equation, read_posed
 from fctau_sym.reading.values import read_known_solutions, read_points
 
@@ -86,7 +85,11 @@ def _problem(options: Options, read: Callable[[object, Setting], _Read]) -> _Rea
         if not sign:
             raise InvalidInput(f"--param takes a name and a value, as a=1/2, not {parameter!r}.")
         flags.parameters[name.strip()] = value
-    return read(options.text, flags) if options.file is None else problem_in(options.file, flags, read)
+    if options.file is None:
+        return read(options.text, flags)
+    from fctau_sym.reading.files import problem_in
+
+    return problem_in(options.file, flags, read)
 
 
 def _draw(path: str | Path, picture: str, *arguments: Any) -> None:

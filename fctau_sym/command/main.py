@@ -293,8 +293,8 @@ def main() -> NoReturn:
             stream.reconfigure(errors=SPELL_OUT)
     # The solver uses one thread, so numpy need not start more.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # Importing sympy makes many objects and no garbage; collecting them, also at exit, only costs time.
-    gc.set_threshold(100_000)
+    # Importing sympy makes some 150,000 objects and no garbage; collecting them, also at exit, only costs time.
+    gc.set_threshold(250_000)
     atexit.register(gc.freeze)
     code = run(sys.argv[1:])
     drop_unwritten()

@@ -20,16 +20,27 @@ from fctau_sym.reading.lexer import place_of
 from fctau_sym.reading.notation import tokens_of
 from fctau_sym.reading.source import Source
 
+# A rule with a leading underscore leaves no node. Choices stand in such rules because lark would multiply them
+# out, and the parser is built at every start.
 _GRAMMAR = r"""
 start: COMMA* relation (COMMA+ relation)*
-relation: sum ((EQUALS | RANGE | IN | COMPARE | LOGIC | REPEAT) sum)*
-sum: (PLUS | MINUS)* product ((PLUS | MINUS)+ product)*
-product: item (((TIMES | SLASH) (PLUS | MINUS)?)? item)*
-item: _atom (PRIME | BANG | power | index)*
-power: CARET (PLUS | MINUS)? (_atom | TIMES)
-index: SUB MINUS? (_atom | TIMES) ONESIDED?
+relation: sum (_relator sum)*
+_relator: EQUALS | RANGE | IN | COMPARE | LOGIC | REPEAT
+sum: _sign* product (_sign+ product)*
+_sign: PLUS | MINUS
+product: item (_operator? item)*
+_operator: (TIMES | SLASH) _sign?
+item: _atom _mark*
+_mark: PRIME | BANG | power | index
+power: _raising _script
+_raising: CARET _sign?
+index: _lowering _script ONESIDED?
+_lowering: SUB MINUS?
+_script: _atom | TIMES
 _atom: NUMBER | NAME | SYMBOL | INT | SUM | DIFFERENTIAL | LEIBNIZ | ROOT | group | modulus | fraction
-group: (LP | LB | LC) (relation (COMMA relation)* COMMA?)? (RP | RB | RC)
+group: _opening (relation (COMMA relation)* COMMA?)? _closing
+_opening: LP | LB | LC
+_closing: RP | RB | RC
 modulus: LBAR sum RBAR
 fraction: FRAC _atom _atom
 %declare COMMA EQUALS RANGE IN COMPARE LOGIC PLUS MINUS TIMES SLASH PRIME BANG CARET SUB NUMBER NAME SYMBOL

@@ -68,7 +68,8 @@ def read_raised_root(cursor: Cursor) -> Found | None:
 
 
 def read_leibniz(cursor: Cursor) -> Found | None:
-    match = next(filter(None, map(cursor.peek, spellings.LEIBNIZ)), None)
+    patterns = spellings.LEIBNIZ if cursor.peek(spellings.STARTS_LEIBNIZ) else ()
+    match = next(filter(None, map(cursor.peek, patterns)), None)
     if not match:
         return None
     order, letter = _order(match["above"]), match["letter"].lstrip("\\")

@@ -45,20 +45,22 @@ _ROUND = r"\((?:[^()]|\((?:[^()]|\([^()]*\))*\))*\)"
 _BRACED = r"\{(?:[^{}]|\{(?:[^{}]|\{[^{}]*\})*\})*\}"
 _ABOVE = rf"\s*{_D}(?P<above>{_ORDER}){_GAP}(?P<body>(?:[^{{}}]|{_BRACED})*?)"
 _BELOW = rf"\s*{_D}{_GAP}(?P<letter>{LETTER})(?P<below>{_ORDER})\s*"
+# These are slow to compile, so that waits until a text may need them.
+STARTS_LEIBNIZ = r"[dⅆ∂\\{]"
 LEIBNIZ = (
-    re.compile(rf"\\[dt]?frac\s*\{{{_ABOVE}\}}\s*\{{{_BELOW}\}}"),
-    re.compile(rf"\{{{_ABOVE}\\over(?![A-Za-z]){_BELOW}\}}"),
+    rf"\\[dt]?frac\s*\{{{_ABOVE}\}}\s*\{{{_BELOW}\}}",
+    rf"\{{{_ABOVE}\\over(?![A-Za-z]){_BELOW}\}}",
     # A numbered name, as in dy_1/dt. In dy2/dx2 the digits may be orders.
-    re.compile(
+    (
         rf"{_D}(?P<above>{_ORDER})\s*(?P<body>{LETTER}{_INDEX}(?:{_ROUND})?)\s*/\s*"
         rf"{_D}(?P<letter>{LETTER})(?![A-Za-z0-9])(?P<below>{_ORDER})"
     ),
-    re.compile(
+    (
         rf"{_D}(?P<above>{_ORDER})\s*(?P<body>(?:{LETTER}'*)?(?:{_ROUND})?)\s*/\s*"
         rf"{_D}(?P<letter>{LETTER})(?![A-Za-z])(?P<below>{_ORDER})"
     ),
 )
-DIFFERENTIAL = re.compile(rf"{_D}{_GAP}(?:({LETTER})|\{{({LETTER})\}})(?![A-Za-z]{{2}})")
+DIFFERENTIAL = rf"{_D}{_GAP}(?:({LETTER})|\{{({LETTER})\}})(?![A-Za-z]{{2}})"
 
 # The scripts before a fractional operator, as in {}_0^C D.
 _EMPTY = r"(?:\{\s*\}\s*)?"
