@@ -1,17 +1,17 @@
 """Ends a computation from outside, wherever it is in Python code, on any thread.
 
-A second thread looks at the computation some times a second, and has the interpreter raise `Interrupted` in it.
+A second thread looks at the computation twenty times a second, and has the interpreter raise `Interrupted` in it.
 One operation of flint or numpy is always finished first. Where no thread can start, nothing is watched.
 """
 
 from __future__ import annotations
 
+import ctypes
 import os
 import sys
 import threading
 import time
 from collections.abc import Callable
-from contextlib import suppress
 from types import FrameType
 from typing import TypeVar
 
@@ -74,12 +74,10 @@ def _take_delivery() -> None:
 
 
 def _interrupt(thread: int) -> None:
-    with suppress(ImportError, AttributeError):
-        import ctypes
-
-        send = ctypes.pythonapi.PyThreadState_SetAsyncExc
-        if not _is_delicate(sys._current_frames().get(thread)):
-            send(ctypes.c_ulong(thread), ctypes.py_object(Interrupted))
+    # The function is looked up first, so that the computation has next to no chance to move on after the look.
+    send = ctypes.pythonapi.PyThreadState_SetAsyncExc
+    if not _is_delicate(sys._current_frames().get(thread)):
+        send(ctypes.c_ulong(thread), ctypes.py_object(Interrupted))
 
 
 def _is_delicate(frame: FrameType | None) -> bool:

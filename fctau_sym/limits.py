@@ -6,6 +6,7 @@ import operator
 from decimal import Decimal
 from math import inf
 from numbers import Real
+from typing import Any
 
 from fctau_sym.errors import InvalidInput, TooFine
 
@@ -72,16 +73,16 @@ def whole_number(value: object, name: str, least: int, most: int) -> int:
     return number
 
 
-def seconds(time_limit: object) -> float | None:
+def seconds(time_limit: Any) -> float | None:
     """A time limit as a float, which may be infinite; None stands for the default."""
     if time_limit is None:
         return None
     is_number = isinstance(time_limit, (Real, Decimal)) or getattr(time_limit, "is_extended_real", False)
     try:
-        if is_number and not isinstance(time_limit, bool) and (value := float(time_limit)) > 0:  # type: ignore[arg-type]
-            return value
+        if is_number and not isinstance(time_limit, bool) and time_limit > 0:
+            return float(time_limit)
     except OverflowError:
         return inf
-    except (TypeError, ValueError):
+    except (TypeError, ArithmeticError):
         pass
     raise InvalidInput(f"The time limit must be a positive number of seconds, not {time_limit!r}.")

@@ -20,6 +20,7 @@ from fctau_sym.newton.cuts import require_off_cuts
 from fctau_sym.newton.jacobian import Doubles, Linearisation, TauSystem, as_doubles
 from fctau_sym.newton.modellers import Modellers
 from fctau_sym.newton.modes import UNCOUNTED_BITS, Modes
+from fctau_sym.newton.places import place_text
 from fctau_sym.newton.reach import whole_path
 from fctau_sym.newton.response import hidden_bits
 from fctau_sym.newton.threads import single_threaded
@@ -145,8 +146,11 @@ class Refinement:
             budget.work += self._in_balls * work.IN_BALLS
         elif self.best is not None:
             self._sharpen(self.best, goal)
+        piece = (
+            "" if self.form.branch.whole_left is None else f", on the piece from {place_text(self.form, 0)}"
+        )
         for _ in range(_MOST_ROUNDS):
-            report(f"degree {self._degree}, {self._bits} bits")
+            report(f"degree {self._degree}, {self._bits} bits{piece}")
             attempt = self._attempt(goal, budget)
             if attempt.accuracy > (1 if self.best is None else self.best.accuracy):
                 self.best = attempt

@@ -9,6 +9,7 @@ from math import perm
 
 import sympy as sp
 
+from fctau_sym.budget import report
 from fctau_sym.errors import NoSolution, Unsupported
 from fctau_sym.fields.exact import ExactField
 from fctau_sym.fields.exponents import Exponent
@@ -75,6 +76,8 @@ def march(
             continue
         if not wanted(p) or powers == most:
             return solution, False
+        if most is not None:
+            report(f"term {powers + 1} of {most}")
         depth = zeros.get(p, 0)
         for k in sorted(demand, reverse=True):
             if not operator.admits(p, k + depth):

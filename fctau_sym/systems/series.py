@@ -135,6 +135,7 @@ def _marched(
             break
         if march.idle > _MOST_IDLE_STEPS:
             break
+    report("the formulas of the terms")
     refuse_wrong_side(substitution)
     is_complete = holds_throughout(march)
     return [to_sympy(field, x.terms) for x in march.unknowns()], is_complete, constants
