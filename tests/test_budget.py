@@ -214,7 +214,7 @@ def test_progress_tells_the_term_and_the_place(caplog):
     with caplog.at_level(logging.INFO, "fctau_sym.progress"):
         fc.series("y' = y^2, y(0) = 1", 5)
         fc.series(GROWTH, 7)
-        fc.solve("y' = y^2, y(0) = 1, t in [0, 9/10]", digits=5)
+        fc.solve("y' = y^2, y(0) = 1, t in [0, 99/100]", digits=5)
         fc.solve("y' = y*(1 - y(t-1)), y(t) = 1/2 for t <= 0, t in [0, 3]", digits=5)
     for words in (
         "term 4 of 5",
