@@ -60,6 +60,8 @@ _MOST_ROUNDS = 5
 _SMALL_START = 1e-6
 # After this many cuts in a row, pieces that have not grown by half are taken to stay that short.
 _STEADY_CUTS = 5
+# Pieces dwindle if none of so many is longer than the one before, and their later half falls by less than the factor.
+_DWINDLING_CUTS, _SLOW_FALL = 24, 8
 _NOWHERE = Path(0.0, [], None)
 
 
@@ -233,7 +235,7 @@ class March:
             refinement = Refinement(form, scale if scale > 0 else _ZERO_SCALE, goes_on)
             self._spend(form, count, goal)
             try:
-                path = refinement.follow(goal, _HIGHEST_DEGREE)
+                path = refinement.follow(goal, _HIGHEST_DEGREE, may_crawl=False)
                 if path is None or (path.share == 1 and _is_tame(path, is_first=not count)):
                     refinement.refine(goal)
                     return refinement
@@ -252,10 +254,15 @@ class March:
             self._work.spend(work.CUTTING)
 
     def _pieces_ahead(self) -> float:
-        """If all were as long as the longest so far; 0 unless the latest pieces have been cut alike."""
+        """If all were as long as the longest so far; 0 unless the latest pieces have been cut alike.
+
+        Pieces that dwindle are taken to stay as short as the last.
+        """
         if min(self._cuts_in_a_row, len(self._ends)) < _STEADY_CUTS:
             return 0
         lengths = [float(end - start) for start, end in pairwise([0, *self._ends])]
+        if self._cuts_in_a_row >= _DWINDLING_CUTS and _dwindle(lengths[-_DWINDLING_CUTS:]):
+            return float(self.whole.equation.length - self._ends[-1]) / lengths[-1]
         if max(lengths) > 1.5 * max(lengths[: 1 - _STEADY_CUTS]):
             return 0
         return float(self.whole.equation.length - self._ends[-1]) / max(lengths)
@@ -263,6 +270,11 @@ class March:
     def _spend(self, form: Form, count: int, goal: float) -> None:
         if not self._work.spend(work.of_piece(form, count, goal)):
             raise TooLarge("The pieces together are past the limit on work.")
+
+
+def _dwindle(lengths: Sequence[float]) -> bool:
+    """Whether they keep falling, but slowly. Before a steep layer they fall fast, and after it they grow again."""
+    return all(a >= b for a, b in pairwise(lengths)) and lengths[len(lengths) // 2] < _SLOW_FALL * lengths[-1]
 
 
 def _position(equation: Equation, distance: sp.Expr) -> str:

@@ -28,6 +28,7 @@ def test_a_solution_that_falls_far_and_rises_again_comes_back_to_one(text):
         "y'' - 80000 (3t^2 - 1) y' + 10^10 y = 0, y(0) = 1, y'(0) = 0",
     ],
 )
+@pytest.mark.numerical
 def test_an_amplification_out_of_reach_is_named(text):
     with pytest.raises(fc.Inaccurate, match="amplify"):
         fc.solve(text)
