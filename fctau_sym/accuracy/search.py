@@ -147,7 +147,7 @@ class Refiner:
         alpha, gain = self.chooser.alpha, self.judge.gain
         search.begin(self.best if self.best and self.best.scheme.alpha == alpha else None, self._least_degree)
         for _ in range(_MOST_ROUNDS):
-            if self.best is None and search.work.spent > patience:
+            if self.best is None and search.is_slower_than(patience):
                 return False
             attempt = search.attempt()
             if attempt is None:
@@ -260,6 +260,12 @@ class _Search:
         """The degree that holds the head, and whose residual rows hold the right side."""
         reach = max((p.real for p, _ in self._right), default=Exponent(0)) - max(self._table)
         return ceil(max(reach, self._start, self._problem.head_end) / self._alpha) + 1
+
+    def is_slower_than(self, patience: float) -> bool:
+        """A series that is slow to give a digit is seldom quick to give the rest, so its next attempt counts too."""
+        if self._in_powers:
+            return self.work.spent + cost.work_of(self._table, self._scheme(), self._bits) > patience / 2
+        return self.work.spent > patience
 
     def attempt(self) -> Attempt | None:
         """None if the precision is too low to tell anything."""

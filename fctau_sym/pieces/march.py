@@ -5,6 +5,7 @@ A piece ends at the next breakpoint, or earlier where one polynomial would need 
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import pairwise

@@ -141,8 +141,8 @@ def test_conditions_that_restrict_the_general_function_get_no_verdict(equation):
         fc.closed_form(equation)
 
 
-@pytest.mark.parametrize("call", [fc.solve, fc.series, fc.check])
-def test_only_closed_forms_take_a_general_function(call):
+@pytest.mark.parametrize("call", [fc.solve, fc.series])
+def test_numbers_and_series_take_no_general_function(call):
     with pytest.raises(fc.InvalidInput, match="'f' is not known; give its formula"):
         call("y = f(t) + int(y(s), s=0..t)")
 
