@@ -157,7 +157,7 @@ def _has_real_solution(equation: Equation) -> bool:
 
 def _warnings(equation: Equation, solver: Solver) -> tuple[str, ...]:
     warnings = [*equation.notes, *solver.warnings]
-    if equation.system and with_overhang(equation) is not equation:
+    if not equation.has_terms and with_overhang(equation) is not equation:
         warnings.append("The right end is a breakpoint; the value there is the limit from the right.")
     return tuple(dict.fromkeys(warnings))
 

@@ -71,7 +71,7 @@ def _formula_of(equation: Equation, general: bool = False) -> Formula:
     if structure.family is Family.GRAPH:
         return Formula(*system_formula(equation, general))
     is_general = bool(equation.general_functions)
-    problem = Problem(equation.changed(right=sp.S.Zero) if is_general else equation)
+    problem = Problem(equation.with_terms(right=sp.S.Zero) if is_general else equation)
     try:
         conditions = select_conditions(problem).used
     except NoSolution:
@@ -162,7 +162,7 @@ def _candidates(equation: Equation, problem: Problem) -> Iterator[_Candidate]:
         right = with_integrals_done(equation.right)
         if equation.right.has(sp.Integral) and not right.has(sp.Integral):
             with suppress(FctauError):
-                yield from map(_Candidate, general_solutions(Problem(equation.changed(right=right))))
+                yield from map(_Candidate, general_solutions(Problem(equation.with_terms(right=right))))
         with suppress(NoClosedForm, FctauError):
             yield _Candidate([guessed_solution(problem)])
     with suppress(NoClosedForm, FctauError):
@@ -181,5 +181,5 @@ def _by_inversion(equation: Equation, problem: Problem) -> Iterator[_Candidate]:
     if not is_differential:
         yield _Candidate([particular], vanishing)
         return
-    for first, *free in general_solutions(Problem(equation.changed(right=sp.S.Zero))):
+    for first, *free in general_solutions(Problem(equation.with_terms(right=sp.S.Zero))):
         yield _Candidate([first + particular, *free], vanishing)

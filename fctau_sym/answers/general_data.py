@@ -66,7 +66,7 @@ def holds(
     if samples is None:
         return False
     relation = sp.Eq(*(_with_functions(side, samples) for side in equation.relation.args), evaluate=False)
-    return satisfies(equation.changed(relation=relation), _with_functions(form, samples), fixed)
+    return satisfies(equation.with_relations(relation), _with_functions(form, samples), fixed)
 
 
 def with_sample_data(equation: Equation, vanishing: Sequence[sp.Expr]) -> Problem:
@@ -74,7 +74,7 @@ def with_sample_data(equation: Equation, vanishing: Sequence[sp.Expr]) -> Proble
     samples = _sample_functions(equation, [value for value in vanishing if value != 0])
     if samples is None:
         raise NoClosedForm
-    return Problem(equation.changed(right=_with_functions(equation.right, samples)))
+    return Problem(equation.with_terms(right=_with_functions(equation.right, samples)))
 
 
 def without_general_functions(equation: Equation) -> Equation:
@@ -92,7 +92,9 @@ def without_general_functions(equation: Equation) -> Equation:
     )
     if right.has(sp.zoo, sp.nan):
         raise InvalidInput("The right side has no value where the general function is 0; give it a formula.")
-    return equation.changed(relation=plain(equation.relation), right=right, fredholm=fredholm)
+    return (
+        equation.with_relations(plain(equation.relation)).with_terms(right=right).changed(fredholm=fredholm)
+    )
 
 
 def formula_needs(formula: sp.Expr, exponent_symbols: Iterable[sp.Symbol]) -> list[str]:
@@ -147,7 +149,7 @@ def resolvent_of(equation: Equation) -> sp.Expr | None:
     symbolic_order = any(term.order.expr.free_symbols for term in equation.terms)
     # The number of conditions tells the range of a symbolic order.
     conditions = equation.conditions if symbolic_order else ()
-    problem = Problem(equation.changed(right=sp.S.Zero, conditions=conditions))
+    problem = Problem(equation.with_terms(right=sp.S.Zero).changed(conditions=conditions))
     side = LeftSide(equation, problem.exponent_values)
     try:
         leading, kernel = side.leading, green_kernel(side)
@@ -181,4 +183,4 @@ def _solves(side: LeftSide, coefficient: sp.Expr) -> bool:
     variable = next((x for x in difference.free_symbols if x.name == equation.variable.name), t)
     relation = sp.Eq(operator, -change.xreplace({equation.variable: variable}), evaluate=False)
     form = in_user_terms(equation, inverse(side, right).expr)
-    return holds(equation.changed(relation=relation, conditions=()), form, (), side.samples)
+    return holds(equation.with_relations(relation).changed(conditions=()), form, (), side.samples)

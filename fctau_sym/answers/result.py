@@ -127,12 +127,12 @@ class Result:
     def assumptions(self) -> tuple[str, ...]:
         if self.equation.fredholm:
             return ("the Fredholm terms are not at an eigenvalue",) if self.equation.parameters else ()
-        has_any = self.equation.parameters and not self.equation.system
+        has_any = self.equation.parameters and self.equation.has_terms
         return Problem(self.equation).assumptions if has_any else ()
 
     @property
     def is_nonlinear(self) -> bool:
-        return self.equation.system is not None and not self.equation.system.is_linear
+        return not self.equation.system.is_linear
 
     def exact_form(self, budget: Budget | None = None) -> ExactForm:
         form = self._forms.get(self._index)
@@ -150,7 +150,7 @@ class Result:
         if self.is_nonlinear:
             return f"{NO_EXACT_FORM} Its rounded formula and its values are there all the same."
         advice = "Ask for a low degree" if self.request.digits else "Lower the degree"
-        if self.request.expansion == "projection" and not self.equation.system:
+        if self.request.expansion == "projection" and self.equation.has_terms:
             advice += ", with the Taylor expansion if the kernel is not a polynomial"
         return f"{limit} {advice}; values are there all the same."
 
@@ -210,7 +210,7 @@ class Part(Result):
 
 def solved(equation: Equation, request: Request) -> Result:
     """If the digits are not reached, the `Inaccurate` that is raised carries the best result."""
-    equation = equation.changed(unknown=equation.unknowns[0]) if equation.system else equation
+    equation = equation.changed(unknown=equation.unknowns[0])
     if request.digits and (deadline := running()) and deadline.time_limit is not None:
         _offer_fewer_digits(equation, request, request.digits)
     return _solved(equation, request)

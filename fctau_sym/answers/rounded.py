@@ -340,7 +340,7 @@ def _unbounded_terms(result: Result, own: Enclosure, error: ErrorBound, digits: 
     if error.text is None:
         clear = {key: c for key, c in terms.items() if not c.contains(0)}
         return {key: _decimal(c, floor(_digits_of(c)) - digits)[0] for key, c in clear.items()}
-    is_whole = error.kind == "exact" or result.equation.system
+    is_whole = error.kind == "exact" or not result.equation.has_terms
     exact = (
         result.exact_form().terms
         if is_whole

@@ -219,7 +219,7 @@ def left_value(equation: Equation, enclosure: Enclosure) -> Ball:
     """With initial conditions alone, the value at the left end has no error."""
     value, conditions = enclosure.at_zero(), equation.conditions
     # In a system, the conditions need not fix every unknown's start.
-    starts_exactly = not equation.system and bool(conditions) and all(x.is_initial for x in conditions)
+    starts_exactly = equation.has_terms and bool(conditions) and all(x.is_initial for x in conditions)
     if starts_exactly or enclosure.left is not None or not value.is_finite():
         return value
     return widened(value, enclosure.radius)

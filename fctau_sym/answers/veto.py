@@ -27,7 +27,7 @@ _PLACE_BITS = 1000
 
 def is_rewritten(equation: Equation) -> bool:
     """Whether the solver sees an equation that has been changed by more than a shift."""
-    has_pieces = equation.system is not None and equation.system.has_pieces
+    has_pieces = equation.system.has_pieces
     has_steps = any(relation.has(*SWITCHES, sp.Abs) for relation in equation.relations)
     return bool(has_pieces or has_steps or equation.histories or equation.fredholm or equation.change)
 
@@ -44,6 +44,9 @@ def hold_formula_to_witness(equation: Equation, formula: sp.Expr) -> None:
     typed = equation.typed
     forms = [typed.in_variable(x) for x in (formula if isinstance(formula, sp.Tuple) else [formula])]
     sample = sample_values(sp.Tuple(typed.formulas, *forms).free_symbols - {typed.variable}, 0)
+    # A constant may stand for a slope that a border is to fix, and that the witness would take from the history.
+    if typed.histories and sample.keys() - sp.Tuple(typed.formulas).free_symbols:
+        return
     _hold(typed.mapped(lambda x: x.subs(sample)), [form.subs(sample) for form in forms])
 
 

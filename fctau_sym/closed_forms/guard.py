@@ -37,7 +37,7 @@ def satisfies(equation: Equation, form: sp.Expr, fixed: Mapping[sp.Symbol, sp.Ex
     verdict = _passes(equation, form, first, _POINTS)
     # A known integral may diverge at the sample, or have an end or a peak that quadrature cannot follow.
     if not verdict and (plain := _with_known_values(equation.relation, equation)) != equation.relation:
-        verdict = _passes(equation.changed(relation=plain), form, first, _POINTS)
+        verdict = _passes(equation.with_relations(plain), form, first, _POINTS)
     return bool(verdict) and (not symbols or _passes(equation, form, second, _POINTS[1:2]) is not False)
 
 

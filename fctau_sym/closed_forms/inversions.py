@@ -12,7 +12,7 @@ from sympy.core.function import AppliedUndef
 from fctau_sym.closed_forms.diagonals import NoClosedForm
 from fctau_sym.closed_forms.integration import from_zero
 from fctau_sym.closed_forms.resolvents import LeftSide, green_kernel, of_lag, separated
-from fctau_sym.equations.model import Term
+from fctau_sym.equations.terms import Term
 from fctau_sym.fields.exponents import Exponent
 from fctau_sym.symbols import lag, s, t
 
@@ -124,7 +124,7 @@ def _differentiated(side: LeftSide, right: sp.Expr) -> Inverse:
         if diagonal != 0:
             terms = [Term(diagonal, Exponent(0), sp.S.One, False)]
             terms += [Term(kernel, Exponent(0), sp.S.One, True)] if kernel != 0 else []
-            second_kind = LeftSide(side.equation.changed(terms=tuple(terms)), side.samples)
+            second_kind = LeftSide(side.equation.with_terms(terms=tuple(terms)), side.samples)
             second = inverse(second_kind, right)
             solution = second.expr
             if kernel != 0 and (parts := _by_parts(green_kernel(second_kind), earlier)) is not None:

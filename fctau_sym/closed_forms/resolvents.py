@@ -17,7 +17,8 @@ from fctau_sym.closed_forms.diagonals import NoClosedForm
 from fctau_sym.closed_forms.integration import antiderivative
 from fctau_sym.closed_forms.reductions import mittag_leffler
 from fctau_sym.closed_forms.routes import general_solutions
-from fctau_sym.equations.model import Condition, Equation, Term
+from fctau_sym.equations.model import Condition, Equation
+from fctau_sym.equations.terms import Term
 from fctau_sym.errors import FctauError
 from fctau_sym.fields.degrees import factored
 from fctau_sym.fields.exponents import Exponent
@@ -166,7 +167,7 @@ def _of_convolution(side: LeftSide, leading: Term) -> sp.Expr:
         Condition(sp.Eq(unknown.diff(t, k).subs(t, 0), 0), ((sp.S.One, k, sp.S.Zero),), sp.S.Zero)
         for k in range(count)
     )
-    problem = Problem(side.equation.changed(right=right, conditions=at_rest))
+    problem = Problem(side.equation.with_terms(right=right).changed(conditions=at_rest))
     for parts in general_solutions(problem):
         if len(parts) == 1 and not parts[0].has(sp.Integral):
             kernel = parts[0].diff(t) if count else parts[0]
@@ -182,7 +183,7 @@ def _of_weighted_convolution(side: LeftSide, leading: Term) -> sp.Expr:
         raise NoClosedForm
     one = sp.S.One
     terms = (Term(one, leading.order, one, False), Term(constant * rest, leading.order, one, True))
-    plain = green_kernel(LeftSide(side.equation.changed(terms=terms), side.samples))
+    plain = green_kernel(LeftSide(side.equation.with_terms(terms=terms), side.samples))
     return sp.powsimp(inner / inner.subs(s, t)) * plain / leading.factor.subs(t, s)
 
 
@@ -217,7 +218,7 @@ def _of_ode(side: LeftSide, leading: Term) -> sp.Expr:
         return _growth(-below / top) / top
     if order != 2 or not any(term.factor.has(t) for term in terms):
         raise NoClosedForm
-    problem = Problem(side.equation.changed(right=sp.S.Zero, conditions=()))
+    problem = Problem(side.equation.with_terms(right=sp.S.Zero).changed(conditions=()))
     if problem.heads.free != 2:
         raise NoClosedForm
     # Abel's identity gives the Wronskian from its value at 0.

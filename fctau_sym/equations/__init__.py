@@ -2,9 +2,12 @@
 
 In reading order:
     numbers    a user's numbers as exact values, within the limits
-    graph      the nodes that nonlinear equations and systems are made of
+    graph      the nodes that equations are made of
+    terms      one linear equation, as a view of its graph
     change     a change of variable
     model      the equation as a value
+    structure  what kind of problem it poses
+    piecewise  a function in pieces, as formulas
     linear     the linear structure of a sympy equation
     nonlinear  any other equation as a graph
     distances  the variable in which integrals run forward, with Abel's kernel

@@ -1,16 +1,18 @@
-"""Makes the equation as a value from sympy relations: linear in one unknown, or else a system."""
+"""Makes the equation as a value from sympy relations."""
 
 from __future__ import annotations
 
 from collections.abc import Collection, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from typing import NamedTuple
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from fctau_sym import limits
 from fctau_sym.equations.binding import with_clear_nesting
+from fctau_sym.equations.change import Change
 from fctau_sym.equations.delays import (
     DelayReader,
     after_history,
@@ -25,11 +27,12 @@ from fctau_sym.equations.fredholm import Separation, fixed_ends, has_fredholm_te
 from fctau_sym.equations.graph import Node, System, Unknown, nodes_in
 from fctau_sym.equations.history import Histories, is_history
 from fctau_sym.equations.linear import Nonlinear, Reader
-from fctau_sym.equations.model import Equation, Term
+from fctau_sym.equations.model import Equation
 from fctau_sym.equations.nonlinear import GraphReader
 from fctau_sym.equations.numbers import sign
 from fctau_sym.equations.rewriting import Rewriter
 from fctau_sym.equations.steps import StepWriter
+from fctau_sym.equations.terms import SumOfTerms, Term
 from fctau_sym.errors import InvalidInput, Unsupported
 from fctau_sym.symbols import t
 
@@ -83,50 +86,77 @@ def build_equation(
     backward = backward_interval(integrals, variable, interval, places)
     ahead = differences if histories.end is None else after_history(differences, unknowns, histories.end)
     left, right = backward or reader.interval(ahead, interval, places, terminal)
-    moved = tuple(
-        replace(c, evaluations=tuple((w, k, point - left) for w, k, point in c.evaluations))
-        for c in evaluated
-    )
     shown = _valid_on(answer_variable or variable, left, right)
-    bare = Equation(relations[0], str(unknowns[0]), shown, (left, right), moved, (), sp.S.Zero, tuple(notes))
     differences = with_fixed_integrals_done(differences, unknowns, {variable: (left, right)})
+    jumps_at_end = False
     if not backward:
         differences, jumps_at_end = with_steps(differences, unknowns, variable, left, right)
     elif histories.relations:
         raise Unsupported("A history is not solved beside an integral from the variable to a fixed end.")
+    sides = _Sides(relations, differences, unknowns, variable, (left, right))
     if change := change_for(integrals, variable, (left, right), backward is not None):
-        if not backward and _is_cut(differences, unknowns, variable, left):
-            raise Unsupported(
-                f"The kernel has a difference of a function whose slope is 0 at the left end, so it needs the "
-                f"variable {change.distance}. That is not solved beside piecewise data or a constant delay."
-            )
-        rewriter = Rewriter(change, unknowns, bare.interval)
+        rewriter = Rewriter(change, unknowns, (left, right))
+        sides, moved = _in_new_variable(sides, change, rewriter), tuple(map(rewriter.condition, evaluated))
         note = f"The equation is solved in the variable {change.distance}; degrees and powers refer to that."
-        moved, notes = tuple(map(rewriter.condition, evaluated)), tuple(dict.fromkeys((*notes, note)))
-        bare = replace(bare, conditions=moved, notes=notes, change=change)
-        differences, variable, left, right = (
-            sp.Tuple(*map(rewriter.expression, differences)),
-            t,
-            sp.S.Zero,
-            bare.length,
+        notes = list(dict.fromkeys((*notes, note)))
+    else:
+        moved = tuple(
+            replace(c, evaluations=tuple((w, k, x - left) for w, k, x in c.evaluations)) for c in evaluated
         )
-        reader, jumps_at_end = Reader(unknowns, t), False
-        if change.is_straight:
-            differences = sp.Tuple(*map(StepWriter(t, left, right, False).written, differences))
-    is_cut, names = _is_cut(differences, unknowns, variable, left), tuple(map(str, unknowns))
-    if is_cut or histories.relations:
-        delays = DelayReader(reader, unknowns, variable, (left, right), histories, jumps_at_end)
+    system = _graph_of(sides, histories, jumps_at_end)
+    equation = Equation(system, system.unknowns[0], shown, (left, right), moved, tuple(notes), change)
+    return histories.completed(equation, reader) if histories.relations else equation
+
+
+class _Sides(NamedTuple):
+    """`differences` are those of the sides of the `relations`, so far as they have been rewritten."""
+
+    relations: tuple[sp.Eq, ...]
+    differences: sp.Tuple
+    unknowns: Sequence[sp.FunctionClass]
+    variable: sp.Symbol
+    interval: tuple[sp.Expr, sp.Expr]
+
+    @property
+    def has_breakpoints(self) -> bool:
+        differences = self.differences
+        return has_steps(differences) or has_shifts(
+            differences, self.unknowns, self.variable, self.interval[0]
+        )
+
+
+def _in_new_variable(sides: _Sides, change: Change, rewriter: Rewriter) -> _Sides:
+    if not change.is_backward and sides.has_breakpoints:
+        raise Unsupported(
+            f"The kernel has a difference of a function whose slope is 0 at the left end, so it needs the "
+            f"variable {change.distance}. That is not solved beside piecewise data or a constant delay."
+        )
+    length = change.distance_of(sides.interval[not change.is_backward])
+    differences = list(map(rewriter.expression, sides.differences))
+    if change.is_straight:
+        differences = list(map(StepWriter(t, sp.S.Zero, length, False).written, differences))
+    return sides._replace(differences=sp.Tuple(*differences), variable=t, interval=(sp.S.Zero, length))
+
+
+def _graph_of(sides: _Sides, histories: Histories, jumps_at_end: bool) -> System:
+    relations, differences, unknowns, variable, (left, _) = sides
+    reader, names = Reader(unknowns, variable), tuple(map(str, unknowns))
+    if sides.has_breakpoints or histories.relations:
+        delays = DelayReader(reader, unknowns, variable, sides.interval, histories, jumps_at_end)
         system = _system(names, relations, tuple(map(delays.node, differences)))
-        if is_cut or delays.reads_history:
-            return histories.completed(replace(bare, system=system), reader)
+        if sides.has_breakpoints or delays.reads_history:
+            return system
         raise InvalidInput(
             f"No delay reads the history; give a condition instead, as {names[0]}({left}) = 1."
         )
     if len(relations) == 1:
         with suppress(Nonlinear):
-            return _linear(bare, *reader.terms(_oriented(differences[0], relations[0], unknowns), left))
-    residuals = tuple(map(GraphReader(reader, unknowns, variable, left).node, differences))
-    return replace(bare, system=_system(names, relations, residuals))
+            return _linear(
+                names[0], relations[0], *reader.terms(_oriented(differences[0], relations[0], unknowns), left)
+            )
+    return _system(
+        names, relations, tuple(map(GraphReader(reader, unknowns, variable, left).node, differences))
+    )
 
 
 def _oriented(difference: sp.Expr, relation: sp.Eq, unknowns: Sequence[sp.FunctionClass]) -> sp.Expr:
@@ -134,18 +164,14 @@ def _oriented(difference: sp.Expr, relation: sp.Eq, unknowns: Sequence[sp.Functi
     return difference if relation.lhs.has(*unknowns) else -difference
 
 
-def _is_cut(differences: sp.Tuple, unknowns: Sequence[sp.FunctionClass], x: sp.Symbol, left: sp.Expr) -> bool:
-    return has_steps(differences) or has_shifts(differences, unknowns, x, left)
-
-
-def _linear(bare: Equation, terms: tuple[Term, ...], known: sp.Expr) -> Equation:
+def _linear(unknown: str, relation: sp.Eq, terms: tuple[Term, ...], known: sp.Expr) -> System:
     if calls := sp.Tuple(*(term.factor for term in terms)).atoms(AppliedUndef):
         name = min(str(call.func) for call in calls)
         raise InvalidInput(
             f"The function name '{name}' is not known; give its formula as a parameter. Only a term "
-            f"without {bare.unknown} may hold a general function."
+            f"without {unknown} may hold a general function."
         )
-    return replace(bare, terms=terms, right=-known)
+    return SumOfTerms.of(unknown, relation, terms, -known)
 
 
 def _system(names: tuple[str, ...], relations: tuple[sp.Eq, ...], residuals: tuple[Node, ...]) -> System:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import pairwise
 
 import sympy as sp
@@ -235,17 +235,13 @@ class Separation:
     def beside(self, part: Equation, relations: tuple[sp.Eq, ...]) -> Equation:
         """The equations as typed, from those without the definite integrals."""
         system = part.system
-        if system and not system.is_linear:
+        if not system.is_linear:
             raise Unsupported(_NONLINEAR)
         if part.change:
             raise Unsupported(
                 "Fredholm terms are not solved beside an integral that needs a change of variable."
             )
-        if (
-            system
-            and system.has_pieces
-            and any(x.order and not system.orders[x.index] for x in self._definite)
-        ):
+        if system.has_pieces and any(x.order and not system.orders[x.index] for x in self._definite):
             raise Unsupported(
                 "A Fredholm term with the derivative of an unknown that may jump is not solved."
             )
@@ -254,12 +250,7 @@ class Separation:
             tuple(sp.Eq(own, -known, evaluate=False) for known, own in split),
             self._terms(*part.interval),
         )
-        return replace(
-            part,
-            relation=relations[0],
-            system=system and replace(system, relations=relations),
-            fredholm=Fredholm(terms, volterra) if terms else None,
-        )
+        return part.with_relations(*relations).changed(fredholm=Fredholm(terms, volterra) if terms else None)
 
     def _terms(self, left: sp.Expr, right: sp.Expr) -> tuple[FredholmTerm, ...]:
         """A derivative is integrated by parts."""

@@ -1,4 +1,4 @@
-"""Equations that are nonlinear, or have several unknowns, as expressions in a few kinds of node.
+"""Equations as expressions in a few kinds of node.
 
 Every node is a function of t, measured from the interval's left end. Equal parts are equal nodes.
 """
@@ -187,7 +187,7 @@ def _formulas(node: Node) -> Iterator[sp.Basic]:
 
 @dataclass(frozen=True)
 class System:
-    """As many equations as unknowns; one of each for a single nonlinear equation.
+    """As many equations as unknowns.
 
     `relations` are what the user wrote, and each says that its entry of `residuals` is zero.
     """
@@ -196,7 +196,7 @@ class System:
     relations: tuple[sp.Eq, ...]
     residuals: tuple[Node, ...]
 
-    @property
+    @cached_property
     def formulas(self) -> sp.Tuple:
         """All the data: known functions, kernels, exponents and orders."""
         return sp.Tuple(*(formula for node in nodes_in(self.residuals) for formula in _formulas(node)))
@@ -205,7 +205,7 @@ class System:
     def parameters(self) -> set[sp.Symbol]:
         return self.formulas.free_symbols - {t, s}
 
-    @property
+    @cached_property
     def orders(self) -> tuple[Exponent, ...]:
         """The highest order of derivative of each unknown."""
         leaves = [node for node in nodes_in(self.residuals) if isinstance(node, Unknown)]

@@ -27,6 +27,9 @@ _Place = tuple[int, int]
 
 _WITHOUT_CUT = (sp.exp, sp.sin, sp.cos, sp.sinh, sp.cosh, sp.erf)
 _NEAR_BITS = 1000
+_SLOPE_NOTE = (
+    "Where a condition further right needs it, a derivative at the left end is not taken from the history."
+)
 _NO_VALUES = (sp.nan, sp.zoo, sp.oo, -sp.oo, sp.AccumBounds, sp.Limit)
 
 
@@ -99,13 +102,17 @@ class Histories:
 
     def completed(self, equation: Equation, reader: Reader) -> Equation:
         """With these histories, and with the initial values that they give."""
-        assert equation.system is not None
         values = map(reader.condition, self._initial_values(equation.system.orders, equation.conditions))
         at_zero = (
             replace(x, evaluations=tuple((w, k, sp.S.Zero) for w, k, _ in x.evaluations), is_implied=True)
             for x in values
         )
-        return replace(equation, conditions=(*equation.conditions, *at_zero), histories=self.relations)
+        conditions, notes = (*equation.conditions, *at_zero), equation.notes
+        if equation.distant_conditions and any(
+            self.has(j) and x > 1 for j, x in enumerate(equation.system.orders)
+        ):
+            notes = tuple(dict.fromkeys((*notes, _SLOPE_NOTE)))
+        return replace(equation, conditions=conditions, notes=notes, histories=self.relations)
 
     def derivative(self, index: int, order: int, earliest: sp.Expr) -> sp.Expr:
         """From `earliest` on, with steps; a piecewise history is differentiated piece by piece."""

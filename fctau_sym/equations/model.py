@@ -1,15 +1,13 @@
 """The equation as a value.
 
-`relation` is what the user wrote. `terms` and `right` say the same in the variables t and s,
-measured from the interval's left end: the sum of the terms equals `right`. An equation that is
-nonlinear, or one of several, has a `system` in their place, and `unknown` names the unknown in view.
-With a `change`, t and s are the distance that it defines.
+Its `system` is a graph in the variables t and s, which are measured from the interval's left end; with a `change`,
+they are the distance that it defines. For one linear equation, `terms` and `right` are a view of that graph.
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 import sympy as sp
@@ -18,20 +16,10 @@ from sympy.core.function import AppliedUndef
 from fctau_sym.equations.binding import names_in, unused_name, with_clear_variables
 from fctau_sym.equations.change import Change
 from fctau_sym.equations.graph import System
-from fctau_sym.fields.exponents import Exponent
+from fctau_sym.equations.terms import SumOfTerms, Term
 from fctau_sym.formulas import with_primes
 from fctau_sym.symbols import lag, s, t, variable_symbol
 from fctau_sym.witness.typed import Typed
-
-
-@dataclass(frozen=True)
-class Term:
-    """factor * (D**order y)(delay * t), or the integral of factor * (D**order y)(delay * s) over [0, t]."""
-
-    factor: sp.Expr
-    order: Exponent
-    delay: sp.Expr
-    is_integral: bool
 
 
 @dataclass(frozen=True)
@@ -81,15 +69,13 @@ class Fredholm:
 class Equation:
     """A Volterra equation or system. Users hold its subclass `fc.Equation`, which can show itself."""
 
-    relation: sp.Eq
+    system: System
+    # The unknown in view.
     unknown: str
     variable: sp.Symbol
     interval: tuple[sp.Expr, sp.Expr]
     conditions: tuple[Condition, ...]
-    terms: tuple[Term, ...]
-    right: sp.Expr
     notes: tuple[str, ...] = ()
-    system: System | None = None
     change: Change | None = None
     histories: tuple[sp.Eq, ...] = ()
     fredholm: Fredholm | None = None
@@ -97,6 +83,35 @@ class Equation:
     def changed(self, **changes: Any) -> Equation:
         """A plain equation with these fields replaced, also from a subclass that is made another way."""
         return Equation(**{x.name: getattr(self, x.name) for x in fields(Equation)} | changes)
+
+    def with_relations(self, *relations: sp.Eq) -> Equation:
+        """With other equations as typed. The graph stays."""
+        return self.changed(system=replace(self.system, relations=relations))
+
+    def with_terms(self, terms: Iterable[Term] | None = None, right: sp.Expr | None = None) -> Equation:
+        """One linear equation with other terms or another right side. What was typed stays."""
+        own = self.terms if terms is None else terms
+        return self.changed(
+            system=SumOfTerms.of(self.unknown, self.relation, own, self.right if right is None else right)
+        )
+
+    @property
+    def has_terms(self) -> bool:
+        """Whether it is one linear equation without breakpoints, apart from Fredholm terms."""
+        return isinstance(self.system, SumOfTerms)
+
+    @property
+    def terms(self) -> tuple[Term, ...]:
+        return self.system.terms if isinstance(self.system, SumOfTerms) else ()
+
+    @property
+    def right(self) -> sp.Expr:
+        return self.system.right if isinstance(self.system, SumOfTerms) else sp.S.Zero
+
+    @property
+    def relation(self) -> sp.Eq:
+        """The first equation, as it was typed."""
+        return self.system.relations[0]
 
     @property
     def length(self) -> sp.Expr:
@@ -134,11 +149,11 @@ class Equation:
 
     @property
     def unknowns(self) -> tuple[str, ...]:
-        return self.system.unknowns if self.system else (self.unknown,)
+        return self.system.unknowns
 
     @property
     def equations(self) -> tuple[sp.Eq, ...]:
-        return self.system.relations if self.system else (self.relation,)
+        return self.system.relations
 
     @property
     def relations(self) -> tuple[sp.Eq, ...]:
@@ -164,8 +179,7 @@ class Equation:
 
     @property
     def parameters(self) -> set[sp.Symbol]:
-        parts = [self.right, *(part for term in self.terms for part in (term.factor, term.order.expr))]
-        parts += [self.system.formulas] if self.system else []
+        parts = [self.system.formulas]
         parts += [term.kernel for term in self.fredholm.terms] if self.fredholm else []
         for condition in self.conditions:
             parts += [condition.value, *(weight for weight, _, _ in condition.evaluations)]

@@ -112,22 +112,18 @@ def volterra_part(equation: Equation, forcing: Forcing | None = None) -> Equatio
     """The equation without its Fredholm terms; or with this right side alone, and zero conditions and histories."""
     if equation.fredholm is None:
         return equation
-    volterra, system = equation.fredholm.volterra, equation.system
+    volterra = equation.fredholm.volterra
     if forcing is None:
-        system = system and replace(system, relations=volterra)
-        return equation.changed(relation=volterra[0], system=system, fredholm=None)
+        return equation.with_relations(*volterra).changed(fredholm=None)
     unknowns = list(map(sp.Function, equation.unknowns))
     relations = tuple(sp.Eq(_linear_part(x.lhs, unknowns), 0, evaluate=False) for x in volterra)
-    homogeneous = equation.changed(
-        relation=relations[0],
-        right=sp.S.Zero,
-        # Its graph is out of date, and is built again from the relations.
-        system=system and replace(system, relations=relations),
+    # Any other graph is out of date now, and is built again from the relations.
+    homogeneous = (equation.with_terms(right=sp.S.Zero) if equation.has_terms else equation).changed(
         conditions=tuple(map(_homogeneous, equation.conditions)),
         histories=tuple(sp.Eq(x.lhs, Until(0, *x.rhs.args[1:]), evaluate=False) for x in equation.histories),
         fredholm=None,
     )
-    return with_added_forcings(homogeneous, [forcing])
+    return with_added_forcings(homogeneous.with_relations(*relations), [forcing])
 
 
 def with_added_forcings(equation: Equation, forcings: Sequence[Forcing]) -> Equation:
@@ -138,9 +134,9 @@ def with_added_forcings(equation: Equation, forcings: Sequence[Forcing]) -> Equa
     for row, formula in forcings:
         added = formula.xreplace({t: x - equation.interval[0]})
         relations[row] = sp.Eq(relations[row].lhs, relations[row].rhs + added, evaluate=False)
-    if equation.system is None and not sp.Tuple(*(formula for _, formula in forcings)).has(*SWITCHES):
-        return equation.changed(
-            relation=relations[0], right=equation.right + sp.Add(*(x for _, x in forcings))
+    if equation.has_terms and not sp.Tuple(*(formula for _, formula in forcings)).has(*SWITCHES):
+        return equation.with_relations(*relations).with_terms(
+            right=equation.right + sp.Add(*(x for _, x in forcings))
         )
     stated = [*(c.relation for c in equation.conditions if not c.is_implied), *equation.histories]
     return build_equation(

@@ -64,7 +64,7 @@ def for_the_volterra_part(equation: Equation) -> Iterator[None]:
 
 
 def _require_second_kind(equation: Equation) -> None:
-    if equation.system:
+    if not equation.has_terms:
         if not all(map(graph.present_factors, equation.system.residuals)):
             raise Unsupported(_FIRST_KIND)
     elif not Problem(volterra_part(equation, Forcing(0, sp.S.Zero))).principal.is_local:

@@ -61,7 +61,7 @@ def as_equation(source: EquationLike) -> Equation:
 
 def in_one_piece(equation: Equation, what: str) -> Equation:
     """Refuses steps and constant delays, in a sentence that starts with `what`."""
-    if equation.system and equation.system.has_pieces:
+    if equation.system.has_pieces:
         raise Unsupported(
             f"{what} for an equation without breakpoints only, and this one has a step or a constant delay. "
             "End the interval before the first breakpoint."
@@ -72,7 +72,7 @@ def in_one_piece(equation: Equation, what: str) -> Equation:
 def single_linear(equation: Equation, what: str) -> Equation:
     """Refuses any other equation, in a sentence that starts with `what`."""
     in_one_piece(equation, what)
-    if equation.system:
+    if not equation.has_terms:
         found = "a system" if equation.system.is_linear else "nonlinear"
         raise Unsupported(f"{what} for one linear equation only, and this is {found}.")
     return equation

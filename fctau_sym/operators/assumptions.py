@@ -103,7 +103,7 @@ def with_sampled_symbols(equation: Equation, samples: Samples) -> Equation:
         replace(term, factor=marked(term.factor), order=Exponent.of(term.order.expr.xreplace(marks)))
         for term in equation.terms
     )
-    return equation.changed(terms=terms, right=marked(equation.right))
+    return equation.with_terms(terms=terms, right=marked(equation.right))
 
 
 def require_sampled(operator: Operator) -> None:

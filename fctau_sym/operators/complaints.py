@@ -36,7 +36,7 @@ def in_user_terms(equation: Equation) -> Iterator[None]:
         complaint = bad.complaint.format(place=place)
         if bad.complaint not in (NOT_ANALYTIC, VANISHES):
             raise Unsupported(
-                f"{part} {change.reworded(complaint) if change and not equation.system else complaint}"
+                f"{part} {change.reworded(complaint) if change and equation.has_terms else complaint}"
             ) from None
         advice = (
             f"shorten the interval so that it {'starts after' if equation.is_backward else 'ends before'}."
@@ -48,7 +48,7 @@ def in_user_terms(equation: Equation) -> Iterator[None]:
 
 def mirrored(equation: Equation, sentences: str) -> str:
     """What is said of a system's ends, for the interval as typed. The algebra always starts at its left end."""
-    return equation.change.reworded(sentences) if equation.change and equation.system else sentences
+    return equation.change.reworded(sentences) if equation.change and not equation.has_terms else sentences
 
 
 @contextmanager

@@ -44,4 +44,4 @@ def with_values(equation: Equation, values: Mapping[sp.Symbol, sp.Expr]) -> Equa
         )
         for condition in equation.conditions
     )
-    return equation.changed(terms=terms, right=equation.right.subs(values), conditions=conditions)
+    return equation.with_terms(terms, equation.right.subs(values)).changed(conditions=conditions)

@@ -158,7 +158,7 @@ def _rounded_blocks(solution: Result, is_asked_for: bool) -> list[Block]:
         hint = "A low degree gives a short one"
         if any(x.factor.atoms(sp.Function) for x in solution.equation.terms):
             hint += ", with the Taylor expansion"
-        if solution.equation.system and solution.equation.system.has_pieces:
+        if solution.equation.system.has_pieces:
             hint = "A low degree or a shorter interval gives a short one"
         kind = "formula" if solution.is_nonlinear else "exact form"
         return [Paragraph(f"  Its {kind} is too long to show. {hint}.")]
@@ -184,7 +184,7 @@ def solution_report(
 ) -> Document:
     """Without a budget, no formula is shown. With `is_rounded`, the exact one is not tried."""
     equation, is_exact = solution.equation, solution.error.kind == "exact"
-    height = "" if equation.system and not solution.height else f" and height {solution.height}"
+    height = "" if not equation.has_terms and not solution.height else f" and height {solution.height}"
     title = f"Tau-solution of degree {solution.degree}, with alpha = {solution.alpha}{height}:"
     blocks: list[Block] = [
         Paragraph("Equation:"),
@@ -222,9 +222,9 @@ def solution_json(
     system = solution.equation.system
     if budget is not None and not is_shown and solution.is_nonlinear:
         warnings.append(f"{NO_EXACT_FORM} So solution and tau are null.")
-    elif budget is not None and not is_shown and system and system.has_pieces:
+    elif budget is not None and not is_shown and system.has_pieces:
         warnings.append("No short exact form of the pieces is known, so solution and tau are null.")
-    elif budget is not None and not is_shown and solution.equation.system and solution.request.digits:
+    elif budget is not None and not is_shown and not solution.equation.has_terms and solution.request.digits:
         warnings.append(
             "For digits a system is solved numerically, so solution and tau are null. A degree gives them."
         )

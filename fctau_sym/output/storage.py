@@ -76,12 +76,12 @@ def save(solution: Result, path: str | os.PathLike[str]) -> None:
         "perturbation": "powers" if summary.in_powers else "legendre",
         "warnings": list(summary.warnings),
         "error": {"bound": error.text, "kind": error.kind, "reason": error.reason},
-        "exact": list(map(_form_content, parts)) if equation.system else _form_content(solution),
+        "exact": _form_content(solution) if equation.has_terms else list(map(_form_content, parts)),
     }
-    if equation.system:
+    if not equation.has_terms:
         content["unknowns"] = list(equation.unknowns)
         content["shown"] = None if solution is solution.whole else equation.unknown
-    version = VERSION if equation.system or equation.fredholm else 1
+    version = 1 if equation.has_terms and not equation.fredholm else VERSION
     file = {"format": FORMAT, "version": version, "sha256": _checksum(content), "content": content}
     write_atomically(path, json.dumps(file) + "\n")
 

@@ -18,7 +18,6 @@ class Breakpoints:
     """Each end of a piece comes back after each delay. Places are measured from the left end."""
 
     def __init__(self, equation: Equation) -> None:
-        assert equation.system is not None
         nodes = graph.nodes_in(equation.system.residuals)
         self._lags = {(x.lag, x.speed) for x in nodes if isinstance(x, graph.Lagged)}
         self._shares = {x.share for x in nodes if isinstance(x, graph.Delayed)}
@@ -55,7 +54,6 @@ def breakpoints(equation: Equation, most: int = limits.PIECES) -> list[sp.Expr]:
 
 def with_overhang(equation: Equation) -> Equation:
     """A little longer if the solution may jump at the right end, where too its value is the limit from the right."""
-    assert equation.system is not None
     if all(equation.system.orders) or not equation.system.has_pieces:
         return equation
     length = equation.length

@@ -38,7 +38,6 @@ def tau_stretches(
     whole: Whole, degree: int, alpha: Exponent | None, is_taylor: bool, bits: int
 ) -> list[list[Stretch]]:
     """For each output, its stretch on each piece. The highest derivative has the degree less its order."""
-    assert whole.equation.system is not None
     past, order = Past(whole, bits), max(whole.equation.system.orders)
     ahead, length = Breakpoints(whole.equation), whole.equation.length
     while sign(whole.equation.length - past.end) > 0:

@@ -46,7 +46,6 @@ class Superposition:
     """`starts` are the t_k. `settle` takes the formulas of each part in turn, for the later ones that need them."""
 
     def __init__(self, equation: Equation) -> None:
-        assert equation.system is not None
         self.equation, self._system = equation, equation.system
         self.starts = [_ZERO, *breakpoints(equation)]
         if with_overhang(equation) is equation:
@@ -69,8 +68,7 @@ class Superposition:
             local = build_equation(relations, t, (), interval, order=system.unknowns)
         except (InvalidInput, Unsupported):
             raise NoFormula from None
-        orders = local.system.orders if local.system else (max(term.order for term in local.terms),)
-        if local.change or orders != system.orders:
+        if local.change or local.system.orders != system.orders:
             raise NoFormula
         return local.changed(conditions=self._at_rest(local) if k else self.equation.conditions)
 
@@ -244,7 +242,7 @@ def independent_parts(steps: Superposition) -> list[Equation]:
         parts = [steps.local(k) for k in range(len(steps.starts))]
     except NoFormula:
         return []
-    return [] if any(part.system for part in parts) else parts
+    return parts if all(part.has_terms for part in parts) else []
 
 
 def first_piece(equation: Equation) -> Equation:

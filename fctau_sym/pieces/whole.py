@@ -65,7 +65,6 @@ def first_system(system: System) -> System:
 def first_equation(equation: Equation, length: sp.Expr) -> Equation:
     """The equation on a first piece of this length, where no step has been taken and no delay has set in."""
     system = equation.system
-    assert system is not None
     first = first_system(system)
     present = {x.index for x in graph.nodes_in(first.residuals) if isinstance(x, graph.Unknown)}
     if len(present) < len(system.unknowns) or first.orders != system.orders:
@@ -88,7 +87,6 @@ class Whole:
 
     def __init__(self, equation: Equation, branch: Branch) -> None:
         system = equation.system
-        assert system is not None
         self.equation, self.branch, self._orders = equation, branch, system.orders
         self._made: dict[Node, Node] = {}
         with in_user_terms(equation):

@@ -12,8 +12,8 @@ from dataclasses import replace
 
 import sympy as sp
 
-from fctau_sym.equations.model import Term
 from fctau_sym.equations.numbers import differentiated
+from fctau_sym.equations.terms import Term
 from fctau_sym.errors import FctauError, Unsupported
 from fctau_sym.fields.balls import as_gammas
 from fctau_sym.fields.exponents import Exponent
@@ -45,7 +45,7 @@ def second_kind(problem: Problem) -> Problem | None:
         terms = tuple(
             Term(factor, Exponent(0), sp.S.One, is_integral) for factor, is_integral in pairs if factor != 0
         )
-        reduced = Problem(replace(equation, terms=terms, right=right))
+        reduced = Problem(equation.with_terms(terms, right))
     except FctauError:
         return None
     is_same = (reduced.zeros, reduced.lowest) == (problem.zeros, problem.lowest)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from fctau_sym.accuracy import cost
 from fctau_sym.accuracy.search import Refiner
-from fctau_sym.equations.structure import as_graph
+from fctau_sym.equations.terms import SumOfTerms
 from fctau_sym.errors import FctauError, Inaccurate, Unsupported
 from fctau_sym.fields.exponents import Exponent, common_step
 from fctau_sym.operators.indicial import has_symbolic_zeros
@@ -96,11 +96,12 @@ def recurrence(task: Task) -> Solver:
 
 def _pieces(task: Task) -> Solver | None:
     """None unless they reach the digits."""
-    equation = task.equation
+    equation, system = task.equation, task.equation.system
+    assert isinstance(system, SumOfTerms)
     if equation.change or any(term.delay != 1 for term in equation.terms):
         return None
     try:
-        solver = cut_march(task, as_graph(equation))
+        solver = cut_march(task, equation.changed(system=system.as_system()))
     except FctauError:
         return None
     solver.warnings = tuple(dict.fromkeys((*task.once(_prepared).solver.warnings, *solver.warnings)))

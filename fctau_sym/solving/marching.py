@@ -35,7 +35,6 @@ _FEW_DIGITS = 12
 
 
 def wholes_of(equation: Equation, wants_free: bool = True) -> list[Whole]:
-    assert equation.system is not None
     if equation.change and not equation.change.is_straight:
         raise Unsupported(f"An equation in the variable {equation.change.distance} is not solved in pieces.")
     longer = with_overhang(equation)
@@ -86,7 +85,7 @@ class MarchOfDegree(Solver):
     """A Tau-solution with a root on each piece. The doubt about it is its distance from a less precise one."""
 
     def __init__(self, equation: Equation, wholes: Sequence[Whole], request: Request) -> None:
-        assert equation.system is not None and request.degree is not None
+        assert request.degree is not None
         self._wholes, self._length, self._degree, self._request = (
             wholes,
             equation.length,

@@ -132,7 +132,7 @@ def _on_one_lattice(equation: Equation, request: Request) -> Request:
     forcings = [pair.forcing for pair in pairs] if pairs else [Forcing(0, sp.S.One)]
     with for_the_volterra_part(equation):
         parts = [volterra_part(equation, forcing) for forcing in (None, *forcings)]
-        if any(part.system for part in parts):
+        if not all(part.has_terms for part in parts):
             return request
         steps = {request.step(Problem(part)) for part in parts}
     return request if len(steps) == 1 and pairs else replace(request, alpha=common_step(steps))

@@ -79,7 +79,7 @@ def independent_steps(task: Task) -> Solver | None:
 
 def _are_polynomial(parts: Sequence[Equation]) -> bool:
     try:
-        return all(x.system is None and Problem(x).operator.is_polynomial for x in parts)
+        return all(x.has_terms and Problem(x).operator.is_polynomial for x in parts)
     except FctauError:
         return False
 
@@ -91,7 +91,6 @@ def polynomial_steps(task: Task) -> Solver | None:
 def carried_steps(task: Task) -> Solver | None:
     """Tau-solutions whose exact forms give the right sides of later ones, if all data is polynomial."""
     (steps, independent), system = task.once(_steps), task.equation.system
-    assert system is not None
     is_long = len(steps.starts) > _MOST_CARRYING_PARTS
     if independent or is_long or task.equation.distant_conditions or not system.is_linear:
         return None

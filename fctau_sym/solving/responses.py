@@ -101,7 +101,7 @@ class Responses:
         """For any right side that is at most t**power in modulus."""
         part, length = volterra_part(self.equation, forcing), self.equation.length
         doubt = "the kernel's approximation is bounded only through one linear equation without breakpoints"
-        if part.system is None:
+        if part.has_terms:
             problem = Problem(part)
             attempt = Refiner(problem, automatic_alpha(problem), FIRST_DIGITS, True).refine(FIRST_DIGITS)
             own, (factor, lowest) = attempt.errors[0], problem.operator.divisor

@@ -104,7 +104,7 @@ def _key(part: int, index: int, form: ExactForm) -> tuple[object, ...]:
 
 
 def _finite_sums(local: Equation) -> Sequence[Terms] | None:
-    if local.system:
+    if not local.has_terms:
         branch, *others = branches_of(local)
         return None if others or branch.warnings else finite_solution(branch)
     problem = Problem(local)

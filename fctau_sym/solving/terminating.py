@@ -6,7 +6,8 @@ import sympy as sp
 from flint import arb
 
 from fctau_sym.budget import Budget
-from fctau_sym.equations.model import Equation, Term
+from fctau_sym.equations.model import Equation
+from fctau_sym.equations.terms import Term
 from fctau_sym.errors import FctauError
 from fctau_sym.fields.balls import evaluate
 from fctau_sym.fields.exact import ExactField

@@ -48,7 +48,7 @@ class Derivation:
 def derivation_of(result: Result) -> Derivation:
     if result.equation.fredholm:
         raise Unsupported("A derivation is shown for Volterra equations only; this one has a Fredholm term.")
-    if result.equation.system:
+    if not result.equation.has_terms:
         return Derivation(result, algebra_of(result), list(result.warnings))
     data, conditions = _data_of(result), result.answer.discretisation.conditions
     notes = list(result.warnings)

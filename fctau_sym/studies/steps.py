@@ -182,7 +182,7 @@ def canonical_report(polynomial: CanonicalPolynomial) -> Document:
 def canonical_polynomial(
     equation: Equation, r: int, request: Request, has_degree: bool
 ) -> CanonicalPolynomial:
-    if equation.system:
+    if not equation.has_terms:
         return _vector_polynomials(equation, r, request, has_degree)
     problem = Problem(equation)
     data = degree_data(problem, request)

@@ -28,7 +28,7 @@ class TooFewConditions(Unsupported):
 
 def initial_places(equation: Equation) -> list[Place]:
     """The initial values that the derivatives call for."""
-    orders = equation.system.orders if equation.system else (max(term.order for term in equation.terms),)
+    orders = equation.system.orders
     return [(j, k) for j, order in enumerate(orders) for k in range(1 if order.is_symbolic else ceil(order))]
 
 
@@ -46,7 +46,7 @@ def require_one_each(equation: Equation, free: int) -> None:
 
 
 def _completions(equation: Equation, doubt: TooFewConditions) -> Iterator[Equation]:
-    is_linear = equation.system is None or equation.system.is_linear
+    is_linear = equation.system.is_linear
     for value in map(sp.S, ("0",) if is_linear else ("0", "1", "-1", "1/16", "-16")):
         for places in islice(combinations(doubt.places, doubt.missing), _MOST_CHOICES):
             added = (initial_condition(equation, place, value) for place in places)

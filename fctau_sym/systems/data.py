@@ -35,7 +35,6 @@ def summands_of(node: graph.Node, length: sp.Expr) -> tuple[Summand, ...]:
 
 
 def system_of(equation: Equation) -> graph.System:
-    assert equation.system is not None
     return equation.system
 
 

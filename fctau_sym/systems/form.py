@@ -195,7 +195,6 @@ class Form:
 
     @cached_property
     def is_linear(self) -> bool:
-        assert self.equation.system is not None
         return self.equation.system.is_linear
 
     @cached_property
@@ -246,7 +245,6 @@ def start_values(branch: Branch) -> list[sp.Expr | None]:
 
 def outputs_of(equation: Equation) -> list[tuple[int, int]]:
     """(index, order of a derivative) for each unknown, and for what the conditions away from the left end read."""
-    assert equation.system is not None
     wanted = [(index, 0) for index in range(len(equation.unknowns))]
     wanted += [place for condition in equation.distant_conditions for place, _ in weights_of(condition)]
     if any(k > equation.system.orders[index] for index, k in wanted):
@@ -260,7 +258,6 @@ def form_of(branch: Branch, watched: Sequence[graph.Node] = ()) -> Form:
     The k-th of the `watched` nodes is the output (k, WATCHED).
     """
     equation, system = branch.equation, branch.equation.system
-    assert system is not None
     compiler = _Compiler(branch, system.orders)
     with in_user_terms(equation):
         residuals = tuple(map(compiler.step, system.residuals))

@@ -125,7 +125,7 @@ class _ExactRanks:
         equation = self._problem.equation
         conditions = tuple(replace(condition, value=sp.S.Zero) for condition in equation.conditions)
         with suppress(FctauError):
-            plain = Problem(equation.changed(right=sp.S.Zero, conditions=conditions))
+            plain = Problem(equation.with_terms(right=sp.S.Zero).changed(conditions=conditions))
             if plain.heads.free == self._problem.heads.free:
                 return _rank(plain)
         return None

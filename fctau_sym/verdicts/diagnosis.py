@@ -11,6 +11,7 @@ from typing import Any
 import sympy as sp
 
 from fctau_sym.equations.model import Equation
+from fctau_sym.equations.structure import Family, structure_of
 from fctau_sym.errors import Inaccurate, NoSolution, NotUnique, TooLarge, Unsupported
 from fctau_sym.fields.exponents import Exponent
 from fctau_sym.fields.flint_field import shortened
@@ -55,9 +56,8 @@ class Diagnosis:
 
 
 def diagnose(equation: Equation) -> Diagnosis:
-    if equation.system and equation.system.has_pieces:
-        return _judged_pieces(equation)
-    diagnosis = _judged_system(equation) if equation.system else _judged(equation)
+    judges = {Family.TERMS: _judged, Family.GRAPH: _judged_system, Family.PIECES: _judged_pieces}
+    diagnosis = judges[structure_of(equation).family](equation)
     if not diagnosis.assumptions:
         return diagnosis
     return replace(
@@ -136,7 +136,7 @@ def _judged(equation: Equation) -> Diagnosis:
 
 
 def kind_of(equation: Equation) -> str:
-    if equation.system:
+    if not equation.has_terms:
         from fctau_sym.verdicts.pieces import pieces_kind
 
         return pieces_kind(equation)

@@ -22,7 +22,6 @@ _FROM_WORST = ("no-solution", "unknown", "not-unique")
 
 def pieces_kind(equation: Equation) -> str:
     """A delayed term is data, so an equation without derivatives has the kind of its first piece."""
-    assert equation.system is not None
     if any(equation.system.orders):
         return system_kind(equation)
     return system_kind(equation.changed(system=first_system(equation.system)))
