@@ -28,6 +28,8 @@ from fctau_sym.interruption import Interrupted, watched
 _Result = TypeVar("_Result")
 _Problem = TypeVar("_Problem")
 _PROGRESS = logging.getLogger("fctau_sym.progress")
+# Most requests are over by then, and are spared the readings of the default limits.
+_UNWATCHED_SECONDS = 0.02
 _ALLOW_MORE = "To allow more, give time_limit in seconds (--time-limit in a command)."
 
 
@@ -66,7 +68,7 @@ class Deadline:
 
     def __init__(self, time_limit: float | None) -> None:
         self.time_limit, self._start, self._thread = time_limit, time.monotonic(), threading.get_ident()
-        # Most requests are over before anyone looks, so the first look takes these readings.
+        # The first look takes these readings.
         self._first_seconds: float | None = None
         self._first_bytes: int | None = None
         self.reason = ""
@@ -81,6 +83,8 @@ class Deadline:
     def _overrun(self) -> str:
         if self.time_limit is not None:
             return ran_out(self.time_limit) if time.monotonic() - self._start > self.time_limit else ""
+        if time.monotonic() - self._start < _UNWATCHED_SECONDS:
+            return ""
         seconds, size, first = _processor_seconds(self._thread), _resident_bytes(), self._first_seconds
         if first is None:
             first = self._first_seconds = seconds

@@ -125,7 +125,7 @@ def endless_after_an_offer(monkeypatch):
         budget.running().time_limit = 1e-9
         endless()
 
-    monkeypatch.setattr(result, "choose_answer", choose)
+    monkeypatch.setattr(result, "answer_to", choose)
     monkeypatch.setattr(limits, "GRACE_SECONDS", 60)
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from math import inf
 from typing import NamedTuple, Protocol
 
@@ -88,7 +89,7 @@ class Attempt:
     def solutions(self) -> list[TauSolution]:
         return [part.solution for part in self.parts]
 
-    @property
+    @cached_property
     def accuracy(self) -> float:
         """In bits, relative to each solution's size."""
         pairs = ((part.scale, error.bound.size) for part, error in zip(self.parts, self.errors))

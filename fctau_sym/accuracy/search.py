@@ -262,8 +262,8 @@ class _Search:
         return ceil(max(reach, self._start, self._problem.head_end) / self._alpha) + 1
 
     def is_slower_than(self, patience: float) -> bool:
-        """A series that is slow to give a digit is seldom quick to give the rest, so its next attempt counts too."""
-        if self._in_powers:
+        """A series that has once failed to give a digit is seldom quick, so its next attempt counts too."""
+        if self._in_powers and self._coarser is not None:
             return self.work.spent + cost.work_of(self._table, self._scheme(), self._bits) > patience / 2
         return self.work.spent > patience
 

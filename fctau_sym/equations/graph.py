@@ -201,7 +201,7 @@ class System:
         """All the data: known functions, kernels, exponents and orders."""
         return sp.Tuple(*(formula for node in nodes_in(self.residuals) for formula in _formulas(node)))
 
-    @property
+    @cached_property
     def parameters(self) -> set[sp.Symbol]:
         return self.formulas.free_symbols - {t, s}
 

@@ -179,11 +179,10 @@ class Equation:
 
     @property
     def parameters(self) -> set[sp.Symbol]:
-        parts = [self.system.formulas]
-        parts += [term.kernel for term in self.fredholm.terms] if self.fredholm else []
+        parts = [term.kernel for term in self.fredholm.terms] if self.fredholm else []
         for condition in self.conditions:
             parts += [condition.value, *(weight for weight, _, _ in condition.evaluations)]
-        return set().union(*(part.free_symbols for part in parts)) - {t, s}
+        return self.system.parameters.union(*(part.free_symbols for part in parts)) - {t, s}
 
     @property
     def general_functions(self) -> list[sp.FunctionClass]:

@@ -11,6 +11,7 @@ import sympy as sp
 from fctau_sym.equations import graph
 from fctau_sym.equations.graph import Known, Node, System
 from fctau_sym.fields.exponents import Exponent
+from fctau_sym.symbols import s, t
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,11 @@ class SumOfTerms(System):
         known = graph.children(self.residuals[0])[0]
         assert isinstance(known, Known)
         return -known.expr
+
+    @cached_property
+    def parameters(self) -> set[sp.Symbol]:
+        parts = [self.right, *(x for term in self.terms for x in (term.factor, term.order.expr))]
+        return set().union(*(part.free_symbols for part in parts)) - {t, s}
 
     def as_system(self) -> System:
         """For Newton's engine, without the factors 1 and the summands 0 that keep this shape."""
