@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -69,13 +70,24 @@ __all__ = [
 def __getattr__(name: str) -> Any:
     """Imports on first use, so that `fctau --help` does not wait for sympy."""
     if name in ("approximation", "plots"):
-        return import_module(f"{__name__}.{name}")
+        return _imported(name)
     if name in __all__:
         for home in ("symbols", "functions.special", "interface.equation", "api"):
-            if hasattr(module := import_module(f"{__name__}.{home}"), name):
+            if hasattr(module := _imported(home), name):
                 globals()[name] = getattr(module, name)
                 return globals()[name]
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def _imported(name: str) -> Any:
+    """Importing makes many objects and no garbage, so the collector would only add a third to the time."""
+    was_collecting = gc.isenabled()
+    gc.disable()
+    try:
+        return import_module(f"{__name__}.{name}")
+    finally:
+        if was_collecting:
+            gc.enable()
 
 
 def __dir__() -> list[str]:

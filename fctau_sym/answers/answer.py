@@ -5,6 +5,7 @@ from __future__ import annotations
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import sympy as sp
 
@@ -24,7 +25,6 @@ from fctau_sym.powers.enclosure import Enclosure
 from fctau_sym.proof.bound import EXACT, ErrorBound
 from fctau_sym.solving.approximation import Approximation
 from fctau_sym.solving.border import Border
-from fctau_sym.solving.comparison import Comparison
 from fctau_sym.solving.exact_forms import Forms
 from fctau_sym.solving.finite import FiniteSum
 from fctau_sym.solving.formula import ClosedForm
@@ -34,6 +34,9 @@ from fctau_sym.solving.solver import FIRST_DIGITS, GUARD_DIGITS, Solver
 from fctau_sym.systems.completion import settling_too_few_conditions
 from fctau_sym.systems.data import has_real_data
 from fctau_sym.verdicts.diagnosis import diagnose
+
+if TYPE_CHECKING:
+    from fctau_sym.solving.comparison import Comparison
 
 _UNBOUNDED = ErrorBound.unknown(
     "the solution is unbounded at the left end, and so is any error in the multiple of its unbounded part"
@@ -123,6 +126,9 @@ class Answer:
 
     def _compared(self) -> ErrorBound | None:
         """None if the error is unbounded."""
+        # Imported here, so that a request for digits does not wait for numpy.
+        from fctau_sym.solving.comparison import Comparison
+
         if self.refine(FIRST_DIGITS).is_unbounded or self._truth.refine(1).is_unbounded:
             return None
         self._comparison = comparison = Comparison(self._solver, self._truth)

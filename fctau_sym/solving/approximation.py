@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 from math import inf
+from typing import TYPE_CHECKING
 
 import sympy as sp
 from flint import arb
@@ -27,9 +28,11 @@ from fctau_sym.powers.segments import Segment
 from fctau_sym.powers.sums import Terms, combination, is_unbounded
 from fctau_sym.proof.border import error_of_sum, weighted_size
 from fctau_sym.proof.bound import NO_ERROR, Bound
-from fctau_sym.proof.resampling import Stretch
 from fctau_sym.systems.initial import Place, weights_of
 from fctau_sym.tau.method import derivative_at
+
+if TYPE_CHECKING:
+    from fctau_sym.proof.resampling import Stretch
 
 
 @dataclass(frozen=True)
