@@ -15,7 +15,15 @@ from fctau_sym.answers.closed_form import formula_of
 from fctau_sym.budget import Budget
 from fctau_sym.equations.model import Equation
 from fctau_sym.equations.structure import Family, structure_of
-from fctau_sym.errors import FctauError, Inaccurate, InvalidInput, NoSolution, Unsupported
+from fctau_sym.errors import (
+    FctauError,
+    Inaccurate,
+    InvalidInput,
+    NoSolution,
+    OutOfReach,
+    TooLarge,
+    Unsupported,
+)
 from fctau_sym.fields.field import SingularMatrix
 from fctau_sym.fredholm.refusals import NEAR_EIGENVALUE
 from fctau_sym.operators.complaints import in_user_directions
@@ -58,9 +66,10 @@ class Answer:
         self._forms: Forms = ()
         self._comparison: Comparison | None = None
         self.own: Approximation | None = None
-        # An eigenvalue is a verdict on the equation, and must not pass for a failure of the degree.
-        if equation.fredholm and request.digits is None and not equation.parameters:
-            _ = self._truth
+        # A singular border is a verdict on the equation, and must not pass for a failure of the degree.
+        if request.digits is None and structure_of(equation).is_bordered and not equation.parameters:
+            with suppress(*(() if equation.fredholm else (Inaccurate, OutOfReach, TooLarge))):
+                _ = self._truth
         solver = solver_for(equation, request, lambda: _closed_form(equation) if may_be_formula else None)
         self.warnings = _warnings(equation, solver)
         if request.digits is not None:
@@ -85,7 +94,7 @@ class Answer:
     @cached_property
     def _truth(self) -> Solver:
         """The distance from a closed form has no proved bound, so it is a sum of powers too."""
-        own = None if self._equation.fredholm else self._solver.true_solver()
+        own = None if structure_of(self._equation).is_bordered else self._solver.true_solver()
         return own or answer_to(self._equation, Request(None, _FIRST_COMPARED_DIGITS), False)._solver
 
     def true_solution(self, digits: float) -> Approximation:
@@ -144,8 +153,6 @@ def _closed_form(equation: Equation) -> Solver | None:
         formula, assumptions = formula_of(equation)
         if formula is None or assumptions or formula.has(sp.Integral):
             return None
-        if equation.is_backward and formula.has(sp.Piecewise):
-            return None
         formulas = tuple(formula) if isinstance(formula, sp.Tuple) else (formula,)
         solver = ClosedForm(equation, formulas, _has_real_solution(equation))
         solver.refine(FIRST_DIGITS)
@@ -198,7 +205,6 @@ def _singular(equation: Equation, request: Request) -> FctauError:
             found.formula(is_general=False)
         return Unsupported(NEAR_EIGENVALUE if equation.fredholm else UNDETERMINED)
     if is_bordered and not equation.parameters:
-        answer_to(equation, Request(None, DEFAULT_DIGITS))
         return Unsupported("The Tau system is singular at this degree, or nearly so; try another.")
     for degree in range(request.degree + 1, request.degree + 1 + _FURTHER_DEGREES):
         with suppress(SingularMatrix, ZeroDivisionError):

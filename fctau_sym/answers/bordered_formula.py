@@ -19,6 +19,7 @@ from fctau_sym.formulas import expression_text
 from fctau_sym.fredholm.exact import Constants, exact_constants, is_shown_not_zero, matrix_of
 from fctau_sym.fredholm.parts import Pair, all_pairs, volterra_part
 from fctau_sym.fredholm.refusals import NEAR_EIGENVALUE, for_the_volterra_part
+from fctau_sym.pieces.breakpoints import require_sound_border
 from fctau_sym.symbols import s, t
 from fctau_sym.systems.completion import require_one_each, settling_too_few_conditions
 
@@ -163,6 +164,8 @@ def bordered_formula(equation: Equation, closed_form: ClosedForm) -> BorderedFor
         return found is not None and found.formula(is_general=False) is not None
 
     distant, opened = equation.distant_conditions, equation.changed(conditions=equation.initial_conditions)
+    if equation.system.has_pieces:
+        require_sound_border(equation)
     with settling_too_few_conditions(equation, is_solved), for_the_volterra_part(equation):
         pairs, functions, assumptions = all_pairs(equation), list[list[Cases]](), list[str]()
         if pairs is None or equation.change:

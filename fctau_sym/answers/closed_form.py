@@ -9,6 +9,7 @@ from typing import NamedTuple
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
+from fctau_sym.accuracy import cost
 from fctau_sym.answers.bordered_formula import bordered_formula
 from fctau_sym.answers.general_data import (
     assumption_texts,
@@ -20,6 +21,7 @@ from fctau_sym.answers.general_data import (
 from fctau_sym.answers.guesses import guessed_solution
 from fctau_sym.answers.piecewise_formula import pieces_closed_form
 from fctau_sym.answers.veto import hold_formula_to_witness
+from fctau_sym.budget import Budget
 from fctau_sym.closed_forms.diagonals import NoClosedForm
 from fctau_sym.closed_forms.integration import with_integrals_done
 from fctau_sym.closed_forms.inversions import inverse
@@ -27,7 +29,7 @@ from fctau_sym.closed_forms.resolvents import LeftSide
 from fctau_sym.closed_forms.routes import condition_rows, constants_for, general_solutions
 from fctau_sym.equations.model import Condition, Equation
 from fctau_sym.equations.structure import Family, structure_of
-from fctau_sym.errors import FctauError, NoSolution, NotUnique, Unsupported
+from fctau_sym.errors import FctauError, Inaccurate, NoSolution, NotUnique, OutOfReach, Unsupported
 from fctau_sym.formulas import expression_text
 from fctau_sym.operators.assumptions import exponent_symbols
 from fctau_sym.operators.complaints import in_user_directions
@@ -72,6 +74,9 @@ def _formula_of(equation: Equation, general: bool = False) -> Formula:
         return Formula(*system_formula(equation, general))
     is_general = bool(equation.general_functions)
     problem = Problem(equation.with_terms(right=sp.S.Zero) if is_general else equation)
+    is_dear = equation.distant_conditions and not is_general and not _are_soon_judged(problem)
+    if is_dear and (found := bordered_formula(equation, _formula_of)):
+        return Formula(found.formula(general), found.needs)
     try:
         conditions = select_conditions(problem).used
     except NoSolution:
@@ -90,6 +95,14 @@ def _formula_of(equation: Equation, general: bool = False) -> Formula:
     if is_general and _is_overdetermined(problem, missing=0):
         raise _depends_on_data(equation)
     return _first_that_holds(equation, problem, conditions, is_family=False)
+
+
+def _are_soon_judged(problem: Problem) -> bool:
+    """Conditions away from the left end are judged by digits of the free solutions, which may be dear."""
+    try:
+        return cost.on_trial(lambda: select_conditions(problem), Budget(cost.CHEAP_WORK)) is not None
+    except FctauError as refusal:
+        return not isinstance(refusal, (Inaccurate, OutOfReach))
 
 
 def _is_overdetermined(problem: Problem, missing: int) -> bool:

@@ -67,9 +67,9 @@ def _for_general_data(equation: Equation) -> Diagnosis:
         return replace(
             diagnosis, verdict="unknown", reason=f"Whether there is a solution depends on {names}."
         )
-    factor = expression_text(equation.in_user_terms(t**power.expr))
+    factor = f"{expression_text(equation.in_user_terms(t**power.expr))} times " if power else ""
     assumption = "the right side is " + (
-        "continuous" if is_regular else f"{factor} times a function that is analytic on the whole interval"
+        "continuous" if is_regular else f"{factor}a function that is analytic throughout"
     )
     reason = diagnosis.reason
     if diagnosis.verdict == "not-unique":

@@ -14,7 +14,7 @@ from fctau_sym.answers.answer import Answer, answer_to
 from fctau_sym.budget import Budget, if_interrupted, offer, running
 from fctau_sym.equations.model import Equation
 from fctau_sym.equations.piecewise import in_pieces
-from fctau_sym.errors import FctauError, Inaccurate, TooLarge
+from fctau_sym.errors import FctauError, Inaccurate, OutOfReach, TooLarge, Unsupported
 from fctau_sym.fields.exponents import Exponent
 from fctau_sym.operators.problem import Problem
 from fctau_sym.powers.enclosure import Enclosure
@@ -177,7 +177,13 @@ class Result:
         """Itself, or for a closed form the Tau-solution that was passed over."""
         if not self.is_closed_form:
             return self
-        whole = _solved(self.whole.equation, self.request, False)
+        try:
+            whole = _solved(self.whole.equation, self.request, False)
+        except (Inaccurate, OutOfReach, TooLarge):
+            raise Unsupported(
+                "This export is made from a Tau-solution, which is past the limit on work here. The closed form can "
+                "be exported to sympy, Maple or Mathematica, and its values as CSV."
+            ) from None
         return whole if self is self.whole else whole.parts[self._index]
 
     @property

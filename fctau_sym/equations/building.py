@@ -31,7 +31,7 @@ from fctau_sym.equations.model import Equation
 from fctau_sym.equations.nonlinear import GraphReader
 from fctau_sym.equations.numbers import sign
 from fctau_sym.equations.rewriting import Rewriter
-from fctau_sym.equations.steps import StepWriter
+from fctau_sym.equations.steps import JUMPS, StepWriter
 from fctau_sym.equations.terms import SumOfTerms, Term
 from fctau_sym.errors import InvalidInput, Unsupported
 from fctau_sym.symbols import t
@@ -69,6 +69,12 @@ def build_equation(
         interval, notes = histories.interval(interval, [*places, *fixed_ends(differences, unknowns)], notes)
     if has_fredholm_terms(differences, unknowns, variable):
         oriented = [_oriented(*pair, unknowns) for pair in zip(differences, relations)]
+        if histories.end is not None and any(
+            sign(x - histories.end) < 0 for x in fixed_ends(differences, unknowns)
+        ):
+            raise Unsupported(
+                "Beside a Fredholm term, an integral with a fixed limit in the history is not solved."
+            )
         separation = Separation(oriented, unknowns, variable, [*(interval or ()), *places])
         volterra, ends = (
             [sp.Eq(x, 0, evaluate=False) for x in separation.volterra],
@@ -98,6 +104,8 @@ def build_equation(
         rewriter = Rewriter(change, unknowns, (left, right))
         sides, moved = _in_new_variable(sides, change, rewriter), tuple(map(rewriter.condition, evaluated))
         note = f"The equation is solved in the variable {change.distance}; degrees and powers refer to that."
+        if change.is_backward and differences.has(*JUMPS):
+            note += f" The value at {variable} = {right} is the limit from the left."
         notes = list(dict.fromkeys((*notes, note)))
     else:
         moved = tuple(

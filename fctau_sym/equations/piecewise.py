@@ -50,11 +50,12 @@ def piecewise(equation: Equation, cases: Cases) -> sp.Expr:
 
 
 def cases_of_piecewise(equation: Equation, formula: sp.Expr) -> Cases:
-    """Undoes `piecewise`, for an equation that runs forward."""
+    """Undoes `piecewise`."""
     if not (isinstance(formula, sp.Piecewise) and formula.args[0].cond.has(equation.variable)):
         return [(sp.S.Zero, formula)]
-    starts = [sp.S.Zero, *(equation.offset(case.cond.gts) for case in formula.args[:-1])]
-    return list(zip(starts, (case.expr for case in formula.args)))
+    order = -1 if equation.is_backward else 1
+    starts = [sp.S.Zero, *(equation.offset(case.cond.gts) for case in formula.args[:-1][::order])]
+    return list(zip(starts, (case.expr for case in formula.args[::order])))
 
 
 def in_pieces(equation: Equation, segments: Sequence[Segment], formulas: Sequence[sp.Expr]) -> sp.Expr:

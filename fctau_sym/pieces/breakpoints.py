@@ -12,6 +12,8 @@ from fctau_sym.equations.model import Equation
 from fctau_sym.equations.numbers import sign
 from fctau_sym.equations.steps import OVERHANG, step_place
 from fctau_sym.equations.switches import BY_SIZE, too_many_pieces
+from fctau_sym.errors import Unsupported
+from fctau_sym.systems.initial import require_linear_border, weights_of
 
 
 class Breakpoints:
@@ -50,6 +52,27 @@ def breakpoints(equation: Equation, most: int = limits.PIECES) -> list[sp.Expr]:
         if len(ends) > most + 1:
             raise too_many_pieces()
     return ends[1:]
+
+
+def require_sound_border(equation: Equation) -> None:
+    """Refuses the conditions away from the left end that an equation in pieces does not take."""
+    require_linear_border(equation)
+    for condition in equation.distant_conditions:
+        for ((index, k), _), (_, _, point) in zip(weights_of(condition), condition.evaluations):
+            order = equation.system.orders[index]
+            if order.is_symbolic or k < order:
+                continue
+            if k > order:
+                raise Unsupported(
+                    f"The condition {condition} has a derivative of higher order than the equations."
+                )
+            longer = with_overhang(equation)
+            inner = breakpoints(longer, limits.PIECES + 1)[:-1]
+            if any(sign(point - place) == 0 for place in inner):
+                raise Unsupported(
+                    f"The condition {condition} reads a value at a breakpoint, where that value may jump; state it "
+                    "at another point."
+                )
 
 
 def with_overhang(equation: Equation) -> Equation:

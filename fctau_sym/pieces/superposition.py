@@ -26,7 +26,7 @@ from fctau_sym.equations.switches import BY_SIZE
 from fctau_sym.errors import Contradiction, FctauError, InvalidInput, NoSolution, NotUnique, Unsupported
 from fctau_sym.fields.exponents import Exponent
 from fctau_sym.functions.special import caputo
-from fctau_sym.pieces.breakpoints import breakpoints, with_overhang
+from fctau_sym.pieces.breakpoints import breakpoints, require_sound_border, with_overhang
 from fctau_sym.pieces.whole import first_equation
 from fctau_sym.symbols import lag, s, t
 from fctau_sym.systems.completion import TooFewConditions, initial_condition
@@ -46,6 +46,7 @@ class Superposition:
     """`starts` are the t_k. `settle` takes the formulas of each part in turn, for the later ones that need them."""
 
     def __init__(self, equation: Equation) -> None:
+        require_sound_border(equation)
         self.equation, self._system = equation, equation.system
         self.starts = [_ZERO, *breakpoints(equation)]
         if with_overhang(equation) is equation:
@@ -283,4 +284,4 @@ def from_breakpoint(steps: Superposition, k: int, sentences: str) -> str:
     """What was said about a part's equation, as a statement about the whole."""
     if not k and steps.equation.place == t and steps.equation.variable.name == t.name:
         return sentences
-    return f"For the part of the solution that starts at {_place(steps, k)}, with t measured from there: {sentences}"
+    return f"For the part of the solution from {_place(steps, k)}, with t as the distance from there: {sentences}"

@@ -20,7 +20,7 @@ from fctau_sym.functions.facts import is_analytic_up_to
 from fctau_sym.functions.splitting import BadData
 from fctau_sym.operators.complaints import in_user_terms
 from fctau_sym.operators.kernels import kernel_terms
-from fctau_sym.pieces.breakpoints import Breakpoints
+from fctau_sym.pieces.breakpoints import Breakpoints, require_sound_border
 from fctau_sym.symbols import lag, s, t
 from fctau_sym.systems.branch import Branch
 from fctau_sym.systems.form import outputs_of
@@ -76,6 +76,7 @@ def first_equation(equation: Equation, length: sp.Expr) -> Equation:
 
 def first_branches(equation: Equation) -> tuple[Branch, ...]:
     """How the solutions start, as `branches_of` gives it."""
+    require_sound_border(equation)
     return bordered_branches(first_equation(equation, Breakpoints(equation).after(sp.S.Zero)))
 
 

@@ -60,6 +60,8 @@ class ProvedError:
         return proved(self.residual.size * self.majorant.gains[0])
 
     def in_condition(self, condition: Condition) -> arb:
+        if any(k >= len(self.majorant.gains) for _, k, _ in condition.evaluations):
+            return arb.pos_inf()
         gains = (abs(evaluate(weight)) * self.majorant.gains[k] for weight, k, _ in condition.evaluations)
         return sum(gains, arb(0)) * self.residual.size
 
@@ -70,7 +72,7 @@ def majorant(
     """Raises `NoProof` where the argument does not apply, or the gain would exceed 2**most_bits.
 
     With U the sum of the series, |z| <= U x**σ, and so |e^(k)| <= U Γ(σ + 1 - ν) / (Γ(σ + 1 - k) T**k).
-    `damping` has summands p(t) y, of which only a bound on the real part counts; the gain of e' then has no meaning.
+    `damping` has summands p(t) y, of which only a bound on the real part counts; e' then gets no gain.
     """
     principal, operator = problem.principal, problem.operator
     if not principal.is_local:
@@ -100,7 +102,7 @@ def majorant(
         lead = leading.jet(field, start, 1)[0]
         gains = (
             total * field.rising(start + 1 - k, k) / (lead * length**k)
-            for k in range(floor(leading.order) + 1)
+            for k in range(1 if damping else floor(leading.order) + 1)
         )
         return Majorant(start, tuple(gain.upper() for gain in gains))
 

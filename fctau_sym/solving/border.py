@@ -55,10 +55,6 @@ class Border(Solver):
     def likely_error_bits(self) -> float:
         return self._base.likely_error_bits()
 
-    def true_solver(self) -> Solver | None:
-        truth = None if self._responses else self._base.true_solver()
-        return truth and Border(truth)
-
     @property
     def _is_numerical(self) -> bool:
         """For digits, the integrals of a Fredholm term are numbers, even if all parts are exact."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import replace
 from math import ceil
 
@@ -11,7 +12,8 @@ from flint import arb
 from fctau_sym import limits
 from fctau_sym.equations.model import Condition, Equation
 from fctau_sym.equations.piecewise import cases_of_piecewise
-from fctau_sym.fields.balls import BITS_PER_DIGIT, Ball, precision
+from fctau_sym.errors import Inaccurate
+from fctau_sym.fields.balls import BITS_PER_DIGIT, Ball, evaluate, precision
 from fctau_sym.fields.exponents import Exponent
 from fctau_sym.powers.enclosure import Enclosure
 from fctau_sym.powers.segments import Segment
@@ -64,9 +66,19 @@ class ClosedForm(Solver):
                 x.xreplace({equation.variable: equation.place_at(start + t)}) for start, x in cases
             ),
         )
-        places = [*(start for start, _ in cases), equation.length]
-        left, *_ = [enclosure.at(place, equation.length) for place in places]
-        return replace(enclosure, left=left)
+        for place in (*(start for start, _ in cases[1:]), equation.length):
+            enclosure.at(place, equation.length)
+        return replace(enclosure, left=self._start_of(enclosure.formulas[0]))
+
+    def _start_of(self, formula: sp.Expr) -> Ball:
+        """A singularity such as that of sin(t)/t is removed."""
+        value = evaluate(formula, {t: arb(0)})
+        if not value.is_finite():
+            with suppress(NotImplementedError, ValueError, sp.PoleError):
+                value = evaluate(sp.limit(formula, t, 0))
+        if not value.is_finite():
+            raise Inaccurate("The closed form has no value at the left end.")
+        return value.real if self._is_real else value
 
 
 def _met_already(condition: Condition) -> Ball:

@@ -105,6 +105,7 @@ def _refined(equation: Equation, request: Request) -> Solver:
 def _bordered(equation: Equation, request: Request) -> Solver:
     if equation.fredholm is None:
         solver = _chosen(equation, request, Role.WHOLE)
+        assert equation.system.is_linear or not solver.conditions
         return Border(solver) if solver.conditions else solver
     request = request if request.digits else _on_one_lattice(equation, request)
     with for_the_volterra_part(equation):

@@ -68,6 +68,15 @@ def contradiction(equation: Equation, condition: Condition, miss: sp.Expr) -> No
     )
 
 
+def require_linear_border(equation: Equation) -> None:
+    """Solutions are added up to meet a condition away from the left end, which takes linear equations throughout."""
+    if equation.distant_conditions and not equation.system.is_linear:
+        raise Unsupported(
+            f"The condition {equation.distant_conditions[0]} is away from the left end; a nonlinear equation takes "
+            "initial conditions only."
+        )
+
+
 def initial_values(equation: Equation) -> InitialValues:
     counts = [ceil(order) for order in system_of(equation).orders]
     # Each value is a combination of those still free; the key None has its constant part.

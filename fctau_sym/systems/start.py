@@ -38,6 +38,7 @@ from fctau_sym.systems.initial import (
     contradiction,
     initial_values,
     redundancy,
+    require_linear_border,
     substituted,
     value_name,
     weights_of,
@@ -94,11 +95,7 @@ def the_start(
     equation: Equation, given: InitialValues, may_be_family: bool = False
 ) -> tuple[Start, tuple[str, ...]]:
     """The one start, in which initial values may still be free, and warnings."""
-    if given.distant and not system_of(equation).is_linear:
-        raise Unsupported(
-            f"The condition {given.distant[0]} is away from the left end; a nonlinear equation takes initial "
-            "conditions only."
-        )
+    require_linear_border(equation)
     with in_user_terms(equation):
         values = None if given.spare else explicit_values(equation, given.values)
         if values is not None:

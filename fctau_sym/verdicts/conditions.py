@@ -13,7 +13,7 @@ import sympy as sp
 from fctau_sym.accuracy.search import Refiner
 from fctau_sym.closed_forms.routes import condition_rows, general_solutions
 from fctau_sym.equations.model import Condition
-from fctau_sym.errors import FctauError, NoSolution, NotUnique, Unsupported
+from fctau_sym.errors import FctauError, NoSolution, NotUnique, OutOfReach, Unsupported
 from fctau_sym.fields.balls import BITS_PER_DIGIT, Ball, precision
 from fctau_sym.fields.flint_field import is_known_zero
 from fctau_sym.operators.indicial import has_symbolic_zeros, has_zeros_left_out
@@ -84,7 +84,7 @@ def _for_numbers(problem: Problem, refiner: Refiner) -> tuple[list[Condition], s
     if reached and len(used) == free:
         return used, f" to {reached} digits"
     if not reached:
-        raise Unsupported(
+        raise OutOfReach(
             f"The conditions cannot be told apart at the accuracy within reach. {refiner.obstacle}"
         )
     idle = next(condition for condition in conditions if condition not in used)

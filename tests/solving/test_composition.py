@@ -192,3 +192,32 @@ def test_a_verdict_for_a_general_function_holds_for_all_that_it_assumes(text, ve
     diagnosis = fc.check(text)
     assert diagnosis.verdict == verdict
     assert assumption in diagnosis.assumptions[-1] if assumption else "depends on f" in diagnosis.reason
+
+
+@pytest.mark.parametrize("call", [fc.solve, lambda x: fc.solve(x, degree=6), fc.closed_form, fc.series])
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("y' = Heaviside(t - 1/2) y^2, y(1) = 1", "nonlinear equation takes initial"),
+        ("y'' = y(t - 1)^2, y(t) = 1 for t <= 0, y(2) = 1", "nonlinear equation takes initial"),
+        ("y' = Heaviside(1/2 - t) int(y(s)^2, s=t..1), y(0) = 1", "away from the right end"),
+        ("u' = int(v(s), s=t..1), v = u + Heaviside(t - 1/2), v(1/2) = 3", "may jump"),
+        ("y' + Heaviside(t - 1/2) y = 0, y'(1/2) = 1, t in [0, 1]", "may jump"),
+        ("u' = v, v = u + Heaviside(t - 1), v(1) = 2", "may jump"),
+        ("D^(1/2) y + t y = Heaviside(t - 1/2), y'(1) = 1", "higher order"),
+        ("y' = y + Heaviside(t - 1/2) + int(y(s), s=0..1)/5, y''(1) = 1", "higher order"),
+    ],
+)
+def test_a_border_that_is_not_sound_is_refused_by_every_call(text, words, call):
+    with pytest.raises(fc.Unsupported, match=words):
+        call(text)
+
+
+def test_a_degree_gets_the_verdict_of_a_resonant_problem():
+    with pytest.raises(fc.NoSolution):
+        fc.solve("y'' + pi^2 y = Heaviside(t - 1/2), y(0) = 0, y(1) = 0", degree=6)
+
+
+def test_a_backward_equation_says_which_limit_its_right_end_has():
+    solution = fc.solve("y = floor(t) + int(y(s), s=t..3)")
+    assert solution(3.0) == 2 and any("limit from the left" in note for note in solution.warnings)

@@ -16,6 +16,8 @@ from fctau_sym.accuracy import cost
         ("y' = 4000 (3t^2 - 1) y, y(0) = 1", "1/2", lambda x: mp.exp(4000 * (x**3 - x))),
         ("y' = 10^6 I y, y(1) = 1, t in [1, 100]", 100, lambda x: mp.expj(10**6 * (x - 1))),
         ("y = 1 + int(exp(t - s) y(s), s=0..t), t in [0, 300]", 300, lambda x: (1 + mp.exp(2 * x)) / 2),
+        ("y'' + 10^10 y = 0, y(0) = 0, y(100) = 1", 7, lambda x: mp.sin(10**5 * x) / mp.sin(10**7)),
+        ("t y' + y = cos(10^5 t), t in [0, 100]", 0, lambda x: 1),
     ],
 )
 def test_its_values_have_all_their_digits(text, point, truth, tmp_path):
