@@ -48,7 +48,8 @@ class _Unbounded(ArithmeticError):
 def grows_without_bound(path: Path, index: int, singular: float) -> bool:
     """Whether this unknown does. `singular` is the share of the length near which it seems to blow up."""
     assert path.last is not None
-    if not path.last.system.form.is_real:
+    form = path.last.system.form
+    if not form.is_real or any(x.shape or x.ratio_logs for x in form.summands):
         return False
     with precision(64):
         return _Comparison(path, index, singular).succeeds()

@@ -122,11 +122,11 @@ class TauSystem:
                 return quadrature.averaging(
                     self.nodes, np.array([share ** float(alpha)]), np.array([share ** float(part.power)])
                 )
-            shape = (self.nodes.count, alpha, part.power + action.inner + 1, action.gamma, action.m)
+            rule = (self.nodes.count, alpha, part.power, action)
             if analytic is None:
-                matrix = quadrature.plain_integral(*shape)
+                matrix = quadrature.plain_integral(*rule)
             else:
-                shares, weights = quadrature.beta_rule(*shape, analytic.root)
+                shares, weights = quadrature.action_rule(*rule, analytic.root)
                 kernel = doubles.kernels[analytic](self.x ** float(1 / alpha), shares)
                 matrix = quadrature.averaging(self.nodes, shares ** float(alpha), kernel * weights)
             factor = doubles.number(x.data.coefficient) * doubles.length ** float(x.shift)

@@ -24,7 +24,7 @@ class Modellers:
     def __call__(self, bits: int) -> Modeller:
         if self._latest is None or self._latest.bits < bits:
             made = {
-                analytic: each(bits, Exponent(0), short=True)
+                analytic: each(bits, self._form.exact_below.get(analytic, Exponent(0)), short=True)
                 for analytic, each in self._approximators.items()
             }
             approximants = {x: made[x.data.analytic] for x in self._form.summands if x.data.analytic}

@@ -80,19 +80,19 @@ class Modes:
                 weight * start * gamma(float(other.power + 1)) / length ** float(other.power),
             )
             return
-        orders = sorted(
-            {x.action.gamma + depth for x in step.summands if x.m for depth in range(_DEEPEST_ZERO)}
-        )
+        # A power of log(s/t) only leads from one layer to a lower one, and so makes no mode.
+        integrals = [x for x in step.summands if x.m and not x.ratio_logs]
+        orders = sorted({depth - x.action.growth for x in integrals for depth in range(_DEEPEST_ZERO)})
         for order in orders:
-            members = [x for x in step.summands if (order - x.action.gamma).is_natural]
-            coefficient = sp.Add(*(diagonal_coefficient(x, int(order - x.action.gamma)) for x in members))
+            members = [x for x in integrals if (order + x.action.growth).is_natural]
+            coefficient = sp.Add(*(diagonal_coefficient(x, int(order + x.action.growth)) for x in members))
             if coefficient != 0 and not coefficient.has(sp.nan, sp.zoo):
                 with precision(128):
                     values = [evaluate(coefficient, {t: arb(place * length)}) for place in self._places]
                 if any(abs(value) > 0 for value in values):
                     yield order, weight * as_doubles(values, False)
                     # A polynomial's terms all count, but a series that is cut off would have false modes.
-                    if any(x.data.analytic or x.m != 1 for x in step.summands):
+                    if any(x.data.analytic or x.m != 1 or x.shape for x in step.summands):
                         return
 
     def _coefficients(self, step: Exponent) -> Array:

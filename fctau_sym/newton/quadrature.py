@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from functools import cached_property, lru_cache
-from math import exp, lcm, lgamma, pi, sqrt
+from math import asinh, ceil, exp, lcm, lgamma, pi, sqrt
 from typing import Any
 
 import numpy as np
@@ -13,10 +13,12 @@ from numpy.polynomial import chebyshev, legendre
 
 from fctau_sym import limits
 from fctau_sym.errors import TooFine
-from fctau_sym.fields.balls import precision
+from fctau_sym.fields.balls import approximately, precision
 from fctau_sym.fields.exponents import Exponent
 from fctau_sym.functions.analytic import Analytic
 from fctau_sym.functions.enclosures import Chart
+from fctau_sym.operators.actions import Action
+from fctau_sym.operators.shapes import Binomial
 
 Array = Any
 _MOST_NODES = 6000
@@ -27,6 +29,8 @@ _BLOCK = 20_000
 _SAMPLES = {1: (24, 64, 192, 600), 2: (16, 40, 96)}
 _RESOLVED = 1e-14
 _SAMPLING_BITS = 200
+# The tanh-sinh rule stops where its weights have fallen by this power of e.
+_DECAY = 50
 
 
 class Grid:
@@ -74,6 +78,34 @@ def _node_count(count: int, degree: Exponent, root: int) -> int:
     return int(count * sqrt(float(degree)) / 2 * 1.1 + _SPARE_NODES + 3 * sqrt(root))
 
 
+def action_rule(
+    count: int, alpha: Exponent, power: Exponent, action: Action, root: int
+) -> tuple[Array, Array]:
+    """Nodes σ and weights for the action's integral on σ**power times a series in σ**alpha and σ**(1/root)."""
+    a = power + action.inner + 1
+    if action.shape or action.logs:
+        return _tanh_sinh_rule(count, float(alpha), float(a), action)
+    return beta_rule(count, alpha, a, action.gamma, action.m, root)
+
+
+def _tanh_sinh_rule(count: int, alpha: float, a: float, action: Action) -> tuple[Array, Array]:
+    """In x = σ**alpha. It takes any power or logarithm at the ends."""
+    stride = 2 / (count + 2 * _SPARE_NODES)
+    low, high = (ceil(asinh(_DECAY / pi / min(1, x)) / stride) for x in (a / alpha, -float(action.growth)))
+    u = np.arange(-low, high + 1) * stride
+    v = pi * np.sinh(u)
+    # All is in logarithms, as 1 - x may be below the least double. The depth is -log σ.
+    log_depth = np.where(v < _DECAY, np.log(np.logaddexp(0, -np.minimum(v, _DECAY))), -v) - np.log(alpha)
+    depth, m = np.exp(log_depth), float(action.m)
+    least = m * np.maximum(depth, 1e-100)
+    log_rest = np.log(-np.expm1(-least) / least * m) + log_depth
+    density = (float(action.gamma) - 1) * log_rest + float(action.log_power) * log_depth - a * depth
+    weights = np.exp(density - np.logaddexp(0, v)) * pi * np.cosh(u) * stride / alpha * (-1) ** action.logs
+    if isinstance(shape := action.shape, Binomial):
+        weights *= (1 + approximately(shape.c).real * np.exp(-float(shape.m) * depth)) ** float(shape.e)
+    return np.exp(-depth), weights
+
+
 def beta_rule(
     count: int, alpha: Exponent, a: Exponent, gamma: Exponent, m: Exponent, root: int
 ) -> tuple[Array, Array]:
@@ -118,9 +150,9 @@ def averaging(nodes: Grid, shares: Array, weights: Array) -> Array:
     return images @ nodes.from_values
 
 
-@lru_cache(maxsize=16)
-def plain_integral(count: int, alpha: Exponent, a: Exponent, gamma: Exponent, m: Exponent) -> Array:
-    shares, weights = beta_rule(count, alpha, a, gamma, m, 1)
+@lru_cache(maxsize=32)
+def plain_integral(count: int, alpha: Exponent, power: Exponent, action: Action) -> Array:
+    shares, weights = action_rule(count, alpha, power, action, 1)
     return averaging(grid(count), shares ** float(alpha), weights)
 
 

@@ -11,7 +11,7 @@ A new family of equations is a new factor here.
 
 from __future__ import annotations
 
-from math import ceil, comb, factorial, floor, prod
+from math import ceil, comb, factorial, floor, perm, prod
 from operator import mul
 from typing import NamedTuple
 
@@ -21,7 +21,8 @@ from fctau_sym.fields.balls import as_gammas
 from fctau_sym.fields.exponents import Exponent
 from fctau_sym.fields.field import Element, Field
 from fctau_sym.functions.legendre import geometric
-from fctau_sym.operators.shapes import Shape
+from fctau_sym.operators.shapes import Logarithm, Shape
+from fctau_sym.symbols import s, t
 
 
 class Action(NamedTuple):
@@ -34,11 +35,26 @@ class Action(NamedTuple):
     m: Exponent = Exponent(1)
     # A further factor of the kernel, which is a positive function of s/t.
     shape: Shape | None = None
+    # The power of one more factor log(s/t), which differentiates c(p) so often.
+    logs: int = 0
 
     @property
     def growth(self) -> Exponent:
         """But for a delay, c(p) grows like p**growth."""
         return self.order - self.gamma - self.shape.flatness if self.shape else self.order - self.gamma
+
+    @property
+    def log_power(self) -> Exponent:
+        """That of log(t/s) in the kernel, the shape's included."""
+        return (self.shape.power if isinstance(self.shape, Logarithm) else Exponent(0)) + self.logs
+
+    @property
+    def limit(self) -> sp.Expr:
+        """That of c(p) / p**growth, without a delay."""
+        if not self.gamma:
+            return sp.S.One
+        on_diagonal = self.shape.near_diagonal(0).subs({t: 1, s: 1}) if self.shape else 1
+        return sp.gamma((self.order - self.growth).expr) * self.m.expr ** (self.gamma - 1).expr * on_diagonal
 
     @property
     def threshold(self) -> Exponent:
@@ -90,6 +106,8 @@ class Action(NamedTuple):
 
     def multipliers(self, field: Field, start: Exponent, step: Exponent, count: int) -> list[Element]:
         """c(start), c(start + step), ..., all above the threshold."""
+        if self.logs:
+            return [self.jet(field, p, 1)[0] for p in start.lattice(step, count)]
         values = self._without_whole_derivative(field, start, step, count)
         if self.order and self.order.is_whole:
             low, order = start + 1 - self.order, int(self.order)
@@ -125,6 +143,9 @@ class Action(NamedTuple):
 
     def jet(self, field: Field, p: Exponent, length: int) -> list[Element]:
         """The Taylor coefficients of c at p. Derivatives in p say what becomes of t**p log(t)**k."""
+        if self.logs:
+            plain = self._replace(logs=0).jet(field, p, length + self.logs)
+            return [c * perm(n, self.logs) for n, c in enumerate(plain) if n >= self.logs]
         if length == 1:
             return [field.zero] if self.annihilates(p) else self.multipliers(field, p, Exponent(1), 1)
         if self.shape:

@@ -66,7 +66,7 @@ def _by_name(bad: BadData, kernel: sp.Expr) -> BadData:
     if _is_homogeneous(argument):
         return BadData(
             part,
-            "is a homogeneous kernel. Those are solved for the unknown of a single linear equation, where each term "
+            "is a homogeneous kernel. Those are solved on an unknown, without breakpoints, where each term "
             "has one power of a logarithm of the ratio, or one of a sum of two like powers of the variables.",
         )
     for power in sorted(filter(_is_singular, kernel.atoms(sp.Pow)), key=sp.default_sort_key):

@@ -42,7 +42,7 @@ class Summand:
     """A *summand* is one data term with what it does to the unknown: data(t) (D**order y)(delay t).
 
     With `m` it is the integral of that over s, and the data term's third variable is t**m - s**m.
-    A `shape` is one more factor under the integral.
+    A `shape` is one more factor under the integral, and so is log(s/t)**`ratio_logs`.
     """
 
     data: DataTerm
@@ -50,6 +50,7 @@ class Summand:
     delay: sp.Expr = sp.S.One
     m: Exponent | None = None
     shape: Shape | None = None
+    ratio_logs: int = 0
 
     def monomial(self, powers: Powers) -> tuple[Exponent, Action]:
         """The shift and the action if the data term were this monomial."""
@@ -57,7 +58,7 @@ class Summand:
         if self.m is None:
             return a - self.order, Action(self.order, self.delay)
         return a + b + 1 + self.m * c - self.order, Action(
-            self.order, self.delay, c + 1, b, self.m, self.shape
+            self.order, self.delay, c + 1, b, self.m, self.shape, self.ratio_logs
         )
 
     @cached_property

@@ -27,6 +27,11 @@ _LOST_BITS = 8
 class Shape(ABC):
     @property
     @abstractmethod
+    def expr(self) -> sp.Expr:
+        """φ(s/t)."""
+
+    @property
+    @abstractmethod
     def flatness(self) -> Exponent:
         """The power of t - s like which the shape behaves on the diagonal."""
 
@@ -68,6 +73,10 @@ class Logarithm(Shape):
     """log(1/x)**power, with gamma = 1. Its moment is Γ(power + 1) / q**(power + 1)."""
 
     power: Exponent
+
+    @property
+    def expr(self) -> sp.Expr:
+        return sp.log(t / s) ** self.power.expr
 
     @property
     def flatness(self) -> Exponent:
@@ -122,6 +131,10 @@ class Binomial(Shape):
     e: Exponent
 
     @property
+    def expr(self) -> sp.Expr:
+        return (1 + self.c * (s / t) ** self.m.expr) ** self.e.expr
+
+    @property
     def flatness(self) -> Exponent:
         return Exponent(0)
 
@@ -139,7 +152,7 @@ class Binomial(Shape):
         return False
 
     def near_diagonal(self, depth: int) -> sp.Expr:
-        return (1 + self.c * (s / t) ** self.m.expr) ** self.e.expr
+        return self.expr
 
     def formula(self, gamma: Exponent, q: sp.Expr) -> sp.Expr:
         return self._integral(gamma, q / self.m.expr) / self.m.expr

@@ -6,13 +6,18 @@ from functools import lru_cache
 
 import numpy as np
 
-from fctau_sym.fields.balls import evaluate
+from fctau_sym.fields.ball_field import BallField
+from fctau_sym.fields.balls import evaluate, precision
 from fctau_sym.fields.exponents import Exponent
 from fctau_sym.operators.actions import Action
+from fctau_sym.operators.shapes import Binomial
 from fctau_sym.proof.composition import FLOAT_SLACK
 from fctau_sym.proof.discs import Array, Mesh, upper
 from fctau_sym.proof.models import summand_norm
 from fctau_sym.systems.form import Convolution, Form, Linear
+
+# The derivatives of a multiplier are differences, which cancel.
+_WHOLE_BITS = 128
 
 
 @lru_cache(maxsize=8)
@@ -41,6 +46,33 @@ def _averaging(mesh: Mesh, a: Exponent, gamma: Exponent, m: Exponent, total: flo
     return np.minimum(shares * (1 + 4 * FLOAT_SLACK), 1.0) * total
 
 
+def _shaped_averaging(mesh: Mesh, power: Exponent, action: Action) -> Array:
+    """The share of each cell in the action's integral on σ**power, for a kernel with a shape or a logarithm.
+
+    Each further factor is monotonic, so on a cell it is at most its value at one end. And log(1/σ) >= 1 - σ.
+    """
+    count, a, w = mesh.count, float(power + action.inner + 1), float(action.log_power)
+    ratios = np.minimum(np.arange(count + 1) / np.arange(1, count + 1)[:, None], 1.0)
+
+    def highest(values: Array) -> Array:
+        return np.maximum(values[:, 1:], values[:, :-1]) * (1 + FLOAT_SLACK * count)
+
+    with np.errstate(divide="ignore", invalid="ignore"):
+        masses = _masses(count, mesh.grading, a, float(action.gamma), float(action.m))
+        masses = masses * highest(abs(mesh.grading * np.log(ratios)) ** w)
+        if w < 0:
+            assert action.gamma == action.m == 1
+            masses = np.fmin(masses, _masses(count, mesh.grading, a, float(action.log_power + 1), 1.0))
+        if isinstance(shape := action.shape, Binomial):
+            # Two parts of one sign, which do not cancel for c near -1.
+            places = mesh.grading * float(shape.m) * np.log(ratios)
+            base = float(evaluate(1 + shape.c)) * np.exp(places) - np.expm1(places)
+            masses = masses * highest(base ** float(shape.e))
+    with precision(_WHOLE_BITS):
+        whole = float(action.jet(BallField(), power, 1)[0].abs_lower())
+    return np.tril(np.fmin(masses / whole * (1 + 4 * FLOAT_SLACK), 1.0))
+
+
 def spread(bound: Array) -> Array:
     """For t inside its cell, t σ may lie one cell earlier than for the cell's right end."""
     return np.maximum(bound, np.concatenate([bound[:1], bound[:-1]]))
@@ -55,9 +87,11 @@ def integral_matrix(form: Form, step: Linear, mesh: Mesh) -> Array:
         lift = mesh.power(part.power + x.shift - step.power).size
         factors[x.action] = factors.get(x.action, 0.0) + upper(size) * lift * np.ones(mesh.count)
     for action, factor in factors.items():
-        matrix += factor[:, None] * _averaging(
-            mesh, part.power + action.inner + 1, action.gamma, action.m, 1.0
-        )
+        if action.shape or action.logs:
+            shares = _shaped_averaging(mesh, part.power, action)
+        else:
+            shares = _averaging(mesh, part.power + action.inner + 1, action.gamma, action.m, 1.0)
+        matrix += factor[:, None] * shares
     return matrix
 
 

@@ -46,7 +46,8 @@ def summand_norm(form: Form, x: Summand, power: Exponent) -> arb:
     """The most that the summand, without its analytic factor, makes of a function below (t/length)**power."""
     field = BallField()
     size = abs(field.convert(x.data.coefficient)) * evaluate(form.length) ** x.shift.ball
-    return size * x.action.jet(field, power, 1)[0]
+    # The kernel has one sign, also with a power of log(s/t).
+    return size * abs(x.action.jet(field, power, 1)[0])
 
 
 class _Band:
@@ -77,7 +78,8 @@ class _Band:
             return from_powers(total.coeffs())
 
 
-def _dense(entries: Mapping[int, Ball], low: int = 0) -> Any:
+def _dense(entries: Mapping[int, Ball], low: int) -> Any:
+    """Entries below `low` are dropped."""
     return polynomial([entries.get(k, BallField.zero) for k in range(low, max(entries, default=-1) + 1)])
 
 
@@ -129,7 +131,8 @@ class Modeller:
                     value = sum(w * action.jet(field, x.base, 1)[0] for action, w in diagonal.items())
                     k = form.lift(step.power, x.base + shift)
                     powers[k] = powers.get(k, field.zero) + value * length ** (x.base + shift).ball
-            coefficients = from_powers(_dense(powers).coeffs())
+            coefficients = from_powers(_dense(powers, low=0).coeffs())
+        # Where terms are dropped, an approximant's error is a multiple of the step's power: see `exact_below`.
         error = sum(
             (self._error(x) * summand_norm(form, x, x.base) * length**x.base.ball for x in step.sources),
             arb(0),

@@ -7,6 +7,7 @@ In reading order:
     solver         the protocol of all solvers, and the one loop that refines
     recurrence     the engine for one linear equation on one piece
     roots          the engine for the rest: Newton's method
+    layered        that engine for a linear system with logarithms or irrational powers
     marching       Newton's method on piece after piece
     terminating    whether the series of a solution ends
     finite         a solution that is a finite sum

@@ -131,9 +131,16 @@ def of_stretches(
         }
         bound = bound.plus(largest(x.model.error for row in rows.values() for x in row))
         functions = {place: _enclosure(row, bound.size, length) for place, row in rows.items()}
-        unknowns = [function for (_, order), function in functions.items() if not order]
         for index, start in enumerate(starts):
-            unknowns[index] = replace(unknowns[index], left=None if start is None else evaluate(start))
+            functions[index, 0] = replace(
+                functions[index, 0], left=None if start is None else evaluate(start)
+            )
+    return of_functions(functions, bound, length)
+
+
+def of_functions(functions: Mapping[Place, Enclosure], bound: Bound, length: sp.Expr) -> Approximation:
+    """From the derivative of each place."""
+    unknowns = [function for (_, order), function in functions.items() if not order]
 
     def value_in(condition: Condition) -> Ball:
         values = (

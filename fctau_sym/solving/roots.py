@@ -40,7 +40,7 @@ from fctau_sym.systems.tau import exact_tau
 from fctau_sym.tau.lattice import Scheme
 
 # Past this degree, a value near zero is not worth two more solves.
-_COSTLY_DEGREE = 100
+COSTLY_DEGREE = 100
 # Where seven digits need more, pieces are quicker.
 _HIGHEST_UNCUT_DEGREE = 135
 # A series that falls by this much at one place, and for good, may have ended there.
@@ -87,11 +87,11 @@ class NewtonToDigits(Solver):
 
     def is_short(self, digits: float) -> bool:
         """Whether one polynomial of a moderate degree follows the solution to the right end."""
-        paths = (x.follow(_goal(digits), _HIGHEST_UNCUT_DEGREE) for x in self._refinements)
+        paths = (x.follow(goal_in_bits(digits), _HIGHEST_UNCUT_DEGREE) for x in self._refinements)
         return all(path is None or path.share == 1 for path in paths)
 
     def approximate(self, digits: float) -> Approximation:
-        self._attempts = [x.refine(_goal(digits)) for x in self._refinements]
+        self._attempts = [x.refine(goal_in_bits(digits)) for x in self._refinements]
         first, *others = (_member(*pair, digits) for pair in zip(self._refinements, self._attempts))
         return first.with_others(others)
 
@@ -106,7 +106,7 @@ class NewtonToDigits(Solver):
 
     @property
     def may_be_finite(self) -> bool:
-        return all(map(_may_end, self._attempts[0].root.z))
+        return all(map(may_end, self._attempts[0].root.z))
 
     def in_doubles(self) -> list[Array]:
         self.refine(_NEAR_DIGITS)
@@ -114,7 +114,7 @@ class NewtonToDigits(Solver):
         return [as_doubles(model.coefficients, is_real) for model in self._attempts[0].root.z]
 
 
-def _goal(digits: float) -> float:
+def goal_in_bits(digits: float) -> float:
     return digits * BITS_PER_DIGIT + 1
 
 
@@ -123,12 +123,12 @@ def _member(refinement: Refinement, attempt: Attempt, digits: float) -> Approxim
     return replace(
         _of_outputs(form, attempt.outputs, bound, attempt.bits, start_values(form.branch)),
         digits=attempt.accuracy / BITS_PER_DIGIT,
-        obstacle=refinement.obstacle if attempt.accuracy < _goal(digits) else "",
-        is_costly=attempt.degree > _COSTLY_DEGREE,
+        obstacle=refinement.obstacle if attempt.accuracy < goal_in_bits(digits) else "",
+        is_costly=attempt.degree > COSTLY_DEGREE,
     )
 
 
-def _may_end(series: Model) -> bool:
+def may_end(series: Model) -> bool:
     with precision(64):
         later = largest(map(abs, series.coefficients[-2:]))
         for coefficient in reversed(series.coefficients[:-2]):
@@ -164,7 +164,9 @@ class NewtonOfDegree(Solver):
             (root, doubt), form = each.root(bits), each.form
             outputs = {place: root.models[step] for place, step in form.outputs.items()}
             with precision(bits):
-                size = largest(x.error + doubt * _growth(form, index) for (index, _), x in outputs.items())
+                size = largest(
+                    x.error + doubt * growth_to_unknown(form, index) for (index, _), x in outputs.items()
+                )
                 self._may_be_exact &= bool(root.residual < doubt)
             members.append(
                 _of_outputs(form, outputs, estimated(size, "it is a numerical root"), bits).measured()
@@ -230,6 +232,6 @@ def _difference(minuend: Forms, subtrahend: Forms, budget: Budget) -> Forms:
     return exactly(lambda field: exact_sum(field, [field.one, -field.one], [minuend, subtrahend]), budget)
 
 
-def _growth(form: Form, index: int) -> arb:
+def growth_to_unknown(form: Form, index: int) -> arb:
     """About the most that integrating z up to its unknown multiplies it by."""
     return 2 * BallField().convert(sp.Max(1, form.length)) ** form.orders[index].ball

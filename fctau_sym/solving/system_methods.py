@@ -6,6 +6,7 @@ Newton's engine is imported where it is used, so that a linear equation does not
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from fctau_sym.budget import Budget
 from fctau_sym.equations.model import Equation
@@ -14,7 +15,10 @@ from fctau_sym.fields.exponents import Exponent, common_step
 from fctau_sym.solving.request import DEFAULT_DIGITS, Request
 from fctau_sym.solving.solver import Solver
 from fctau_sym.solving.task import CUT_NOTE, Role, Task
+from fctau_sym.systems.data import gains_from_head, needs_layers
 from fctau_sym.systems.form import Form, form_of
+from fctau_sym.systems.head import free_branch
+from fctau_sym.systems.layers import Layered, layered
 from fctau_sym.systems.start import bordered_branches
 
 
@@ -26,11 +30,14 @@ def _forms(task: Task) -> list[Form]:
     return [form.on_lattice(step) for form in forms]
 
 
-def _on_lattice(forms: Sequence[Form], request: Request) -> list[Form]:
+def _alpha(forms: Sequence[Form], request: Request) -> Exponent:
     if isinstance(request.alpha, Exponent):
-        alpha = request.alpha
-    else:
-        alpha = common_step(x.paper_alpha if request.alpha == "paper" else x.degree_alpha for x in forms)
+        return request.alpha
+    return common_step(x.paper_alpha if request.alpha == "paper" else x.degree_alpha for x in forms)
+
+
+def _on_lattice(forms: Sequence[Form], request: Request) -> list[Form]:
+    alpha = _alpha(forms, request)
     return [form.on_lattice(alpha) for form in forms]
 
 
@@ -38,6 +45,44 @@ def _warned(task: Task, solver: Solver | None) -> Solver | None:
     if solver:
         solver.warnings = task.once(_forms)[0].branch.warnings
     return solver
+
+
+def _family(task: Task) -> list[Layered]:
+    """One solution, and then the free ones."""
+    first, *others = bordered_branches(task.equation)
+    free = [] if task.role is Role.RESPONSE else [free_branch(first, x) for x in others]
+    return [layered(x, is_for_proof=task.request.digits is not None) for x in (first, *free)]
+
+
+def _all_on_lattice(family: Sequence[Layered], request: Request) -> tuple[list[Layered], Exponent]:
+    alpha = _alpha([form for whole in family for form in whole.forms], request) or Exponent(1)
+    return [replace(whole, forms=tuple(x.on_lattice(alpha) for x in whole.forms)) for whole in family], alpha
+
+
+def layers(task: Task) -> Solver | None:
+    if not gains_from_head(task.equation):
+        return None
+    from fctau_sym.solving.layered import LayersToDigits
+
+    family = _family(task)
+    solver = LayersToDigits(
+        family if task.request.alpha == "auto" else _all_on_lattice(family, task.request)[0]
+    )
+    solver.refine(task.digits)
+    return solver.finite_sum() or solver
+
+
+def tau_layers(task: Task) -> Solver | None:
+    if task.equation.parameters or not needs_layers(task.equation):
+        return None
+    from fctau_sym.solving.layered import LayersOfDegree
+
+    request = task.request
+    assert request.degree is not None
+    solver = LayersOfDegree(
+        *_all_on_lattice(_family(task), request), request.degree, request.expansion == "taylor"
+    )
+    return solver.finite_sum() or solver
 
 
 def quick_newton(task: Task) -> Solver | None:

@@ -22,7 +22,9 @@ In reading order:
     branching      whether other solutions may leave an exact one
     finite         a series that ends
     form           the integral form on a lattice
-    polynomials    that form on finite sums
+    head           the exact first terms of a linear system
+    layers         the rest, with logarithms and irrational powers, as forms
+    polynomials    a form on finite sums
     tau            the exact Tau equations
     canonical      FC-polynomials with several components
 """

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from math import ceil
@@ -16,14 +16,18 @@ from fctau_sym.fields.exponents import Exponent
 from fctau_sym.fields.flint_field import exactly, is_known_zero
 from fctau_sym.functions.splitting import BadData
 from fctau_sym.systems.balance import Polygon
-from fctau_sym.systems.data import has_real_data, system_of
+from fctau_sym.systems.data import has_real_data, left_end, system_of
 from fctau_sym.systems.initial import Initial, InitialValues, substituted, weights_of
 from fctau_sym.systems.linearisation import Leading, leading_part, starts
+from fctau_sym.systems.marching import March
 from fctau_sym.systems.roots import Unsolved, roots_of
 from fctau_sym.systems.substitution import Substitution
 from fctau_sym.systems.truncated import HAIR, ZERO, Truncated
+from fctau_sym.systems.zeros import zeros_of
 
 _REACHES = (0, 1, 4, 16, 64)
+# A kernel such as 1/s is defined only on higher powers.
+_LIFTS = 3
 
 
 @dataclass(frozen=True)
@@ -146,6 +150,50 @@ def balanced_starts(equation: Equation, given: InitialValues, sign: int) -> tupl
             # The equations are not defined on these powers.
             is_complete &= sign < 0
     return found, is_complete
+
+
+def linear_start(equation: Equation, given: InitialValues) -> Start:
+    """A linear system needs no leading term, so it may start with a logarithm. The values are left at zero."""
+    values, flaws = [sp.S.Zero] * len(given.values), []
+    for powers in _relative_powers(equation, given):
+        start = analysed(equation, given.values, powers, values)
+        if start.leading is not None:
+            break
+        flaws.append(start.flaw)
+    else:
+        raise Unsupported(flaws[0])
+    leading, floors = start.leading, list(map(floor_of, system_of(equation).orders))
+    levels = [floor - p for floor, p in zip(floors, powers)]
+
+    def forcing(initial: Initial, field: ExactField) -> list[tuple[Exponent, sp.Expr]]:
+        substitution = Substitution(field, equation, initial)
+        rows = March(substitution, leading, [{}] * len(floors), {}).residuals()
+        return [(p.real, field.to_sympy(c)) for row in rows for (p, _), c in row.terms.items()]
+
+    def is_admitted(field: ExactField) -> bool:
+        substitution = Substitution(field, equation, initial)
+        march = March(substitution, leading, [{}] * len(floors), zeros_of(leading, lowest)).past(max(levels))
+        return all(p > floor for terms, floor in zip(march.z, floors) for p, _ in terms)
+
+    # No unknown can answer at so low a level, so the initial values must cancel what is there.
+    demands = [c for level, c in exactly(partial(forcing, given.values)) if level <= min(levels)]
+    for root in roots_of(demands, list(given.free), is_real=False):
+        initial = substituted(given.values, root)
+        lowest = min([-max(powers), *(level for level, _ in exactly(partial(forcing, initial)))])
+        if lowest > max(levels) or exactly(is_admitted):
+            return replace(start, initial=initial, leading=replace(leading, lowest=lowest))
+    kind = "takes initial values" if any(given.values) else "is integrable"
+    raise Unsupported(
+        f"No solution was found that {kind} at {left_end(equation)}, where the data is singular."
+    )
+
+
+def _relative_powers(equation: Equation, given: InitialValues) -> Iterator[list[Exponent]]:
+    """Those at which the leading matrix of a linear system may be regular."""
+    yield from ([Exponent(lift)] * len(given.values) for lift in range(_LIFTS))
+    for corner in exactly(lambda field: list(Polygon(Substitution(field, equation, given.values)).corners())):
+        if all((p - corner[0]).is_rational for p in corner):
+            yield from ([p - min(corner) + lift for p in corner] for lift in range(_LIFTS))
 
 
 def rests(equation: Equation, initial: Initial) -> bool:

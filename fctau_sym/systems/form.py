@@ -32,6 +32,10 @@ from fctau_sym.systems.data import kernel_summands, known_summands, system_of
 from fctau_sym.systems.initial import weights_of
 
 WATCHED = -1
+_ONE_LATTICE = (
+    "a system or a nonlinear equation has its Tau equations in rational powers only. Logarithms and irrational "
+    "powers are solved in the right side of a linear system without breakpoints."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +46,8 @@ class Step:
 
 @dataclass(frozen=True, eq=False)
 class Data(Step):
+    """The sum of the sources, without their terms below the step's power."""
+
     sources: tuple[Summand, ...]
 
     @property
@@ -194,6 +200,16 @@ class Form:
         return [x for step in self.steps for x in _summands(step)]
 
     @cached_property
+    def exact_below(self) -> dict[Analytic, Exponent]:
+        """For an analytic factor of which a step drops terms, the power up to which it must be Taylor's series."""
+        powers: dict[Analytic, Exponent] = {}
+        for step in self.steps:
+            for x in step.sources if isinstance(step, Data) else ():
+                if analytic := x.data.analytic:
+                    powers[analytic] = max(step.power - x.shift - x.base, powers.get(analytic, Exponent(0)))
+        return powers
+
+    @cached_property
     def is_linear(self) -> bool:
         assert self.equation.system is not None
         return self.equation.system.is_linear
@@ -267,20 +283,31 @@ def form_of(branch: Branch, watched: Sequence[graph.Node] = ()) -> Form:
     outputs = {(j, k): compiler.step(graph.Unknown(j, Exponent(k))) for j, k in outputs_of(equation)}
     with in_user_terms(equation):
         outputs |= {(k, WATCHED): compiler.step(node) for k, node in enumerate(watched)}
-    reaches = _reaches(compiler.steps)
+    return assembled(branch, compiler.steps, residuals, outputs, compiler.orders)
+
+
+def assembled(
+    branch: Branch,
+    steps: Sequence[Step],
+    residuals: Sequence[Step],
+    outputs: dict[tuple[int, int], Step],
+    orders: Sequence[Exponent],
+) -> Form:
+    """The steps begin with the leaves."""
+    reaches = _reaches(steps)
     weights = tuple(min(reaches[residual].values()) for residual in residuals)
     leading = [[j for j, p in reaches[x].items() if p == weight] for x, weight in zip(residuals, weights)]
     gaps = [weight - residual.power for residual, weight in zip(residuals, weights)]
-    step = common_step([*gaps, *(gap for each in compiler.steps for gap in _gaps(each))])
+    step = common_step([*gaps, *(gap for each in steps for gap in _gaps(each))])
     return Form(
         branch,
-        tuple(compiler.steps),
-        compiler.leaves,
-        residuals,
+        tuple(steps),
+        tuple(x for x in steps if isinstance(x, Leaf)),
+        tuple(residuals),
         outputs,
         weights,
         _matching(leading),
-        compiler.orders,
+        tuple(orders),
         step,
         step or Exponent(1),
     )
@@ -328,22 +355,20 @@ def _matching(choices: Sequence[Sequence[int]]) -> tuple[int, ...]:
     return tuple(sorted(owners, key=owners.__getitem__))
 
 
-def _rational(exponent: Exponent, what: str) -> Exponent:
+def require_rational(exponent: Exponent, what: str) -> Exponent:
     if exponent.is_symbolic:
         raise Unsupported(f"{what} has a symbol; give it a value, or ask for the series.")
     if not exponent.is_rational:
-        raise Unsupported(
-            f"{what} is irrational; a system or a nonlinear equation is solved on one rational lattice only."
-        )
+        raise Unsupported(f"{what} is irrational; {_ONE_LATTICE}")
     return exponent
 
 
 class _Compiler:
     def __init__(self, branch: Branch, orders: tuple[Exponent, ...]) -> None:
         self._branch, self._length = branch, branch.equation.length
-        self.orders = tuple(_rational(order, "The order of a derivative") for order in orders)
+        self.orders = tuple(require_rational(order, "The order of a derivative") for order in orders)
         self.leaves = tuple(
-            Leaf(_rational(power, "The solution's leading power"), (), index)
+            Leaf(require_rational(power, "The solution's leading power"), (), index)
             for index, power in enumerate(branch.powers)
         )
         self.steps: list[Step] = list(self.leaves)
@@ -374,7 +399,9 @@ class _Compiler:
                 raise Unsupported("A factor of a convolution is not integrable at the left end.")
             return self._added(Convolution(powers[0] + powers[1] + 1, parts))
         if isinstance(node, graph.Power):
-            power = powers[0] and _rational(powers[0] * Exponent.of(node.exponent), "A power of the solution")
+            power = powers[0] and require_rational(
+                powers[0] * Exponent.of(node.exponent), "A power of the solution"
+            )
             return self._added(Power(power, parts, node.exponent))
         if isinstance(node, graph.Call):
             if powers[0] < 0 or (powers[0] and node.function is sp.log):
@@ -390,19 +417,16 @@ class _Compiler:
 
     def _data(self, sources: list[Summand]) -> Step:
         if any(x.data.logs for x in sources):
-            raise Unsupported(
-                "The data has a logarithm at the left end; a system or a nonlinear equation is solved in powers "
-                "only."
-            )
+            raise Unsupported(f"The data has a logarithm at the left end; {_ONE_LATTICE}")
         sources = sources or [Summand(DataTerm(sp.S.Zero, NO_POWERS))]
-        power = min(_rational(x.shift + x.base, "An exponent of the data") for x in sources)
+        power = min(require_rational(x.shift + x.base, "An exponent of the data") for x in sources)
         return self._added(Data(power, (), tuple(sources)))
 
     def _linear(self, part: Step, summands: list[Summand]) -> Step:
         summands = summands or [Summand(DataTerm(sp.S.Zero, on_axis(2, Exponent(0))), m=Exponent(1))]
         for x in summands:
             for power in x.data.powers:
-                _rational(power, "An exponent of a kernel")
+                require_rational(power, "An exponent of a kernel")
             if x.action.diverges_on(part.power):
                 raise Unsupported(
                     "An integrand has parts that are not integrable at the left end by themselves."
@@ -412,7 +436,7 @@ class _Compiler:
     def _unknown(self, node: graph.Unknown) -> Step:
         """D**μ u = the derivative of the initial polynomial + I**(ν - μ) z."""
         leaf, distance = self.leaves[node.index], self.orders[node.index] - node.order
-        _rational(distance, "The order of a derivative")
+        require_rational(distance, "The order of a derivative")
         if not distance:
             return leaf
         kernel = DataTerm(1 / sp.gamma(distance.expr), on_axis(2, distance - 1))

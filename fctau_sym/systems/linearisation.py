@@ -61,6 +61,8 @@ class Leading:
     principal: tuple[tuple[sp.Expr, ...], ...]
     # Whether a root is taken of something whose leading term is not known.
     has_blind_root: bool
+    # The solution may start at this level, where the powers are not its leading ones.
+    lowest: Exponent = ZERO
 
 
 def chain_growth(chain: Chain) -> Exponent | None:
@@ -120,10 +122,7 @@ class _Walk:
             for x in first:
                 row[x.unknown][x.chain] = field.to_sympy(x.weight)
                 if chain_growth(x.chain) == growth:
-                    limits = (
-                        field.gamma(a.gamma) * field.convert(a.m.expr ** (a.gamma - 1).expr)
-                        for a, _ in x.chain
-                    )
+                    limits = (field.convert(action.limit) for action, _ in x.chain)
                     top[x.unknown] += prod(limits, start=x.weight)
             if all(map(field.is_zero, top)):
                 raise Degenerate(

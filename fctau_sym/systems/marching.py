@@ -47,7 +47,7 @@ class March:
     def steps(self) -> Iterator[Exponent]:
         """Yields the level from which on nothing is known; it stops when the residuals vanish exactly."""
         while True:
-            rows = self._residuals()
+            rows = self.residuals()
             lows = [p for row in rows for p, _ in row.terms]
             known = min(row.order for row in rows)
             level = min([*lows, *self._zeros, known])
@@ -62,7 +62,12 @@ class March:
                     level, [{k: -c for (p, k), c in row.terms.items() if p == level} for row in rows]
                 )
 
-    def _residuals(self) -> list[Truncated]:
+    def past(self, level: Exponent) -> March:
+        """Goes on until `z` holds this level in full."""
+        next((reached for reached in self.steps() if reached > level), None)
+        return self
+
+    def residuals(self) -> list[Truncated]:
         """Over their weights, and right at least as far as the level."""
         z, scaled = [Truncated(terms) for terms in self.z], self.substitution.arithmetic.scaled
         for _ in range(_WIDENINGS):

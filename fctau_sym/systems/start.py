@@ -25,13 +25,14 @@ from fctau_sym.systems.candidates import (
     balanced_starts,
     floor_of,
     has_multiple_initial_value,
+    linear_start,
     rests,
     starts_at,
     starts_at_singular_point,
 )
 from fctau_sym.systems.completion import TooFewConditions, require_one_each
 from fctau_sym.systems.cuts import refuse_start_on_cut
-from fctau_sym.systems.data import has_real_data, left_end, summands_of, system_of
+from fctau_sym.systems.data import has_real_data, left_end, needs_layers, summands_of, system_of
 from fctau_sym.systems.explicit import explicit_values
 from fctau_sym.systems.initial import (
     InitialValues,
@@ -115,6 +116,8 @@ def the_start(
 
 def _all_starts(equation: Equation, given: InitialValues) -> tuple[list[Start], bool]:
     """Those with bounded z, or if there are none, those with unbounded z."""
+    if needs_layers(equation):
+        return [linear_start(equation, given)], True
     flat = (ZERO,) * len(given.values)
     try:
         found = starts_at(equation, given, flat)
@@ -204,7 +207,7 @@ def _refuse_inconsistent_data(equation: Equation) -> None:
         if all(isinstance(x, (graph.Known, graph.Integral)) for x in factors) and all(
             not any(x.data.powers[1:])
             and x.data.powers[0] + x.base >= 0
-            and not (x.data.logs or x.data.analytic)
+            and not (x.data.logs or x.data.analytic or x.shape)
             for x in summands
         ):
             value = exactly(lambda field: Substitution(field, equation, ()).value(known).low)  # noqa: B023
@@ -302,7 +305,7 @@ def lowest_level(equation: Equation, powers: Sequence[Exponent]) -> Exponent:
 
 def freeing_zeros(equation: Equation, leading: Leading) -> dict[Exponent, int]:
     """The zeros of χ at which a constant may be free."""
-    zeros = zeros_of(leading, lowest_level(equation, leading.powers))
+    zeros = zeros_of(leading, min(leading.lowest, lowest_level(equation, leading.powers)))
     if any(zero.real < 0 for zero in zeros) and _has_only_balanced_starts(equation):
         # A lower power would take the lead, and so be another start; all of those have been found.
         return {zero: count for zero, count in zeros.items() if zero.real >= 0}

@@ -14,13 +14,11 @@ from fctau_sym.errors import Unsupported
 from fctau_sym.fields.exact import ExactField
 from fctau_sym.fields.exponents import Exponent
 from fctau_sym.fields.field import Element
-from fctau_sym.functions.analytic import on_axis
 from fctau_sym.functions.catalogue import taylor_coefficients
-from fctau_sym.functions.splitting import DataTerm
 from fctau_sym.operators.actions import Action
 from fctau_sym.operators.operator import Summand, tabulate, taylor_up_to
 from fctau_sym.powers.sums import Terms, accumulate
-from fctau_sym.systems.data import summands_of, system_of
+from fctau_sym.systems.data import linear_summands, system_of
 from fctau_sym.systems.explicit import is_singular_at
 from fctau_sym.systems.initial import Initial
 from fctau_sym.systems.truncated import EXACT, ZERO, Arithmetic, Truncated, later
@@ -52,15 +50,7 @@ class Substitution:
         return self._values[node]
 
     def summands(self, node: Node) -> Sequence[Summand]:
-        """What a linear node does to its child, or a derivative to z."""
-        if isinstance(node, graph.Delayed):
-            return [Summand(DataTerm(sp.S.One, on_axis(0, ZERO)), delay=node.share)]
-        if isinstance(node, graph.Unknown):
-            distance = self.orders[node.index] - node.order
-            if not distance:
-                return [Summand(DataTerm(sp.S.One, on_axis(0, ZERO)))]
-            return [Summand(DataTerm(1 / sp.gamma(distance.expr), on_axis(2, distance - 1)), m=Exponent(1))]
-        return summands_of(node, self.equation.length)
+        return linear_summands(node, self.orders, self.equation.length)
 
     def _new(self, node: Node) -> Truncated:
         arithmetic, field = self.arithmetic, self.field

@@ -173,5 +173,6 @@ def _applied(summand: Summand, function: sp.Expr) -> sp.Expr:
     if summand.m is None:
         return summand.data.expr * function.subs(t, summand.delay * t)
     inner, m = _inner_variable(function), summand.m.expr
-    kernel = summand.data.expr.xreplace({s: inner, lag: t**m - inner**m})
+    kernel = summand.data.expr * (summand.shape.expr if summand.shape else 1)
+    kernel = kernel.xreplace({s: inner, lag: t**m - inner**m})
     return sp.Integral(kernel * function.subs(t, summand.delay * inner), (inner, 0, t))

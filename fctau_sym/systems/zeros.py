@@ -49,7 +49,9 @@ def determinant(leading: Leading, level: sp.Expr) -> sp.Expr:
 
 def _is_one_term(leading: Leading, indices: list[int]) -> bool:
     """Whether the determinant is a constant times multipliers, which have no zeros."""
-    return all(len({chain for j in indices for chain in leading.entries[i][j]}) == 1 for i in indices)
+    rows = [{chain for j in indices for chain in leading.entries[i][j]} for i in indices]
+    shapes = (action.shape for row in rows for chain in row for action, _ in chain)
+    return all(len(row) == 1 for row in rows) and not any(shape.may_vanish for shape in shapes if shape)
 
 
 def has_moving_zeros(leading: Leading) -> bool:
@@ -133,6 +135,7 @@ def _reach(leading: Leading, indices: list[int], left: float) -> float:
 
     links = [x for i in indices for j in indices for chain in leading.entries[i][j] for x in chain]
     spread = max((2 + float(abs(a.inner) + a.gamma + abs(start)) for a, start in links), default=2.0)
+    spread += max((a.shape.spread for a, _ in links if a.shape), default=0)
     reach = abs(left) + indicial.ASYMPTOTIC_FROM * spread
     while reach < indicial.FARTHEST_REACH:
         if all(map(is_outweighed, (reach, complex(left, reach), complex(reach, reach)))):

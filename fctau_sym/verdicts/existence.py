@@ -9,16 +9,21 @@ from fctau_sym.newton.refinement import Refinement
 from fctau_sym.pieces.march import March
 from fctau_sym.pieces.whole import Whole
 from fctau_sym.systems.branch import Branch
+from fctau_sym.systems.data import needs_layers
 from fctau_sym.systems.finite import finite_solution
 from fctau_sym.systems.form import form_of
+from fctau_sym.systems.layers import Layered, layered
 
 _SURE_BITS = 20
 # Where the solution is zero, errors count against this size.
 _ZERO_SCALE = 2.0**-16
+_TOO_FEW = "Too few digits of the solution could be made sure."
 
 
 def confirm_existence(branch: Branch) -> None:
     """Raises unless some digits are sure. A path in doubles shows nothing: it may follow an unstable neighbour."""
+    if needs_layers(branch.equation):
+        return _confirm_layers(layered(branch))
     found = finite_solution(branch, is_sole=False) if branch.is_flat else None
     least_scale = _ZERO_SCALE if found is not None and not any(found) else 0
     try:
@@ -33,4 +38,9 @@ def confirm_existence(branch: Branch) -> None:
         except (Unsupported, InvalidInput):
             raise failure from None
     if accuracy < _SURE_BITS:
-        raise Inaccurate("Too few digits of the solution could be made sure.")
+        raise Inaccurate(_TOO_FEW)
+
+
+def _confirm_layers(whole: Layered) -> None:
+    if any(Refinement(x, whole.head_size).refine(_SURE_BITS).accuracy < _SURE_BITS for x in whole.forms):
+        raise Inaccurate(_TOO_FEW)

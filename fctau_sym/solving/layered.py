@@ -1,0 +1,162 @@
+"""The solvers of a linear system whose solution is an exact head plus layers, which Newton's engine finds."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from math import ceil
+from typing import NamedTuple
+
+import sympy as sp
+from flint import arb
+
+from fctau_sym.fields.ball_field import BallField
+from fctau_sym.fields.balls import BITS_PER_DIGIT, evaluate, precision
+from fctau_sym.fields.exponents import Exponent, common_step
+from fctau_sym.newton.degree import TauRoot
+from fctau_sym.newton.refinement import Refinement
+from fctau_sym.powers.chebyshev import BITS_PER_COEFFICIENT, Model
+from fctau_sym.powers.enclosure import Enclosure
+from fctau_sym.powers.sums import accumulate, converted, is_unbounded
+from fctau_sym.proof.bound import Bound, estimated, highest
+from fctau_sym.proof.layers import error_of_layers
+from fctau_sym.proof.resampling import Stretch
+from fctau_sym.solving.approximation import Approximation, of_functions
+from fctau_sym.solving.exact_forms import Discretisation, ExactForm, numerical
+from fctau_sym.solving.finite import FiniteSum
+from fctau_sym.solving.roots import COSTLY_DEGREE, goal_in_bits, growth_to_unknown, may_end
+from fctau_sym.solving.solver import Solver
+from fctau_sym.systems.data import has_real_data
+from fctau_sym.systems.finite import finite_solution
+from fctau_sym.systems.form import Form
+from fctau_sym.systems.initial import Place
+from fctau_sym.systems.layers import Layered
+from fctau_sym.tau.lattice import Scheme
+
+_SPARE_BITS = 64
+_TELLING_BITS = 128
+_NUMERICAL = numerical("The parts of this system's solution on its several lattices are found numerically.")
+
+
+class _Found(NamedTuple):
+    """The outputs of a form, with a bound on each."""
+
+    form: Form
+    models: Mapping[Place, Model]
+    bounds: Mapping[Place, Bound]
+
+
+def _summed(whole: Layered, parts: Sequence[_Found], bits: int) -> Approximation:
+    equation, size = whole.branch.equation, len(whole.branch.powers)
+    is_real = has_real_data(equation)
+    bits += BITS_PER_COEFFICIENT * max(
+        (len(x.coefficients) for part in parts for x in part.models.values()), default=0
+    )
+    with precision(bits):
+        heads = {place: converted(BallField(), terms) for place, terms in whole.head.items()}
+        sums, errors = {place: dict(terms) for place, terms in heads.items()}, defaultdict(list)
+        for form, models, bounds in parts:
+            for (index, order), model in models.items():
+                (logs, j), power = divmod(index, size), form.outputs[index, order].power
+                centred = Model(model.coefficients).centred()
+                terms = Stretch(sp.S.Zero, form.length, power, form.alpha, centred, is_real).terms()
+                accumulate(sums[j, order], (((p, logs), c) for (p, _), c in terms.items()))
+                errors[j, order].append((bounds[index, order].plus(centred.error), power, logs))
+        bound = highest([error_of_layers(errors[place], evaluate(equation.length)) for place in sums])
+        functions = {place: Enclosure.of(is_real, terms, bound.size) for place, terms in sums.items()}
+        for place, head in heads.items():
+            if not any(is_unbounded(*key) for key in head):
+                left = head.get((Exponent(0), 0), arb(0))
+                functions[place] = replace(functions[place], left=left.real if is_real else left)
+    return of_functions(functions, bound, equation.length).measured()
+
+
+class _InLayers(Solver):
+    """`family` has one solution, and then the free ones."""
+
+    def __init__(self, family: Sequence[Layered]) -> None:
+        self._family, self.warnings = family, family[0].branch.warnings
+        self.conditions = family[0].branch.equation.distant_conditions if family[1:] else ()
+
+    def _finite_sum(self) -> FiniteSum | None:
+        branch = self._family[0].branch
+        if branch.equation.distant_conditions or (found := finite_solution(branch)) is None:
+            return None
+        family, alpha = [tuple(ExactForm(terms, ()) for terms in found)], self.discretisation.scheme.alpha
+        solver = FiniteSum.of_least_degree(
+            family, branch.equation.length, has_real_data(branch.equation), alpha
+        )
+        solver.warnings = self.warnings
+        return solver
+
+
+class LayersToDigits(_InLayers):
+    affordable_digits = 320
+
+    def __init__(self, family: Sequence[Layered]) -> None:
+        super().__init__(family)
+        self._refinements = [[Refinement(x, whole.head_size) for x in whole.forms] for whole in family]
+
+    def approximate(self, digits: float) -> Approximation:
+        first, *free = (self._member(*pair, digits) for pair in zip(self._family, self._refinements))
+        return first.with_free(free)
+
+    def _member(self, whole: Layered, refinements: Sequence[Refinement], digits: float) -> Approximation:
+        goal = goal_in_bits(digits + 1)
+        attempts = [(x, x.refine(goal)) for x in refinements]
+        parts = [_Found(x.form, attempt.outputs, attempt.bounds) for x, attempt in attempts]
+        return replace(
+            _summed(
+                whole, parts, max([ceil(goal) + _SPARE_BITS, *(attempt.bits for _, attempt in attempts)])
+            ),
+            obstacle=next((x.obstacle for x, attempt in attempts if attempt.accuracy < goal), ""),
+            is_costly=any(attempt.degree > COSTLY_DEGREE for _, attempt in attempts),
+        )
+
+    @property
+    def discretisation(self) -> Discretisation:
+        reaches = (x.best.degree * x.form.alpha for row in self._refinements for x in row if x.best)
+        alpha = common_step(x.alpha for whole in self._family for x in whole.forms) or Exponent(1)
+        return Discretisation(Scheme(alpha, int(max(reaches, default=0) / alpha), Exponent(0)), 0, _NUMERICAL)
+
+    def finite_sum(self) -> FiniteSum | None:
+        ends = all(may_end(z) for x in self._refinements[0] if x.best for z in x.best.root.z)
+        return self._finite_sum() if ends else None
+
+
+class LayersOfDegree(_InLayers):
+    """The head, and on each lattice the Tau-solution whose layers reach the power degree * alpha."""
+
+    def __init__(self, family: Sequence[Layered], alpha: Exponent, degree: int, is_taylor: bool) -> None:
+        super().__init__(family)
+        self._scheme = Scheme(alpha, degree, Exponent(0))
+        self._roots = [[TauRoot(x, degree, is_taylor, None, alpha) for x in whole.forms] for whole in family]
+
+    def approximate(self, digits: float) -> Approximation:
+        bits = ceil(digits * BITS_PER_DIGIT) + _SPARE_BITS + self._scheme.degree
+        first, *free = (
+            _summed(whole, [_tau_solution(x, bits) for x in roots], bits)
+            for whole, roots in zip(self._family, self._roots)
+        )
+        return first.with_free(free)
+
+    @property
+    def discretisation(self) -> Discretisation:
+        return Discretisation(self._scheme, 0, _NUMERICAL)
+
+    def finite_sum(self) -> FiniteSum | None:
+        """The true solution, if it is a finite sum that the degree holds; it then solves the Tau system."""
+        roots = (x.root(_TELLING_BITS + self._scheme.degree) for x in self._roots[0])
+        solver = self._finite_sum() if all(root.residual < doubt for root, doubt in roots) else None
+        if solver is None or solver.discretisation.scheme.degree > self._scheme.degree:
+            return None
+        return solver
+
+
+def _tau_solution(tau: TauRoot, bits: int) -> _Found:
+    (root, doubt), form = tau.root(bits), tau.form
+    models = {place: root.models[step] for place, step in form.outputs.items()}
+    with precision(bits):
+        sizes = {place: x.error + doubt * growth_to_unknown(form, place[0]) for place, x in models.items()}
+    return _Found(form, models, {place: estimated(x, "it is a numerical root") for place, x in sizes.items()})
