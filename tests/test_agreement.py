@@ -126,3 +126,34 @@ def test_the_two_engines_agree_within_their_bounds(term, seed):
         allowed = first.error.bound + (second.error.bound or 0)
         for a, b in zip(first.evalf(points, digits), second.evalf(points, digits)):
             assert abs(a - b) <= allowed + 10.0 ** (1 - digits) * abs(a)
+
+
+SINGULAR_DATA = ("log(t)", "exp(t) log(t) + t^sqrt(2)", "log(t)^2 + t^pi", "t^(1/3) log(t) + cos(t)")
+SHAPED = {
+    "sum": "y = {f} + {c} int(y(s)/(t + s), s=0..t)/2",
+    "strong sum": "y = {f} - 4 int((1 + {c} s) y(s)/(t + s), s=0..t)",
+    "logarithm of the ratio": "y = {f} + {c} int(log(t/s) y(s), s=0..t)",
+}
+LAYERED = {name: text for name, text in (TERMS | SHAPED).items() if "{f}" in text}
+
+
+@pytest.mark.parametrize("seed", range(len(SINGULAR_DATA)))
+@pytest.mark.parametrize("term", LAYERED)
+@pytest.mark.slow
+def test_the_two_engines_agree_on_logarithms_and_irrational_powers(term, seed):
+    pick = random.Random(f"{term} {seed}").choice
+    c, d = (f"({pick(['1', '-1', '1/2', '-1/3', '-sqrt(2)'])})" for _ in range(2))
+    text, interval = (
+        LAYERED[term].format(c=c, d=d, f=SINGULAR_DATA[seed]),
+        f"t in [0, {pick(['1', '1/2', '3/2'])}]",
+    )
+    alone, paired = (
+        fc.equation(f"{text}, {interval}"),
+        fc.equation(f"{text}, w' = y - w, w(0) = 1, {interval}"),
+    )
+    points = [alone.length * sp.Rational(k, 4) ** 6 for k in range(1, 5)]
+    truths = fc.solve(alone, digits=30).evalf(points, 30)
+    for solution in (fc.solve(paired, digits=24), fc.solve(paired, degree=18)):
+        assert solution.error.kind == ("estimated" if term == "first kind" else "proved")
+        for found, truth in zip(solution["y"].evalf(points, 24), truths):
+            assert abs(found - truth) <= solution.error.bound + 1e-23 * abs(truth)

@@ -15,6 +15,7 @@ from fctau_sym.answers.economy import dense_length, economised
 from fctau_sym.answers.result import Result
 from fctau_sym.equations.model import Equation
 from fctau_sym.equations.piecewise import added_cases, piecewise
+from fctau_sym.equations.structure import Family, structure_of
 from fctau_sym.errors import InvalidInput, TooLarge
 from fctau_sym.fields.balls import (
     BITS_PER_DIGIT,
@@ -36,6 +37,7 @@ from fctau_sym.proof.sizes import power_bound, supremum_bound
 from fctau_sym.solving.request import DEFAULT_DIGITS
 from fctau_sym.solving.solver import GUARD_DIGITS
 from fctau_sym.symbols import t
+from fctau_sym.systems.layers import exact_head
 
 # Unless digits are asked for, rounding adds this share to the error, and keeps this many digits at least.
 _SHARE_OF_ERROR = 0.1
@@ -336,6 +338,8 @@ def _unbounded_terms(result: Result, own: Enclosure, error: ErrorBound, digits: 
     if error.text is None:
         clear = {key: c for key, c in terms.items() if not c.contains(0)}
         return {key: _decimal(c, floor(_digits_of(c)) - digits)[0] for key, c in clear.items()}
+    if error.kind != "exact" and structure_of(result.equation).family is Family.GRAPH:
+        return {key: c for key, c in exact_head(result.equation).items() if is_unbounded(*key)}
     is_whole = error.kind == "exact" or result.equation.system
     exact = (
         result.exact_form().terms

@@ -49,8 +49,8 @@ def system_closed_form(equation: Equation, is_general: bool = False) -> Found | 
     """With `is_general`, initial values that the conditions leave free stay in the formulas."""
     equation, ranges = sampled(equation)
     given = initial_values(equation)
-    if not is_general:
-        branches_of(equation)
+    if not is_general and branches_of(equation)[0].zeros:
+        return None
     start, warnings = the_start(equation, given)
     found = None
     with suppress(NoClosedForm, TooLarge, Unsupported):

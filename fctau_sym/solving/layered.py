@@ -5,12 +5,14 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import cached_property
 from math import ceil
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import sympy as sp
 from flint import arb
 
+from fctau_sym.budget import Budget
 from fctau_sym.fields.ball_field import BallField
 from fctau_sym.fields.balls import BITS_PER_DIGIT, evaluate, precision
 from fctau_sym.fields.exponents import Exponent, common_step
@@ -18,25 +20,26 @@ from fctau_sym.newton.degree import TauRoot
 from fctau_sym.newton.refinement import Refinement
 from fctau_sym.powers.chebyshev import BITS_PER_COEFFICIENT, Model
 from fctau_sym.powers.enclosure import Enclosure
-from fctau_sym.powers.sums import accumulate, converted, is_unbounded
+from fctau_sym.powers.segments import Segment
+from fctau_sym.powers.sums import accumulate, converted, is_unbounded, ordered
 from fctau_sym.proof.bound import Bound, estimated, highest
 from fctau_sym.proof.layers import error_of_layers
 from fctau_sym.proof.resampling import Stretch
 from fctau_sym.solving.approximation import Approximation, of_functions
-from fctau_sym.solving.exact_forms import Discretisation, ExactForm, numerical
+from fctau_sym.solving.exact_forms import Discretisation, ExactForm, Forms
 from fctau_sym.solving.finite import FiniteSum
-from fctau_sym.solving.roots import COSTLY_DEGREE, goal_in_bits, growth_to_unknown, may_end
+from fctau_sym.solving.roots import COSTLY_DEGREE, NUMERICAL_SYSTEM, goal_in_bits, growth_to_unknown, may_end
 from fctau_sym.solving.solver import Solver
 from fctau_sym.systems.data import has_real_data
 from fctau_sym.systems.finite import finite_solution
 from fctau_sym.systems.form import Form
 from fctau_sym.systems.initial import Place
 from fctau_sym.systems.layers import Layered
+from fctau_sym.systems.tau import exact_tau
 from fctau_sym.tau.lattice import Scheme
 
 _SPARE_BITS = 64
 _TELLING_BITS = 128
-_NUMERICAL = numerical("The parts of this system's solution on its several lattices are found numerically.")
 
 
 class _Found(NamedTuple):
@@ -80,12 +83,17 @@ class _InLayers(Solver):
         self.conditions = family[0].branch.equation.distant_conditions if family[1:] else ()
 
     def _finite_sum(self) -> FiniteSum | None:
-        branch = self._family[0].branch
-        if branch.equation.distant_conditions or (found := finite_solution(branch)) is None:
+        first, equation = self._family[0], self._family[0].branch.equation
+        if not any(whole.forms for whole in self._family):
+            sums = [[terms for (_, order), terms in x.head.items() if not order] for x in self._family]
+        elif not equation.distant_conditions and (found := finite_solution(first.branch)) is not None:
+            sums = [list(found)]
+        else:
             return None
-        family, alpha = [tuple(ExactForm(terms, ()) for terms in found)], self.discretisation.scheme.alpha
+        family = [tuple(ExactForm(dict(ordered(terms)), ()) for terms in row) for row in sums]
+        is_real, alpha = not equation.parameters and has_real_data(equation), self.discretisation.scheme.alpha
         solver = FiniteSum.of_least_degree(
-            family, branch.equation.length, has_real_data(branch.equation), alpha
+            family, equation.length, is_real, alpha, conditions=self.conditions
         )
         solver.warnings = self.warnings
         return solver
@@ -118,7 +126,9 @@ class LayersToDigits(_InLayers):
     def discretisation(self) -> Discretisation:
         reaches = (x.best.degree * x.form.alpha for row in self._refinements for x in row if x.best)
         alpha = common_step(x.alpha for whole in self._family for x in whole.forms) or Exponent(1)
-        return Discretisation(Scheme(alpha, int(max(reaches, default=0) / alpha), Exponent(0)), 0, _NUMERICAL)
+        return Discretisation(
+            Scheme(alpha, int(max(reaches, default=0) / alpha), Exponent(0)), 0, NUMERICAL_SYSTEM
+        )
 
     def finite_sum(self) -> FiniteSum | None:
         ends = all(may_end(z) for x in self._refinements[0] if x.best for z in x.best.root.z)
@@ -130,11 +140,17 @@ class LayersOfDegree(_InLayers):
 
     def __init__(self, family: Sequence[Layered], alpha: Exponent, degree: int, is_taylor: bool) -> None:
         super().__init__(family)
-        self._scheme = Scheme(alpha, degree, Exponent(0))
-        self._roots = [[TauRoot(x, degree, is_taylor, None, alpha) for x in whole.forms] for whole in family]
+        self._alpha, self._degree, self._is_taylor = alpha, degree, is_taylor
+
+    @cached_property
+    def _roots(self) -> list[list[TauRoot]]:
+        return [
+            [TauRoot(x, self._degree, self._is_taylor, None, self._alpha) for x in whole.forms]
+            for whole in self._family
+        ]
 
     def approximate(self, digits: float) -> Approximation:
-        bits = ceil(digits * BITS_PER_DIGIT) + _SPARE_BITS + self._scheme.degree
+        bits = ceil(digits * BITS_PER_DIGIT) + _SPARE_BITS + self._degree
         first, *free = (
             _summed(whole, [_tau_solution(x, bits) for x in roots], bits)
             for whole, roots in zip(self._family, self._roots)
@@ -143,15 +159,33 @@ class LayersOfDegree(_InLayers):
 
     @property
     def discretisation(self) -> Discretisation:
-        return Discretisation(self._scheme, 0, _NUMERICAL)
+        scheme = Scheme(self._alpha, self._degree, Exponent(0))
+        return Discretisation(scheme, 0, lambda budget: [self._exact(x, budget) for x in self._family])
+
+    def _exact(self, whole: Layered, budget: Budget) -> Forms:
+        size = len(whole.branch.powers)
+        terms, taus = (
+            [dict(whole.head[j, 0]) for j in range(size)],
+            [dict[tuple[Any, ...], sp.Expr]() for _ in range(size)],
+        )
+        for form in whole.forms:
+            found = exact_tau(form, self._degree, budget, self._is_taylor)
+            for index, (own, tau) in enumerate(zip(found.terms, found.tau)):
+                logs, j = divmod(index, size)
+                accumulate(terms[j], (((p, logs), c) for (p, _), c in own.items()))
+                taus[j] |= {(form.weights[index], logs, k): tau[k] for k in sorted(tau, reverse=True)}
+        return tuple(
+            ExactForm.of([Segment(sp.S.Zero, None, dict(ordered(x)))], tau) for x, tau in zip(terms, taus)
+        )
 
     def finite_sum(self) -> FiniteSum | None:
         """The true solution, if it is a finite sum that the degree holds; it then solves the Tau system."""
-        roots = (x.root(_TELLING_BITS + self._scheme.degree) for x in self._roots[0])
-        solver = self._finite_sum() if all(root.residual < doubt for root, doubt in roots) else None
-        if solver is None or solver.discretisation.scheme.degree > self._scheme.degree:
-            return None
-        return solver
+        if not self._family[0].branch.equation.parameters:
+            roots = (x.root(_TELLING_BITS + self._degree) for x in self._roots[0])
+            if any(root.residual > doubt for root, doubt in roots):
+                return None
+        solver = self._finite_sum()
+        return solver if solver and solver.discretisation.scheme.degree <= self._degree else None
 
 
 def _tau_solution(tau: TauRoot, bits: int) -> _Found:

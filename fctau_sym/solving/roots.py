@@ -48,6 +48,9 @@ _CLIFF = 2**16
 # Newton's method for a degree starts from the true solution, to this accuracy.
 _NEAR_DIGITS = 12
 _SPARE_BITS = 48
+NUMERICAL_SYSTEM = numerical(
+    "For a request for digits, the Tau system of several unknowns is solved numerically."
+)
 
 
 def _of_outputs(
@@ -99,9 +102,7 @@ class NewtonToDigits(Solver):
     def discretisation(self) -> Discretisation:
         degree = max(attempt.degree for attempt in self._attempts)
         return Discretisation(
-            Scheme(self._refinements[0].form.alpha, degree, Exponent(0)),
-            0,
-            numerical("For a request for digits, the Tau system of several unknowns is solved numerically."),
+            Scheme(self._refinements[0].form.alpha, degree, Exponent(0)), 0, NUMERICAL_SYSTEM
         )
 
     @property

@@ -15,6 +15,7 @@ from fctau_sym.fields.exponents import Exponent, common_step
 from fctau_sym.solving.request import DEFAULT_DIGITS, Request
 from fctau_sym.solving.solver import Solver
 from fctau_sym.solving.task import CUT_NOTE, Role, Task
+from fctau_sym.systems.branch import Branch
 from fctau_sym.systems.data import gains_from_head, needs_layers
 from fctau_sym.systems.form import Form, form_of
 from fctau_sym.systems.head import free_branch
@@ -22,9 +23,13 @@ from fctau_sym.systems.layers import Layered, layered
 from fctau_sym.systems.start import bordered_branches
 
 
+def _branches(task: Task) -> tuple[Branch, ...]:
+    return bordered_branches(task.equation)
+
+
 def _forms(task: Task) -> list[Form]:
     """On the coarsest lattice that they share."""
-    branches = bordered_branches(task.equation)
+    branches = task.once(_branches)
     forms = list(map(form_of, branches[:1] if task.role is Role.RESPONSE else branches))
     step = common_step(form.step for form in forms) or Exponent(1)
     return [form.on_lattice(step) for form in forms]
@@ -49,18 +54,21 @@ def _warned(task: Task, solver: Solver | None) -> Solver | None:
 
 def _family(task: Task) -> list[Layered]:
     """One solution, and then the free ones."""
-    first, *others = bordered_branches(task.equation)
+    first, *others = task.once(_branches)
     free = [] if task.role is Role.RESPONSE else [free_branch(first, x) for x in others]
     return [layered(x, is_for_proof=task.request.digits is not None) for x in (first, *free)]
 
 
 def _all_on_lattice(family: Sequence[Layered], request: Request) -> tuple[list[Layered], Exponent]:
-    alpha = _alpha([form for whole in family for form in whole.forms], request) or Exponent(1)
+    """Each form keeps its own first powers, so only the steps between powers count."""
+    forms = [form for whole in family for form in whole.forms]
+    steps = [form.step for form in forms] if request.alpha == "auto" else [_alpha(forms, request)]
+    alpha = request.alpha if isinstance(request.alpha, Exponent) else common_step([Exponent(1), *steps])
     return [replace(whole, forms=tuple(x.on_lattice(alpha) for x in whole.forms)) for whole in family], alpha
 
 
 def layers(task: Task) -> Solver | None:
-    if not gains_from_head(task.equation):
+    if not (gains_from_head(task.equation) or task.once(_branches)[0].zeros):
         return None
     from fctau_sym.solving.layered import LayersToDigits
 
@@ -73,7 +81,7 @@ def layers(task: Task) -> Solver | None:
 
 
 def tau_layers(task: Task) -> Solver | None:
-    if task.equation.parameters or not needs_layers(task.equation):
+    if not (needs_layers(task.equation) or task.once(_branches)[0].zeros):
         return None
     from fctau_sym.solving.layered import LayersOfDegree
 

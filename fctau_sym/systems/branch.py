@@ -19,6 +19,9 @@ class Branch:
 
     On a later piece of a solution, the equations are linear in z and `values` is empty. `whole_left` is then
     the left end of the whole interval.
+
+    A linear system may start with a logarithm, or have `zeros` of χ, each with a constant for each multiplicity. Then
+    the powers only make χ regular, and the values are 0 and settle nothing.
     """
 
     equation: Equation
@@ -27,6 +30,8 @@ class Branch:
     values: tuple[sp.Expr, ...]
     warnings: tuple[str, ...] = ()
     whole_left: sp.Expr | None = None
+    zeros: tuple[tuple[Exponent, int], ...] = ()
+    constants: tuple[sp.Expr, ...] = ()
 
     @property
     def is_flat(self) -> bool:

@@ -277,6 +277,11 @@ def form_of(branch: Branch, watched: Sequence[graph.Node] = ()) -> Form:
     """
     equation, system = branch.equation, branch.equation.system
     assert system is not None
+    if branch.zeros:
+        raise Unsupported(
+            "The indicial function has a zero that frees a constant, so there are no Tau equations on one lattice. "
+            "That is solved numerically, in a system without breakpoints."
+        )
     compiler = _Compiler(branch, system.orders)
     with in_user_terms(equation):
         residuals = tuple(map(compiler.step, system.residuals))

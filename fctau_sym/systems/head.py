@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
+from math import ceil
 
 import sympy as sp
 from flint import acb_mat, arb_mat
@@ -20,7 +21,7 @@ from fctau_sym.fields.flint_field import exactly
 from fctau_sym.powers.sums import Terms, to_sympy
 from fctau_sym.systems.branch import Branch
 from fctau_sym.systems.candidates import analysed
-from fctau_sym.systems.data import known_summands, system_of
+from fctau_sym.systems.data import all_summands, known_summands, system_of
 from fctau_sym.systems.form import outputs_of, require_rational
 from fctau_sym.systems.linearisation import Leading, chain_formula
 from fctau_sym.systems.marching import March
@@ -29,7 +30,7 @@ from fctau_sym.systems.truncated import Truncated
 
 # A longer head leaves higher powers, on which a strong kernel of the third kind is weak enough for a proof.
 _EXTRA_LEVELS = (0, 1, 2, 3, 4, 6, 8, 12, 16)
-_WEAK = 0.9
+_WEAK = (0.3, 0.9)
 _HIGH_POWER = 64
 _LONGER = Budget(2_000_000, 2_000)
 
@@ -47,16 +48,23 @@ def head_of(branch: Branch, is_for_proof: bool) -> Head:
     start = analysed(branch.equation, branch.initial, branch.powers, [sp.S.Zero] * len(branch.powers))
     if start.leading is None:
         raise Unsupported(start.flaw)
-    least, head = -min(branch.powers), partial(_head, branch, start.leading)
-    levels = (least + extra for extra in _EXTRA_LEVELS if is_for_proof)
-    if (level := next((x for x in levels if _is_weak(start.leading, x)), least)) > least:
-        with suppress(TooLarge):
-            return exactly(partial(head, level), _LONGER)
+    least = max([-min(branch.powers), *(Exponent(ceil(zero)) for zero, _ in branch.zeros)])
+    head, levels = (
+        partial(_head, branch, start.leading),
+        [least + extra for extra in _EXTRA_LEVELS if is_for_proof],
+    )
+    # The proof takes each analytic factor at its largest, which may be well above its value at the left end.
+    has_analytic = any(x.data.analytic and x.m for x in all_summands(branch.equation))
+    for limit in _WEAK[not has_analytic :]:
+        level = next((x for x in levels if _is_weak(start.leading, x, limit)), None)
+        if level is not None:
+            with suppress(TooLarge):
+                return exactly(partial(head, level), _LONGER)
     return exactly(partial(head, least))
 
 
-def _is_weak(leading: Leading, level: Exponent) -> bool:
-    """Whether, at the left end, the terms in the past weigh less than those at the present time."""
+def _is_weak(leading: Leading, level: Exponent, limit: float) -> bool:
+    """Whether, at the left end, the terms in the past weigh at most this share of those at the present time."""
     links = [link for row in leading.entries for entry in row for chain in entry for link in chain]
     if any(leading.growths) or not links:
         return True
@@ -71,17 +79,18 @@ def _is_weak(leading: Leading, level: Exponent) -> bool:
             ]
             for row in leading.entries
         ]
-        share = arb_mat([list(map(abs, row)) for row in inverse.tolist()]) * arb_mat(past) * _WEAK**-1
+        share = arb_mat([list(map(abs, row)) for row in inverse.tolist()]) * arb_mat(past) * limit**-1
         return bool(sum((share**_HIGH_POWER).entries()) < _HIGH_POWER)
 
 
 def _head(branch: Branch, leading: Leading, level: Exponent, field: ExactField) -> Head:
     substitution = Substitution(field, branch.equation, branch.initial)
     cuts = _cuts(substitution, [p + level for p in branch.powers])
-    z = [
-        Truncated(terms)
-        for terms in March(substitution, leading, [{}] * len(branch.powers), {}).past(level).z
-    ]
+    constants = iter(branch.constants)
+    march = March(
+        substitution, leading, [{}] * len(branch.powers), dict(branch.zeros), lambda: next(constants)
+    )
+    z = list(map(Truncated, march.past(level).z))
     substitution.put(z, reach := max(cuts.values()))
     while any(substitution.value(node).order <= cut for node, cut in cuts.items()):
         substitution.put(z, reach := reach + 1)
@@ -137,4 +146,5 @@ def free_branch(first: Branch, other: Branch) -> Branch:
         system=replace(system, residuals=tuple(map(homogeneous, system.residuals)))
     )
     initial = tuple(tuple(b - a for a, b in zip(*rows)) for rows in zip(first.initial, other.initial))
-    return Branch(equation, initial, first.powers, ())
+    constants = tuple(b - a for a, b in zip(first.constants, other.constants))
+    return replace(first, equation=equation, initial=initial, constants=constants)

@@ -10,11 +10,13 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from math import comb
+from typing import cast
 
 import sympy as sp
 from flint import arb
 
 from fctau_sym.equations import graph
+from fctau_sym.equations.model import Equation
 from fctau_sym.errors import Unsupported
 from fctau_sym.fields.balls import evaluate, largest, precision
 from fctau_sym.fields.exponents import Exponent, common_step
@@ -24,10 +26,23 @@ from fctau_sym.operators.complaints import in_user_terms
 from fctau_sym.operators.operator import Summand
 from fctau_sym.powers.sums import Terms
 from fctau_sym.systems.branch import Branch
+from fctau_sym.systems.branching import may_branch
 from fctau_sym.systems.data import all_summands, known_summands, linear_summands, system_of
-from fctau_sym.systems.form import Data, Form, Leaf, Linear, Product, Step, Sum, assembled, outputs_of
+from fctau_sym.systems.form import (
+    Data,
+    Form,
+    Leaf,
+    Linear,
+    Product,
+    Step,
+    Sum,
+    assembled,
+    outputs_of,
+    require_rational,
+)
 from fctau_sym.systems.head import Head, factor_of, head_of
 from fctau_sym.systems.initial import Place
+from fctau_sym.systems.start import branches_of
 
 _Layer = tuple[Exponent, int]
 """A power modulo the step of the operator's lattice, and the power of the logarithm."""
@@ -57,14 +72,30 @@ class Layered:
 
 def layered(branch: Branch, is_for_proof: bool = True) -> Layered:
     with in_user_terms(branch.equation):
-        if not all(x.base.rest.is_extended_real for x in all_summands(branch.equation)):
+        summands = all_summands(branch.equation)
+        for x in summands:
+            require_rational(x.shift, "An exponent")
+        if not all(x.base.rest.is_extended_real for x in summands):
             raise Unsupported(
                 "The data has a complex power of the variable, which is solved for one equation only."
             )
         head = head_of(branch, is_for_proof)
         outputs = {(j, k): graph.Unknown(j, Exponent(k)) for j, k in outputs_of(branch.equation)}
         forms = tuple(_forms(branch, head, outputs))
+        # Without a form, nothing else looks at the equations past the left end.
+        if not forms and may_branch(
+            branch.equation, branch.equation.length, lambda x: cast(graph.Known, x).expr
+        ):
+            raise Unsupported(
+                "The leading matrix may be singular in the interval, where other solutions may branch off."
+            )
     return Layered(branch, {place: head.terms[node] for place, node in outputs.items()}, forms)
+
+
+def exact_head(equation: Equation) -> Terms:
+    """Of the unknown in view, with any free constants at zero. It holds all the terms that are unbounded."""
+    head = head_of(branches_of(equation)[0], is_for_proof=False)
+    return head.terms[graph.Unknown(equation.unknowns.index(equation.unknown))]
 
 
 def _forms(branch: Branch, head: Head, outputs: dict[Place, graph.Unknown]) -> Iterator[Form]:

@@ -30,7 +30,7 @@ class March:
         leading: Leading,
         z: Sequence[Terms],
         zeros: Mapping[Exponent, int],
-        new_constant: Callable[[], sp.Symbol] = sp.Dummy,
+        new_constant: Callable[[], sp.Expr] = sp.Dummy,
     ) -> None:
         self.substitution, self._leading, self._field = substitution, leading, substitution.field
         self._zeros, self._new_constant = dict(zeros), new_constant

@@ -35,7 +35,7 @@ class ExactSteps:
                 self._data[step] = {}
                 for x in step.sources:
                     terms = images(field, tabulate(field, [x], cut), {(x.base, 0): field.one})
-                    accumulate(self._data[step], terms)
+                    accumulate(self._data[step], (item for item in terms if item[0][0] >= step.power))
 
     def values(self, z: Sequence[Terms]) -> dict[Step, Terms]:
         """Of the steps that are finite sums."""

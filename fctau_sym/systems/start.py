@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from itertools import islice
 from math import factorial
@@ -16,6 +17,7 @@ from fctau_sym.fields.exact import ExactField
 from fctau_sym.fields.exponents import Exponent
 from fctau_sym.fields.flint_field import exactly, shortened, vanishes
 from fctau_sym.formulas import expression_text
+from fctau_sym.functions.special import IndicialZero
 from fctau_sym.operators.complaints import in_user_terms
 from fctau_sym.powers.sums import Terms, expression, ordered, to_sympy
 from fctau_sym.systems.branch import Branch
@@ -48,7 +50,7 @@ from fctau_sym.systems.marching import March
 from fctau_sym.systems.roots import Unsolved
 from fctau_sym.systems.substitution import Substitution
 from fctau_sym.systems.truncated import ZERO, Truncated
-from fctau_sym.systems.zeros import has_moving_zeros, may_vanish_below, zeros_of
+from fctau_sym.systems.zeros import has_independent_columns, has_moving_zeros, may_vanish_below, zeros_of
 
 UNCERTAIN = "Solutions that start in another way have not been ruled out."
 NO_MOVING_ZERO = "The indicial function is taken to have no zero that frees a constant."
@@ -58,10 +60,11 @@ _CLEARANCE = Exponent(1, 10**6)
 
 
 def branches_of(equation: Equation) -> tuple[Branch, ...]:
-    """One branch; or, if conditions away from the left end are to fix initial values, one more for each."""
+    """One branch; or, if conditions away from the left end are to fix constants, one more for each."""
     given = initial_values(equation)
-    start, warnings = the_start(equation, given)
-    free = [x for x in given.free if any(value.has(x) for row in start.initial for value in row)]
+    resonant, zeros = _resonant_start(equation, given)
+    start, warnings = (resonant, given.warnings) if resonant else the_start(equation, given)
+    free, constants = _still_free(given, start), [sp.Dummy() for _ in range(sum(zeros.values()))]
     if len(free) > len(given.distant):
         names = ", ".join(value_name(equation, given.free[x]) for x in free)
         missing = len(free) - len(given.distant)
@@ -71,7 +74,9 @@ def branches_of(equation: Equation) -> tuple[Branch, ...]:
         )
         raise TooFewConditions(verdict, (given.free[x] for x in free), missing)
     refuse_start_on_cut(equation, start)
-    choices = [{x: sp.Integer(int(x == one)) for x in free} for one in (None, *free)]
+    choices = [
+        {x: sp.Integer(int(x == one)) for x in (*free, *constants)} for one in (None, *free, *constants)
+    ]
     return tuple(
         Branch(
             equation,
@@ -79,9 +84,34 @@ def branches_of(equation: Equation) -> tuple[Branch, ...]:
             start.powers,
             substituted((start.values,), c)[0],
             warnings,
+            zeros=tuple(zeros.items()),
+            constants=tuple(c[x] for x in constants),
         )
         for c in choices
     )
+
+
+def _still_free(given: InitialValues, start: Start) -> list[sp.Symbol]:
+    return [x for x in given.free if any(value.has(x) for row in start.initial for value in row)]
+
+
+def _resonant_start(equation: Equation, given: InitialValues) -> tuple[Start | None, dict[Exponent, int]]:
+    """That of a linear system with zeros of χ, if conditions away from the left end can fix their constants."""
+    orders = system_of(equation).orders
+    if not (system_of(equation).is_linear and given.distant) or given.spare or equation.parameters:
+        return None, {}
+    with suppress(Unsupported), in_user_terms(equation):
+        if explicit_values(equation, given.values) is None:
+            start = linear_start(equation, given)
+            assert start.leading is not None
+            zeros = freeing_zeros(equation, start.leading)
+            floor = max(floor_of(order) - p for order, p in zip(orders, start.powers))
+            are_free = all(x > floor and (x >= 0 or len(set(orders)) == 1) for x in zeros)
+            are_plain = all(x.rest.is_extended_real and not x.rest.has(IndicialZero) for x in zeros)
+            count = len(_still_free(given, start)) + sum(zeros.values())
+            if zeros and are_free and are_plain and count == len(given.distant):
+                return start, zeros
+    return None, {}
 
 
 def bordered_branches(equation: Equation) -> tuple[Branch, ...]:
@@ -306,16 +336,28 @@ def lowest_level(equation: Equation, powers: Sequence[Exponent]) -> Exponent:
 def freeing_zeros(equation: Equation, leading: Leading) -> dict[Exponent, int]:
     """The zeros of χ at which a constant may be free."""
     zeros = zeros_of(leading, min(leading.lowest, lowest_level(equation, leading.powers)))
+    if system_of(equation).is_linear:
+        return {zero: count for zero, count in zeros.items() if not _is_left_out(equation, leading, zero)}
     if any(zero.real < 0 for zero in zeros) and _has_only_balanced_starts(equation):
         # A lower power would take the lead, and so be another start; all of those have been found.
         return {zero: count for zero, count in zeros.items() if zero.real >= 0}
     return zeros
 
 
+def _is_left_out(equation: Equation, leading: Leading, zero: Exponent) -> bool:
+    """Whether its homogeneous solution is unbounded, and more so than the solution.
+
+    That is so if it needs an unknown without derivatives, as χ is regular on the others.
+    """
+    orders = system_of(equation).orders
+    plain = [p for p, order in zip(leading.powers, orders) if not order]
+    if not plain or zero >= leading.lowest or zero + max(plain) >= 0:
+        return False
+    return has_independent_columns(leading, [j for j, order in enumerate(orders) if order], zero)
+
+
 def _has_only_balanced_starts(equation: Equation) -> bool:
     """Whether Newton's polygon shows every power that a solution of a nonlinear equation can start with."""
-    if system_of(equation).is_linear:
-        return False
     try:
         return all(balanced_starts(equation, initial_values(equation), sign)[1] for sign in (-1, 1))
     except Unsupported:
@@ -342,7 +384,8 @@ def _refuse_family(equation: Equation, given: InitialValues, start: Start) -> No
     ]
     if fixing or given.distant or not is_sure:
         raise Unsupported(
-            f"{finding}, so a constant may be free there. That is solved for a single linear equation only."
+            f"{finding}, so a constant may be free there. Beyond a single linear equation, that is solved only in a "
+            "linear system whose zeros are real and have a formula, with a condition away from the left end for each."
         )
     where = "" if is_linear else f" with {_described(equation, start)}"
     raise NotUnique(f"The solution is not unique. {finding}, so there is a family of solutions{where}.")

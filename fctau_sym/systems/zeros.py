@@ -24,14 +24,18 @@ _HIGH_POWER = 64
 _LARGEST_EXPANDED = 5
 
 
-def _blocks(leading: Leading) -> Iterator[tuple[list[int], sp.Matrix]]:
-    """The diagonal blocks of a triangular arrangement."""
-    matrix = sp.Matrix(
+def _matrix(leading: Leading) -> sp.Matrix:
+    return sp.Matrix(
         [
             [sp.Add(*(w * chain_formula(chain, p) for chain, w in entry.items())) for entry in row]
             for row in leading.entries
         ]
     )
+
+
+def _blocks(leading: Leading) -> Iterator[tuple[list[int], sp.Matrix]]:
+    """The diagonal blocks of a triangular arrangement."""
+    matrix = _matrix(leading)
     for indices in matrix.strongly_connected_components():
         yield indices, matrix[indices, indices]
 
@@ -76,6 +80,16 @@ def zeros_of(leading: Leading, lowest: Exponent) -> dict[Exponent, int]:
             if zero.real >= lowest - indicial.BLUR and zero.real > pole:
                 found[zero] = found.get(zero, 0) + count
     return dict(sorted(found.items(), key=lambda item: (item[0].real, str(item[0].rest))))
+
+
+def has_independent_columns(leading: Leading, columns: list[int], level: Exponent) -> bool:
+    """Whether balls show that of these columns of χ."""
+    part = _matrix(leading)[:, columns]
+    if part.free_symbols - {p}:
+        return False
+    with precision(128):
+        values = acb_mat([[evaluate(x, {p: level.ball}) for x in row] for row in part.tolist()])
+        return bool(abs((values.transpose().conjugate() * values).det()) > 0)
 
 
 def may_vanish_below(leading: Leading, order: int) -> bool:
