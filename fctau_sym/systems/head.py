@@ -30,9 +30,9 @@ from fctau_sym.systems.truncated import Truncated
 
 # A longer head leaves higher powers, on which a strong kernel of the third kind is weak enough for a proof.
 _EXTRA_LEVELS = (0, 1, 2, 3, 4, 6, 8, 12, 16)
-_WEAK = (0.3, 0.9)
+_WEAK, _VERY_WEAK = 0.9, 0.3
 _HIGH_POWER = 64
-_LONGER = Budget(2_000_000, 2_000)
+_LONGER = Budget(400_000_000, 20_000)
 
 
 @dataclass(frozen=True)
@@ -55,11 +55,11 @@ def head_of(branch: Branch, is_for_proof: bool) -> Head:
     )
     # The proof takes each analytic factor at its largest, which may be well above its value at the left end.
     has_analytic = any(x.data.analytic and x.m for x in all_summands(branch.equation))
-    for limit in _WEAK[not has_analytic :]:
-        level = next((x for x in levels if _is_weak(start.leading, x, limit)), None)
-        if level is not None:
-            with suppress(TooLarge):
-                return exactly(partial(head, level), _LONGER)
+    limits = (_VERY_WEAK, _WEAK) if has_analytic else (_WEAK,)
+    firsts = (next((x for x in levels if _is_weak(start.leading, x, limit)), least) for limit in limits)
+    for level in sorted(set(firsts) - {least}, reverse=True):
+        with suppress(TooLarge):
+            return exactly(partial(head, level), _LONGER)
     return exactly(partial(head, least))
 
 

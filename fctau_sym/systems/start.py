@@ -5,10 +5,12 @@ from __future__ import annotations
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from itertools import islice
 from math import factorial
 
 import sympy as sp
+from flint import acb
 
 from fctau_sym.equations import graph
 from fctau_sym.equations.model import Condition, Equation
@@ -47,7 +49,7 @@ from fctau_sym.systems.initial import (
 )
 from fctau_sym.systems.linearisation import Leading, starts
 from fctau_sym.systems.marching import March
-from fctau_sym.systems.roots import Unsolved
+from fctau_sym.systems.roots import Unsolved, roots_of
 from fctau_sym.systems.substitution import Substitution
 from fctau_sym.systems.truncated import ZERO, Truncated
 from fctau_sym.systems.zeros import has_independent_columns, has_moving_zeros, may_vanish_below, zeros_of
@@ -302,7 +304,7 @@ def _first_terms(equation: Equation, start: Start, level: Exponent) -> list[Term
 
 
 def _meeting_conditions(equation: Equation, given: InitialValues, start: Start) -> tuple[Start, list[str]]:
-    """Checks the conditions on higher derivatives against the series."""
+    """Checks the conditions on higher derivatives against the series, or in a linear system imposes them."""
     if not given.spare or not (start.leading or start.is_rest):
         return start, []
     orders = system_of(equation).orders
@@ -312,7 +314,12 @@ def _meeting_conditions(equation: Equation, given: InitialValues, start: Start) 
     series = _first_terms(equation, start, max(level, ZERO))
     for condition in given.spare:
         miss = miss_of(condition, series)
-        if miss is None or not vanishes(miss):
+        free = [x for x in given.free if miss is not None and miss.has(x)]
+        if free and system_of(equation).is_linear and (roots := roots_of([miss], free, is_real=False)):
+            series = [{key: c.xreplace(roots[0]) for key, c in terms.items()} for terms in series]
+            *initial, values = substituted((*start.initial, start.values), roots[0])
+            start = replace(start, initial=tuple(initial), values=values)
+        elif miss is None or not vanishes(miss):
             raise contradiction(equation, condition, sp.S.One if miss is None else miss)
     return start, [] if start.initial != given.values else list(map(redundancy, given.spare))
 
@@ -335,23 +342,24 @@ def lowest_level(equation: Equation, powers: Sequence[Exponent]) -> Exponent:
 
 def freeing_zeros(equation: Equation, leading: Leading) -> dict[Exponent, int]:
     """The zeros of χ at which a constant may be free."""
-    zeros = zeros_of(leading, min(leading.lowest, lowest_level(equation, leading.powers)))
+    lowest = min(leading.lowest, lowest_level(equation, leading.powers))
     if system_of(equation).is_linear:
-        return {zero: count for zero, count in zeros.items() if not _is_left_out(equation, leading, zero)}
+        return zeros_of(leading, lowest, partial(_is_left_out, equation, leading))
+    zeros = zeros_of(leading, lowest)
     if any(zero.real < 0 for zero in zeros) and _has_only_balanced_starts(equation):
         # A lower power would take the lead, and so be another start; all of those have been found.
         return {zero: count for zero, count in zeros.items() if zero.real >= 0}
     return zeros
 
 
-def _is_left_out(equation: Equation, leading: Leading, zero: Exponent) -> bool:
+def _is_left_out(equation: Equation, leading: Leading, zero: acb) -> bool:
     """Whether its homogeneous solution is unbounded, and more so than the solution.
 
     That is so if it needs an unknown without derivatives, as χ is regular on the others.
     """
     orders = system_of(equation).orders
     plain = [p for p, order in zip(leading.powers, orders) if not order]
-    if not plain or zero >= leading.lowest or zero + max(plain) >= 0:
+    if not (plain and zero.real < min(leading.lowest, -max(plain)).ball):
         return False
     return has_independent_columns(leading, [j for j, order in enumerate(orders) if order], zero)
 

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from fractions import Fraction
 
 import sympy as sp
-from flint import acb, acb_mat, arb_mat
+from flint import acb, acb_mat, arb, arb_mat
 
 from fctau_sym.errors import Unsupported
 from fctau_sym.fields.balls import as_gammas, evaluate, precision
@@ -22,6 +22,8 @@ from fctau_sym.systems.linearisation import Leading, chain_formula, chain_growth
 _HIGH_POWER = 64
 # A larger block's determinant is not multiplied out.
 _LARGEST_EXPANDED = 5
+# A simple zero is located far better than this.
+_LOCATED = 1e-7
 
 
 def _matrix(leading: Leading) -> sp.Matrix:
@@ -62,8 +64,10 @@ def has_moving_zeros(leading: Leading) -> bool:
     return any(block.free_symbols - {p} and not _is_one_term(leading, k) for k, block in _blocks(leading))
 
 
-def zeros_of(leading: Leading, lowest: Exponent) -> dict[Exponent, int]:
-    """Those from the real part `lowest` on, with multiplicities. Zeros that move with a symbol are left out."""
+def zeros_of(
+    leading: Leading, lowest: Exponent, is_left_out: Callable[[acb], bool] = lambda zero: False
+) -> dict[Exponent, int]:
+    """Those from the real part `lowest` on, with multiplicities. Zeros that move with a symbol are left out too."""
     links = [link for row in leading.entries for entry in row for chain in entry for link in chain]
     pole = max((a.threshold - start for a, start in links if a.gamma), default=lowest - 1)
     found: dict[Exponent, int] = {}
@@ -75,20 +79,20 @@ def zeros_of(leading: Leading, lowest: Exponent) -> dict[Exponent, int]:
         if not chi.has(sp.Determinant) and plain.is_rational_function(p):
             located = indicial.polynomial_zeros(sp.Poly(sp.numer(sp.together(plain)), p))
         else:
-            located = _searched(leading, indices, chi, block, float(lowest), float(pole))
+            located = _searched(leading, indices, chi, block, float(lowest), float(pole), is_left_out)
         for zero, count in located:
-            if zero.real >= lowest - indicial.BLUR and zero.real > pole:
+            if zero.real >= lowest - indicial.BLUR and zero.real > pole and not is_left_out(acb(zero.ball)):
                 found[zero] = found.get(zero, 0) + count
     return dict(sorted(found.items(), key=lambda item: (item[0].real, str(item[0].rest))))
 
 
-def has_independent_columns(leading: Leading, columns: list[int], level: Exponent) -> bool:
+def has_independent_columns(leading: Leading, columns: list[int], level: acb) -> bool:
     """Whether balls show that of these columns of χ."""
     part = _matrix(leading)[:, columns]
     if part.free_symbols - {p}:
         return False
     with precision(128):
-        values = acb_mat([[evaluate(x, {p: level.ball}) for x in row] for row in part.tolist()])
+        values = acb_mat([[evaluate(x, {p: level}) for x in row] for row in part.tolist()])
         return bool(abs((values.transpose().conjugate() * values).det()) > 0)
 
 
@@ -102,7 +106,13 @@ def may_vanish_below(leading: Leading, order: int) -> bool:
 
 
 def _searched(
-    leading: Leading, indices: list[int], chi: sp.Expr, block: sp.Matrix, lowest: float, pole: float
+    leading: Leading,
+    indices: list[int],
+    chi: sp.Expr,
+    block: sp.Matrix,
+    lowest: float,
+    pole: float,
+    is_left_out: Callable[[acb], bool],
 ) -> Iterator[tuple[Exponent, int]]:
     left, rows = max(lowest - indicial.MARGIN, pole + indicial.POLE_CLEARANCE), block.tolist()
 
@@ -121,6 +131,10 @@ def _searched(
         is_near = abs(place - float(guess)) < indicial.NEAR_MULTIPLE_ZERO and float(guess) > pole
         if is_near and is_known_zero(as_gammas(chi).xreplace({p: guess.expr})):
             yield guess, count
+        elif count == 1 and any(call.has(p) for call in chi.atoms(sp.hyper)):
+            zero = acb(arb(place.real, _LOCATED), arb(place.imag, _LOCATED))
+            if not (zero.real < lowest or is_left_out(zero)):
+                raise indicial.UnnamedZero(place + float(leading.powers[0]))
         elif count == 1:
             yield Exponent.of(indicial.named_zero(chi, place)), 1
         else:

@@ -148,7 +148,7 @@ def test_tables_and_infinite_intervals_are_refused_by_name():
     [
         ("log(t - s)*y(s)", "logarithmic kernel"),
         ("exp(-s/t)*y(s)", "homogeneous kernel"),
-        ("y(s)^2/(t + s)", "single linear equation"),
+        ("Heaviside(s - 1/2) y(s)/(t + s)", "without breakpoints"),
         ("y(s)/(t - 2*s)", "inside the range of integration"),
         ("y(s)/log(t/s)", "not integrable"),
         ("y(s)/sqrt(t^2 + t^3 - s^2 - s^3)", "slope is 0"),

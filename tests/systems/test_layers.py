@@ -177,6 +177,11 @@ def test_the_left_end_has_its_limit_and_the_verdict_is_unique():
     assert fc.check(text).verdict == "unique"
 
 
+def test_a_condition_on_a_slope_fixes_an_initial_value():
+    text = "u' = v + t log(t), v' = -u, u(0) = 1"
+    assert fc.solve(f"{text}, u'(0) = 2").evalf(1) == fc.solve(f"{text}, v(0) = 2").evalf(1)
+
+
 def test_the_exact_tau_solution_has_the_values_of_the_numerical_one():
     text = "u' = v + t^sqrt(2), v' = -u + log(t), u(0) = 1, v(1) = 0"
     solution = fc.solve(text, degree=5)
@@ -191,6 +196,14 @@ def test_a_strong_kernel_is_estimated_and_agrees_with_one_equation():
     assert paired.error.kind == "estimated"
     for point in (sp.Rational(1, 1000), sp.S.One):
         assert abs(own_values(paired.equation, point)[0] - alone.evalf(point, 40)) <= paired.error.bound
+
+
+@pytest.mark.parametrize("kernel", ["1/(t + s)", "1/sqrt(t^2 + s^2)", "1/t"])
+def test_an_unbounded_homogeneous_solution_is_left_out_beside_a_derivative(kernel):
+    text = f"y = exp(t) + int(({kernel}) y(s), s=0..t)/2"
+    paired = fc.solve(f"{text}, w' = y - w, w(0) = 1", digits=20)
+    assert paired.error.kind == "proved"
+    assert abs(paired["y"].evalf(1) - fc.solve(text, digits=20).evalf(1)) < 1e-18
 
 
 def test_a_nonlinear_equation_takes_a_homogeneous_kernel():
@@ -216,6 +229,7 @@ def test_a_nonlinear_equation_takes_a_homogeneous_kernel():
             "takes initial values",
         ),
         ("t u' = u/2 + t^2 log(t), v = u, u(0) = 0", fc.Unsupported, "vanishes at 1/2"),
+        ("u = exp(t) + 3 int(v(s)/sqrt(t^2+s^2), s=0..t), v = u", fc.Unsupported, "zero near 1.44104"),
         ("u' = log(t) v, v' = u, u(0) = 1, v(0) = 0", fc.Unsupported, "coefficient of an unknown"),
         ("u' = v + t^I, v' = u, u(0) = 1, v(0) = 0", fc.Unsupported, "complex power"),
         ("(1 - 2t) u = int(v(s)/(t+s), s=0..t), v = u/2", fc.Unsupported, "branch off"),
