@@ -6,7 +6,7 @@ import mpmath
 import pytest
 from hypothesis import HealthCheck, settings
 
-from fctau_sym.answers import veto
+from fctau_sym.answers import answer, veto
 from fctau_sym.command.main import run
 
 matplotlib.use("agg")
@@ -52,6 +52,15 @@ def objections(request, monkeypatch):
         monkeypatch.setattr(veto, "is_rewritten", lambda equation: True)
     yield found
     assert not found
+
+
+@pytest.fixture(autouse=True)
+def _numerical_route(request, monkeypatch):
+    """A closed form would spare `solve` the very work that these tests are about."""
+    if request.path.parent.name in ("accuracy", "newton", "proof") or request.node.get_closest_marker(
+        "numerical"
+    ):
+        monkeypatch.setattr(answer, "_closed_form", lambda equation: None)
 
 
 @pytest.fixture

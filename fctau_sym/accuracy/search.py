@@ -13,7 +13,7 @@ from fctau_sym.accuracy.estimate import Estimator
 from fctau_sym.accuracy.frozen import FrozenModes
 from fctau_sym.accuracy.stiffness import best_majorant
 from fctau_sym.budget import Budget, report
-from fctau_sym.errors import FctauError, Inaccurate, TooLarge, Unsupported
+from fctau_sym.errors import FctauError, Inaccurate, OutOfReach, TooLarge
 from fctau_sym.fields.ball_field import BallField
 from fctau_sym.fields.balls import BITS_PER_DIGIT, evaluate, largest, precision, size_in_bits
 from fctau_sym.fields.exponents import Exponent
@@ -147,7 +147,7 @@ class Refiner:
         alpha, gain = self.chooser.alpha, self.judge.gain
         search.begin(self.best if self.best and self.best.scheme.alpha == alpha else None, self._least_degree)
         for _ in range(_MOST_ROUNDS):
-            if self.best is None and search.work.spent > patience:
+            if self.best is None and search.is_slower_than(patience):
                 return False
             attempt = search.attempt()
             if attempt is None:
@@ -174,7 +174,7 @@ class Refiner:
 
 def _no_digit(obstacle: str, is_amplified: bool) -> FctauError:
     if not is_amplified:
-        return Unsupported(f"No digit of the solution could be found. {obstacle}")
+        return OutOfReach(f"No digit of the solution could be found. {obstacle}")
     return Inaccurate(
         "No digit of the solution could be made sure, because the equation may amplify a small residual "
         f"beyond all that is within reach. {obstacle}"
@@ -260,6 +260,12 @@ class _Search:
         """The degree that holds the head, and whose residual rows hold the right side."""
         reach = max((p.real for p, _ in self._right), default=Exponent(0)) - max(self._table)
         return ceil(max(reach, self._start, self._problem.head_end) / self._alpha) + 1
+
+    def is_slower_than(self, patience: float) -> bool:
+        """A series that has once failed to give a digit is seldom quick, so its next attempt counts too."""
+        if self._in_powers and self._coarser is not None:
+            return self.work.spent + cost.work_of(self._table, self._scheme(), self._bits) > patience / 2
+        return self.work.spent > patience
 
     def attempt(self) -> Attempt | None:
         """None if the precision is too low to tell anything."""

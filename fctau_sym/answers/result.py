@@ -127,12 +127,12 @@ class Result:
     def assumptions(self) -> tuple[str, ...]:
         if self.equation.fredholm:
             return ("the Fredholm terms are not at an eigenvalue",) if self.equation.parameters else ()
-        has_any = self.equation.parameters and not self.equation.system
+        has_any = self.equation.parameters and self.equation.has_terms
         return Problem(self.equation).assumptions if has_any else ()
 
     @property
     def is_nonlinear(self) -> bool:
-        return self.equation.system is not None and not self.equation.system.is_linear
+        return not self.equation.system.is_linear
 
     def exact_form(self, budget: Budget | None = None) -> ExactForm:
         form = self._forms.get(self._index)
@@ -150,7 +150,7 @@ class Result:
         if self.is_nonlinear:
             return f"{NO_EXACT_FORM} Its rounded formula and its values are there all the same."
         advice = "Ask for a low degree" if self.request.digits else "Lower the degree"
-        if self.request.expansion == "projection" and not self.equation.system:
+        if self.request.expansion == "projection" and self.equation.has_terms:
             advice += ", with the Taylor expansion if the kernel is not a polynomial"
         return f"{limit} {advice}; values are there all the same."
 
@@ -158,12 +158,27 @@ class Result:
     def expr(self) -> sp.Expr:
         if self._expr is None:
             form = self.exact_form()
-            if form.segments:
+            if form.formula is not None:
+                self._expr = form.formula
+            elif form.segments:
                 formulas = [expression(x.terms) for x in form.segments]
                 self._expr = in_pieces(self.equation, form.segments, formulas)
             else:
                 self._expr = self.equation.in_user_terms(expression(form.terms))
         return self._expr
+
+    @property
+    def is_closed_form(self) -> bool:
+        """Whether a formula stands in the place of a Tau-solution."""
+        is_exact = self.request.digits is not None and not self.degree and self.error.kind == "exact"
+        return is_exact and self.exact_form().formula is not None
+
+    def in_powers(self) -> Result:
+        """Itself, or for a closed form the Tau-solution that was passed over."""
+        if not self.is_closed_form:
+            return self
+        whole = _solved(self.whole.equation, self.request, False)
+        return whole if self is self.whole else whole.parts[self._index]
 
     @property
     def tau(self) -> tuple[sp.Expr, ...]:
@@ -195,7 +210,7 @@ class Part(Result):
 
 def solved(equation: Equation, request: Request) -> Result:
     """If the digits are not reached, the `Inaccurate` that is raised carries the best result."""
-    equation = equation.changed(unknown=equation.unknowns[0]) if equation.system else equation
+    equation = equation.changed(unknown=equation.unknowns[0])
     if request.digits and (deadline := running()) and deadline.time_limit is not None:
         _offer_fewer_digits(equation, request, request.digits)
     return _solved(equation, request)
@@ -210,8 +225,8 @@ def _offer_fewer_digits(equation: Equation, request: Request, digits: int) -> No
             fewer *= _RUNG
 
 
-def _solved(equation: Equation, request: Request) -> Result:
-    answer = answer_to(equation, request)
+def _solved(equation: Equation, request: Request, may_be_formula: bool = True) -> Result:
+    answer = answer_to(equation, request, may_be_formula)
     own, digits, scheme = answer.own, request.digits, answer.discretisation.scheme
     if digits is not None:
         answer.face_witness()

@@ -113,6 +113,10 @@ def rounded(result: Result, digits: int | None = None, most_terms: float = inf) 
     if equation.parameters:
         names = ", ".join(sorted(map(str, equation.parameters)))
         raise InvalidInput(f"The solution depends on {names}; a rounded form needs a value for each symbol.")
+    if result.is_closed_form:
+        return Rounded(
+            (result.expr,), result.error, 0, result.request.shown_digits(digits) + _SPARE_WORKING_DIGITS
+        )
     is_free = digits is not None or result.request.digits is not None
     wanted = result.request.shown_digits(digits)
     enclosure, error = _source(result, wanted)
@@ -340,7 +344,7 @@ def _unbounded_terms(result: Result, own: Enclosure, error: ErrorBound, digits: 
         return {key: _decimal(c, floor(_digits_of(c)) - digits)[0] for key, c in clear.items()}
     if error.kind != "exact" and structure_of(result.equation).family is Family.GRAPH:
         return {key: c for key, c in exact_head(result.equation).items() if is_unbounded(*key)}
-    is_whole = error.kind == "exact" or result.equation.system
+    is_whole = error.kind == "exact" or not result.equation.has_terms
     exact = (
         result.exact_form().terms
         if is_whole

@@ -37,9 +37,9 @@ class BlowUp(NoSolution):
         return self.start == other.start and isclose(self.distance, other.distance, rel_tol=_SAME_PLACE)
 
 
-def short_path(doubles: Doubles, highest_degree: int) -> Path:
+def short_path(doubles: Doubles, highest_degree: int, may_crawl: bool) -> Path:
     """It ends early where the solution needs a higher degree."""
-    path = Follower(doubles, highest_degree).follow(refuse_blow_up)
+    path = Follower(doubles, highest_degree).follow(refuse_blow_up, may_crawl)
     if path.share < 1:
         refuse_blow_up(path)
     return path

@@ -40,6 +40,9 @@ def _form_content(solution: Result) -> dict[str, Any] | None:
         form = solution.exact_form()
     except TooLarge:
         return None
+    if form.formula is not None:
+        # A closed form is quickly found again.
+        return None
     content = {"terms": _terms_content(form.terms), "tau": list(map(to_tree, form.tau))}
     if form.segments:
         content["segments"] = [
@@ -73,12 +76,12 @@ def save(solution: Result, path: str | os.PathLike[str]) -> None:
         "perturbation": "powers" if summary.in_powers else "legendre",
         "warnings": list(summary.warnings),
         "error": {"bound": error.text, "kind": error.kind, "reason": error.reason},
-        "exact": list(map(_form_content, parts)) if equation.system else _form_content(solution),
+        "exact": _form_content(solution) if equation.has_terms else list(map(_form_content, parts)),
     }
-    if equation.system:
+    if not equation.has_terms:
         content["unknowns"] = list(equation.unknowns)
         content["shown"] = None if solution is solution.whole else equation.unknown
-    version = VERSION if equation.system or equation.fredholm else 1
+    version = 1 if equation.has_terms and not equation.fredholm else VERSION
     file = {"format": FORMAT, "version": version, "sha256": _checksum(content), "content": content}
     write_atomically(path, json.dumps(file) + "\n")
 

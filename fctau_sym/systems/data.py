@@ -50,7 +50,6 @@ def linear_summands(node: graph.Node, orders: Sequence[Exponent], length: sp.Exp
 
 
 def system_of(equation: Equation) -> graph.System:
-    assert equation.system is not None
     return equation.system
 
 

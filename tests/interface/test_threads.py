@@ -130,6 +130,7 @@ def test_every_kind_of_result_pickles(make):
     assert repr(pickle.loads(pickle.dumps(result))) == repr(result)
 
 
+@pytest.mark.numerical
 def test_an_inaccurate_result_pickles_with_its_solution(monkeypatch):
     monkeypatch.setattr(cost, "MOST_WORK", cost.MOST_WORK / 10_000)
     with pytest.raises(fc.Inaccurate) as caught:
