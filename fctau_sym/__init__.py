@@ -27,7 +27,8 @@ if TYPE_CHECKING:
         verify,
     )
     from fctau_sym.functions.special import IndicialZero, KilbasSaigo, MittagLeffler, caputo
-    from fctau_sym.interface.equation import Equation, ThirdKind
+    from fctau_sym.interface.equation import ThirdKind
+    from fctau_sym.interface.equation import UserEquation as Equation
     from fctau_sym.interface.solution import Solution
     from fctau_sym.symbols import s, t
 
@@ -72,9 +73,10 @@ def __getattr__(name: str) -> Any:
     if name in ("approximation", "plots"):
         return _imported(name)
     if name in __all__:
+        own = "UserEquation" if name == "Equation" else name
         for home in ("symbols", "functions.special", "interface.equation", "api"):
-            if hasattr(module := _imported(home), name):
-                globals()[name] = getattr(module, name)
+            if hasattr(module := _imported(home), own):
+                globals()[name] = getattr(module, own)
                 return globals()[name]
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 

@@ -19,8 +19,8 @@ from fctau_sym.fields.balls import exclusive, requested
 from fctau_sym.functions.legendre import legendre_coefficients
 from fctau_sym.interface.diagnosis import Diagnosis
 from fctau_sym.interface.equation import (
-    Equation,
     EquationLike,
+    UserEquation,
     as_equation,
     as_general_equation,
     equation_from,
@@ -48,7 +48,7 @@ def equation(
     unknown: str | None = None,
     *,
     time_limit: float | None = None,
-) -> Equation:
+) -> UserEquation:
     """An equation from text, LaTeX or a sympy Eq, or a system from a list of these.
 
     `parameters` gives symbols values and functions formulas.
@@ -192,7 +192,7 @@ def verify(eq: EquationLike, solution: object, *, time_limit: float | None = Non
 
 
 @exclusive
-def manufacture(eq: EquationLike, solution: object, *, time_limit: float | None = None) -> Equation:
+def manufacture(eq: EquationLike, solution: object, *, time_limit: float | None = None) -> UserEquation:
     """The equation with its general function and its initial values filled in, so that the formula solves it.
 
     >>> manufacture("y' + y^2 = f(t)", "1 + t")

@@ -46,7 +46,7 @@ class _Prover:
         return ProvedError(self._proof, part.residual)
 
 
-class Refiner:
+class DegreeSearch:
     """Remembers its best attempt, so that a later request for more digits starts from there.
 
     `obstacle` says what stopped the last search that fell short. If it `may_grade`, it goes on to a finer lattice

@@ -18,7 +18,7 @@ from fctau_sym.fields.exponents import Exponent
 from fctau_sym.fields.field import SingularMatrix
 from fctau_sym.proof import local_growth
 from fctau_sym.proof.majorant import Majorant, NoProof, TooFast, majorant
-from fctau_sym.proof.resolvent import Kernel, is_convolution, resolvent_gain
+from fctau_sym.proof.resolvent import ConvolutionKernel, is_convolution, resolvent_gain
 from fctau_sym.tau.lattice import Scheme
 
 # A gain up to this costs less than a search for a smaller one.
@@ -85,7 +85,7 @@ def _by_resolvent(chooser: DataChooser, modes: FrozenModes, most_bits: float) ->
     while kernel_bits < 2 * most_bits and degree < cost.MOST_DEGREE:
         approximants = chooser.data(kernel_bits, Exponent(0), in_powers=False).approximants
         with precision(_CELL_BITS):
-            rough = Kernel.of(problem, approximants)
+            rough = ConvolutionKernel.of(problem, approximants)
         step = modes.graded(rough.step)
         degree = max(degree, len(rough.terms), modes.least_degree(step))
         bits = ceil(kernel_bits) + spare_bits + _BITS_PER_DEGREE * degree
@@ -94,7 +94,9 @@ def _by_resolvent(chooser: DataChooser, modes: FrozenModes, most_bits: float) ->
         report(f"the resolvent, at degree {degree}")
         proof, leak = None, arb(0)
         with precision(bits), suppress(SingularMatrix):
-            proof, leak = resolvent_gain(problem, Kernel.of(problem, approximants), scheme, chooser.alpha)
+            proof, leak = resolvent_gain(
+                problem, ConvolutionKernel.of(problem, approximants), scheme, chooser.alpha
+            )
         may_be_rounding = spare_bits == cost.SPARE_BITS
         size_bits = size_in_bits(leak) if proof is None else _bits(proof)
         if proof is not None:

@@ -40,7 +40,7 @@ from fctau_sym.verdicts.family import free_constants
 from fctau_sym.verdicts.poles import system_formula
 
 
-class Formula(NamedTuple):
+class FoundFormula(NamedTuple):
     """`expr` is None if no closed form was found; `assumptions` are what it takes for granted."""
 
     expr: sp.Expr | None
@@ -54,7 +54,7 @@ class _Candidate(NamedTuple):
     vanishing: tuple[sp.Expr, ...] = ()
 
 
-def formula_of(equation: Equation, general: bool = False) -> Formula:
+def formula_of(equation: Equation, general: bool = False) -> FoundFormula:
     """With `general`, the constants that the conditions leave free stay in the formula."""
     with settling(equation), in_user_directions(equation):
         formula = _formula_of(equation, general)
@@ -63,20 +63,20 @@ def formula_of(equation: Equation, general: bool = False) -> Formula:
     return formula
 
 
-def _formula_of(equation: Equation, general: bool = False) -> Formula:
+def _formula_of(equation: Equation, general: bool = False) -> FoundFormula:
     structure = structure_of(equation)
     if equation.fredholm or (structure.is_bordered and structure.family is Family.PIECES):
         found = bordered_formula(equation, _formula_of)
-        return Formula(None) if found is None else Formula(found.formula(general), found.needs)
+        return FoundFormula(None) if found is None else FoundFormula(found.formula(general), found.needs)
     if structure.family is Family.PIECES:
-        return Formula(*pieces_closed_form(equation, general, _formula_of))
+        return FoundFormula(*pieces_closed_form(equation, general, _formula_of))
     if structure.family is Family.GRAPH:
-        return Formula(*system_formula(equation, general))
+        return FoundFormula(*system_formula(equation, general))
     is_general = bool(equation.general_functions)
     problem = Problem(equation.with_terms(right=sp.S.Zero) if is_general else equation)
     is_dear = equation.distant_conditions and not is_general and not _are_soon_judged(problem)
     if is_dear and (found := bordered_formula(equation, _formula_of)):
-        return Formula(found.formula(general), found.needs)
+        return FoundFormula(found.formula(general), found.needs)
     try:
         conditions = select_conditions(problem).used
     except NoSolution:
@@ -86,7 +86,7 @@ def _formula_of(equation: Equation, general: bool = False) -> Formula:
     except NotUnique as refusal:
         if is_general and equation.conditions and _is_overdetermined(problem, missing=1):
             raise _depends_on_data(equation) from None
-        family = Formula(None)
+        family = FoundFormula(None)
         with suppress(NotUnique):
             family = _first_that_holds(equation, problem, problem.heads.open_conditions, is_family=True)
         if general:
@@ -129,7 +129,7 @@ def _with_family(refusal: NotUnique, equation: Equation, family: sp.Expr | None)
 
 def _first_that_holds(
     equation: Equation, problem: Problem, conditions: Sequence[Condition], is_family: bool
-) -> Formula:
+) -> FoundFormula:
     for parts, vanishing in _candidates(equation, problem):
         constants = _family(problem, parts, conditions) if is_family else constants_for(parts, conditions)
         if constants is None:
@@ -152,8 +152,8 @@ def _first_that_holds(
                 *problem.assumptions,
                 *formula_needs(solution, typical.exponent_values),
             ]
-            return Formula(form, (*dict.fromkeys(needs), *assumption_texts(vanishing)))
-    return Formula(None)
+            return FoundFormula(form, (*dict.fromkeys(needs), *assumption_texts(vanishing)))
+    return FoundFormula(None)
 
 
 def _family(problem: Problem, parts: list[sp.Expr], conditions: Sequence[Condition]) -> list[sp.Expr] | None:

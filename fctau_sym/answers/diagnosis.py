@@ -23,7 +23,7 @@ from fctau_sym.operators.problem import Problem
 from fctau_sym.solving.request import Request
 from fctau_sym.symbols import t
 from fctau_sym.systems.start import NO_MOVING_ZERO, UNCERTAIN
-from fctau_sym.verdicts.diagnosis import Diagnosis, diagnose, kind_of
+from fctau_sym.verdicts.diagnosis import DiagnosisRecord, diagnose, kind_of
 
 _DIGITS = 5
 # sympy's formulas for the roots of a higher degree are too long to be of use.
@@ -33,7 +33,7 @@ _REGULAR = (
 )
 
 
-def diagnosis_of(equation: Equation) -> Diagnosis:
+def diagnosis_of(equation: Equation) -> DiagnosisRecord:
     if equation.general_functions:
         return _for_general_data(equation)
     if equation.fredholm:
@@ -45,7 +45,7 @@ def diagnosis_of(equation: Equation) -> Diagnosis:
     return replace(diagnosis, reason=mirrored(equation, diagnosis.reason))
 
 
-def _for_general_data(equation: Equation) -> Diagnosis:
+def _for_general_data(equation: Equation) -> DiagnosisRecord:
     """What is found with 0 for each general function holds for all, unless it rests on the data."""
     plain, names = without_general_functions(equation), " and ".join(map(str, equation.general_functions))
     diagnosis = replace(diagnosis_of(plain), equation=equation)
@@ -81,7 +81,7 @@ def _for_general_data(equation: Equation) -> Diagnosis:
     )
 
 
-def _by_solving(diagnosis: Diagnosis, reason: str) -> Diagnosis:
+def _by_solving(diagnosis: DiagnosisRecord, reason: str) -> DiagnosisRecord:
     """A border that is regular over balls has one solution."""
     try:
         answer = answer_to(diagnosis.equation, Request(None, _DIGITS))
@@ -94,15 +94,17 @@ def _by_solving(diagnosis: Diagnosis, reason: str) -> Diagnosis:
     return replace(diagnosis, verdict="unique", reason=reason)
 
 
-def _refused(diagnosis: Diagnosis, refusal: FctauError) -> Diagnosis:
+def _refused(diagnosis: DiagnosisRecord, refusal: FctauError) -> DiagnosisRecord:
     verdict = refusal.status if isinstance(refusal, (NoSolution, NotUnique)) else "unknown"
     refusal_text = mirrored(diagnosis.equation, str(refusal)) if refusal.is_mirrored else str(refusal)
     return replace(diagnosis, verdict=verdict, reason=refusal_text)
 
 
-def _with_fredholm_terms(equation: Equation) -> Diagnosis:
+def _with_fredholm_terms(equation: Equation) -> DiagnosisRecord:
     kind = kind_of(equation)
-    diagnosis = Diagnosis(equation, "integro-differential" if kind == "differential" else kind, "unknown", "")
+    diagnosis = DiagnosisRecord(
+        equation, "integro-differential" if kind == "differential" else kind, "unknown", ""
+    )
     found = None
     try:
         with suppress(*(() if equation.parameters else (Unsupported,))):
@@ -123,7 +125,7 @@ def _is_regular(found: BorderedFormula) -> bool:
     return found.is_sure and not found.equation.parameters and found.constants.determinant != 0
 
 
-def _with_symbols(diagnosis: Diagnosis, found: BorderedFormula | None) -> Diagnosis:
+def _with_symbols(diagnosis: DiagnosisRecord, found: BorderedFormula | None) -> DiagnosisRecord:
     if found is None or not found.is_sure:
         return replace(
             diagnosis, reason="Whether the Fredholm terms are at an eigenvalue depends on the symbols."

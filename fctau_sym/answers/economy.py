@@ -7,7 +7,7 @@ from flint import arb, fmpz_poly
 
 from fctau_sym.fields.balls import Ball, evaluate, polynomial
 from fctau_sym.fields.exponents import Exponent
-from fctau_sym.powers.curve import Part, chebyshev_coefficients, parts_of
+from fctau_sym.powers.curve import LatticePart, chebyshev_coefficients, parts_of
 from fctau_sym.powers.sums import Terms, accumulate
 from fctau_sym.proof.sizes import power_bound
 
@@ -28,7 +28,7 @@ def economised(terms: Terms, length: sp.Expr, allowed: arb) -> Terms:
     return shorter
 
 
-def _shortened(part: Part, length: sp.Expr, allowed: arb) -> list[Ball]:
+def _shortened(part: LatticePart, length: sp.Expr, allowed: arb) -> list[Ball]:
     """With x = (t/length)**step, dropping c T_k(2x - 1) moves the polynomial by at most |c|."""
     end = evaluate(length**part.step.expr)
     factor = power_bound(part.first.real, part.logs, Exponent(0), evaluate(length))

@@ -72,7 +72,7 @@ class Result:
     @cached_property
     def parts(self) -> tuple[Result, ...]:
         names = self.equation.unknowns
-        return tuple(Part(self, name) for name in names) if len(names) > 1 else (self,)
+        return tuple(ResultOfUnknown(self, name) for name in names) if len(names) > 1 else (self,)
 
     @property
     def answer(self) -> Answer:
@@ -197,7 +197,7 @@ class Result:
         return Result, (self.equation, self.request, summary)
 
 
-class Part(Result):
+class ResultOfUnknown(Result):
     """One unknown of a system. It shares all that is worked out with the whole."""
 
     def __init__(self, whole: Result, name: str) -> None:
@@ -211,7 +211,7 @@ class Part(Result):
         return self._whole
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Part, (self._whole, self.equation.unknown)
+        return ResultOfUnknown, (self._whole, self.equation.unknown)
 
 
 def solved(equation: Equation, request: Request) -> Result:

@@ -34,7 +34,7 @@ _FACTORED_SIZE = 300
 
 
 @dataclass(frozen=True)
-class Series:
+class SeriesRecord:
     """`expr` is the sum of `terms`.
 
     `recurrence` ties the coefficients c(p) of the powers p to those of the right side, g(p).
@@ -58,7 +58,7 @@ class Series:
         return sp.Add(*self.terms)
 
 
-def series_of(equation: Equation, most: int) -> Series:
+def series_of(equation: Equation, most: int) -> SeriesRecord:
     family = structure_of(equation).family
     with in_user_directions(equation):
         if equation.fredholm or (family is Family.PIECES and equation.distant_conditions):
@@ -66,7 +66,7 @@ def series_of(equation: Equation, most: int) -> Series:
         return _SERIES[family](equation, most)
 
 
-def _of_terms(equation: Equation, most: int) -> Series:
+def _of_terms(equation: Equation, most: int) -> SeriesRecord:
     problem = Problem(equation)
     symbols, constants = free_constants(problem), None
     if problem.heads.open_conditions and len(problem.heads.open_conditions) >= len(symbols):
@@ -85,12 +85,12 @@ def _of_terms(equation: Equation, most: int) -> Series:
     )
     recurrence = sp.Eq(sp.Add(*rows), sp.Function("g")(p), evaluate=False)
     summands = tuple(equation.in_user_terms(expression({key: value})) for key, value in terms.items())
-    return Series(
+    return SeriesRecord(
         equation, summands, recurrence, is_complete, () if constants else tuple(symbols), problem.assumptions
     )
 
 
-def _of_first_piece(equation: Equation, most: int) -> Series:
+def _of_first_piece(equation: Equation, most: int) -> SeriesRecord:
     from fctau_sym.pieces.superposition import first_piece
 
     first = first_piece(equation)
@@ -101,7 +101,7 @@ def _of_first_piece(equation: Equation, most: int) -> Series:
     )
 
 
-def _system_series(equation: Equation, most: int) -> Series:
+def _system_series(equation: Equation, most: int) -> SeriesRecord:
     found = system_series(equation, most)
     fixed = distant_constants(equation)
     rows = []
@@ -110,10 +110,10 @@ def _system_series(equation: Equation, most: int) -> Series:
         rows.append(tuple(equation.in_user_terms(expression({key: c})) for key, c in values if c != 0))
     constants = tuple(x for x in found.constants if x not in fixed)
     summands = tuple(rows) if len(rows) > 1 else rows[0]
-    return Series(equation, summands, None, found.is_complete, constants, found.assumptions)
+    return SeriesRecord(equation, summands, None, found.is_complete, constants, found.assumptions)
 
 
-def _with_constants(equation: Equation, most: int) -> Series:
+def _with_constants(equation: Equation, most: int) -> SeriesRecord:
     """That of the Volterra equation with the constants of its border, worked out or as symbols."""
     pairs = all_pairs(equation)
     if pairs is None:

@@ -33,7 +33,7 @@ _SAMPLES = 2
 
 
 @dataclass(frozen=True)
-class Verification:
+class VerificationRecord:
     """`residual` is the left side less the right, with the formulas put in; a Tuple for a system."""
 
     typed: Typed
@@ -46,7 +46,7 @@ class Verification:
 
 def verified(
     typed: Typed, forms: Sequence[sp.Expr], equation: Equation | None, notes: Sequence[str] = ()
-) -> Verification:
+) -> VerificationRecord:
     """`equation` is the same problem as the solver holds it, if it takes it.
 
     Where the conditions leave the range of a symbolic order open, it is enough to hold in one.
@@ -65,7 +65,7 @@ def verified(
 
 def _in_range(
     typed: Typed, forms: Sequence[sp.Expr], equation: Equation | None, floors: Mapping[sp.Expr, int]
-) -> Verification:
+) -> VerificationRecord:
     first = sample_of(typed, forms, floors)
     samples = [first, *(sample_of(typed, forms, floors, k) for k in range(1, _SAMPLES) if first.values)]
     calculus = Calculus(typed, forms, first.numbers)
@@ -73,12 +73,12 @@ def _in_range(
     residuals = [x.lhs - x.rhs if values[x] is None else calculus.shown(values[x]) for x in typed.equations]
     is_identity = all(value == 0 for value in values.values())
 
-    def verdict(name: str, reason: str) -> Verification:
+    def verdict(name: str, reason: str) -> VerificationRecord:
         shown = [sp.S.Zero] * len(residuals) if name == "exact" else residuals
         residual = sp.Tuple(*shown) if shown[1:] else shown[0]
-        return Verification(typed, tuple(forms), name, residual, reason)
+        return VerificationRecord(typed, tuple(forms), name, residual, reason)
 
-    def as_closed_form() -> Verification | None:
+    def as_closed_form() -> VerificationRecord | None:
         if equation is None or (assumptions := _as_closed_form(equation, calculus, typed, forms)) is None:
             return None
         assumed = f" This assumes {' and '.join(assumptions)}." if assumptions else ""

@@ -25,7 +25,7 @@ from fctau_sym.errors import FctauError, Inaccurate, InvalidInput
 from fctau_sym.fields.balls import requested
 from fctau_sym.files import require_writable, write_atomically
 from fctau_sym.formulas import forward_differences, sympy_text, with_primes
-from fctau_sym.interface.equation import Equation, held
+from fctau_sym.interface.equation import UserEquation, held
 from fctau_sym.interface.solution import Solution, result_of
 from fctau_sym.output import reports
 from fctau_sym.output.document import Block, Document, Paragraph, Statement, Table
@@ -70,7 +70,7 @@ def _best_so_far(ending: OutOfBudget, options: Options) -> Outcome:
     return outcome
 
 
-def _equation(options: Options) -> Equation:
+def _equation(options: Options) -> UserEquation:
     return held(_problem(options, read_equation))
 
 
@@ -189,12 +189,12 @@ def check(options: Options) -> Outcome:
     return json.dumps(reports.diagnosis_json(diagnosis)) if options.as_json else repr(diagnosis), 0
 
 
-def _understood(equation: Equation, *blocks: Block) -> str:
+def _understood(equation: UserEquation, *blocks: Block) -> str:
     notes = (Paragraph(f"Note: {note}") for note in equation.notes)
     return Document([Paragraph("Equation:"), Statement(equation), *blocks, *notes]).text()
 
 
-def _solved_json(equation: Equation, **keys: Any) -> str:
+def _solved_json(equation: UserEquation, **keys: Any) -> str:
     understood = {"equation": equation_text(equation), "unknowns": equation.unknowns}
     return json.dumps({"status": "solved", **understood, **keys, "warnings": equation.notes})
 

@@ -67,7 +67,7 @@ class Fredholm:
 
 @dataclass(frozen=True)
 class Equation:
-    """A Volterra equation or system. Users hold its subclass `fc.Equation`, which can show itself."""
+    """A Volterra equation or system. Users hold a `UserEquation`, which can show itself."""
 
     system: System
     # The unknown in view.

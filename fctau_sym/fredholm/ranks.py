@@ -15,7 +15,7 @@ from fctau_sym.fields.ball_field import BallField
 from fctau_sym.fields.balls import Ball, evaluate, precision, size_in_bits
 from fctau_sym.fields.exponents import Exponent
 from fctau_sym.fredholm.parts import Forcing, Pair, separated
-from fctau_sym.functions.analytic import NO_POWERS, Sum
+from fctau_sym.functions.analytic import NO_POWERS, AnalyticSum
 from fctau_sym.functions.enclosures import Unbounded
 from fctau_sym.functions.splitting import BadData, DataTerm, split
 from fctau_sym.operators.kernels import without_moduli
@@ -140,7 +140,7 @@ class _Analytic:
     """t**a s**b times a function that is analytic on the rectangle."""
 
     def __init__(
-        self, term: FredholmTerm, powers: tuple[Exponent, Exponent], function: Sum, length: sp.Expr
+        self, term: FredholmTerm, powers: tuple[Exponent, Exponent], function: AnalyticSum, length: sp.Expr
     ) -> None:
         self._term, self._powers, self._length = term, powers, length
         self._rectangle = Rectangle(function, length, term.low, term.high)
@@ -213,7 +213,7 @@ def _analytic_blocks(term: FredholmTerm, length: sp.Expr) -> list[_Analytic]:
             )
             for x in members
         )
-        blocks.append(_Analytic(term, (a, b), Sum(tuple(summands)), length))
+        blocks.append(_Analytic(term, (a, b), AnalyticSum(tuple(summands)), length))
     return blocks
 
 

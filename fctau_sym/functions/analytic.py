@@ -179,7 +179,7 @@ class Analytic(ABC):
 
 
 @dataclass(frozen=True)
-class Sum(Analytic):
+class AnalyticSum(Analytic):
     """A sum of terms (coefficient, powers, factors), with no negative power."""
 
     terms: tuple[tuple[sp.Expr, Powers, tuple[Analytic, ...]], ...]
@@ -227,7 +227,7 @@ class _Composition(Analytic):
 
 
 @dataclass(frozen=True)
-class Call(_Composition):
+class AnalyticCall(_Composition):
     """function(*parameters, inner), for a function of the catalogue."""
 
     function: type
@@ -254,7 +254,7 @@ class Call(_Composition):
 
 
 @dataclass(frozen=True)
-class Power(_Composition):
+class AnalyticPower(_Composition):
     """inner ** exponent, where inner does not vanish at the origin."""
 
     exponent: sp.Expr

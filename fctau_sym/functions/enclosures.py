@@ -18,7 +18,14 @@ from flint import acb, acb_poly, arb
 from fctau_sym import limits
 from fctau_sym.fields.ball_field import BallField
 from fctau_sym.fields.balls import Ball, evaluate, largest, size_in_bits, widened
-from fctau_sym.functions.analytic import Analytic, Call, EdgeQuotient, Power, Quotient, Sum
+from fctau_sym.functions.analytic import (
+    Analytic,
+    AnalyticCall,
+    AnalyticPower,
+    AnalyticSum,
+    EdgeQuotient,
+    Quotient,
+)
 from fctau_sym.functions.catalogue import analytic_evaluator, off_cut
 
 Point = Sequence[acb]
@@ -97,7 +104,7 @@ def evaluator(
     What depends on the `real_axis` alone is constant along the contour, and so is off it.
     """
     on_contour = on_contour and set(analytic.axes) != {real_axis}
-    if isinstance(analytic, Sum):
+    if isinstance(analytic, AnalyticSum):
         terms = [
             (
                 acb(evaluate(coefficient)),
@@ -122,9 +129,9 @@ def evaluator(
         return _quotient_evaluator(analytic, roots, on_contour)
     if isinstance(analytic, EdgeQuotient):
         return _edge_evaluator(analytic, roots, on_contour)
-    assert isinstance(analytic, (Call, Power))
+    assert isinstance(analytic, (AnalyticCall, AnalyticPower))
     inner = evaluator(analytic.inner, roots, on_contour, real_axis)
-    if isinstance(analytic, Call):
+    if isinstance(analytic, AnalyticCall):
         outer = analytic_evaluator(analytic.function, analytic.parameters)
     elif analytic.exponent.is_Integer:
         count, centre = int(analytic.exponent), acb(evaluate(analytic.inner.origin))

@@ -9,7 +9,7 @@ import sympy as sp
 from fctau_sym.errors import Unsupported
 from fctau_sym.fields.balls import precision
 from fctau_sym.fields.flint_field import is_real_number
-from fctau_sym.functions.analytic import Analytic, Power
+from fctau_sym.functions.analytic import Analytic, AnalyticPower
 from fctau_sym.functions.enclosures import Unbounded, evaluator, on_rectangle, real_supremum, supremum
 from fctau_sym.functions.splitting import leading_power, split
 from fctau_sym.symbols import s, t
@@ -57,7 +57,7 @@ def stays_positive(function: sp.Expr, length: sp.Expr) -> bool:
     except Unsupported:
         return False
     is_positive = rest.is_real and rest.origin.is_positive
-    return bool(is_positive) and is_analytic_up_to(Power(rest, sp.S.NegativeOne), length)
+    return bool(is_positive) and is_analytic_up_to(AnalyticPower(rest, sp.S.NegativeOne), length)
 
 
 def is_analytic_between(function: sp.Expr, length: sp.Expr, low: sp.Expr, high: sp.Expr) -> bool:

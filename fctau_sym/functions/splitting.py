@@ -25,12 +25,12 @@ from fctau_sym.functions.analytic import (
     NO_POWERS,
     VARIABLES,
     Analytic,
-    Call,
+    AnalyticCall,
+    AnalyticPower,
+    AnalyticSum,
     EdgeQuotient,
-    Power,
     Powers,
     Quotient,
-    Sum,
     added,
     monomial,
     on_axis,
@@ -122,7 +122,7 @@ def without_removable_poles(data_terms: list[DataTerm]) -> list[DataTerm]:
 
 def _joined(data_terms: list[DataTerm]) -> list[DataTerm]:
     common = lowest_powers(data_term.powers for data_term in data_terms)
-    whole = Sum(
+    whole = AnalyticSum(
         tuple(
             (x.coefficient, added(x.powers, common, -1), (x.analytic,) if x.analytic else ())
             for x in data_terms
@@ -163,7 +163,9 @@ def _edge_quotient(analytic: Analytic, axis: int) -> EdgeQuotient | None:
     )
     if any(min(data_term.powers) < 0 for data_term in data_terms):
         return None
-    slope = Sum(tuple((x.coefficient, x.powers, (x.analytic,) if x.analytic else ()) for x in data_terms))
+    slope = AnalyticSum(
+        tuple((x.coefficient, x.powers, (x.analytic,) if x.analytic else ()) for x in data_terms)
+    )
     return EdgeQuotient(analytic, axis, order, slope)
 
 
@@ -173,7 +175,7 @@ def _is_identically_zero(function: sp.Expr) -> bool:
 
 def _product(factors: tuple[Analytic, ...]) -> Analytic | None:
     if len(factors) > 1:
-        return Sum(((sp.S.One, NO_POWERS, factors),))
+        return AnalyticSum(((sp.S.One, NO_POWERS, factors),))
     return factors[0] if factors else None
 
 
@@ -182,9 +184,11 @@ def lowest_powers(all_powers: Iterable[Powers]) -> Powers:
     return (a, b, c)
 
 
-def _factored(terms: _Terms) -> tuple[Powers, Sum]:
+def _factored(terms: _Terms) -> tuple[Powers, AnalyticSum]:
     common = lowest_powers(shape[0] for shape in terms)
-    return common, Sum(tuple((c, added(shape[0], common, -1), shape[3]) for shape, c in terms.items()))
+    return common, AnalyticSum(
+        tuple((c, added(shape[0], common, -1), shape[3]) for shape, c in terms.items())
+    )
 
 
 def _without_zero(analytic: Analytic) -> Quotient:
@@ -297,9 +301,9 @@ class _Splitter:
         if not analytic.axes:
             return {(scaled, offset, 0, ()): analytic.origin**exponent}
         if exponent.is_Integer and not analytic.is_real:
-            return {(scaled, offset, 0, (Power(analytic, exponent),)): sp.S.One}
+            return {(scaled, offset, 0, (AnalyticPower(analytic, exponent),)): sp.S.One}
         sign, analytic = _turned_positive(analytic, power)
-        return {(scaled, offset, 0, (Power(analytic, exponent),)): sign**exponent}
+        return {(scaled, offset, 0, (AnalyticPower(analytic, exponent),)): sign**exponent}
 
     def _carried(self, powers: Powers, whole: sp.Expr, exponent: sp.Expr | None = None) -> Exponent:
         """The exponent of the carrier, which alone may have an irrational power or a logarithm."""
@@ -326,7 +330,7 @@ class _Splitter:
         if not analytic.axes:
             return terms | self.terms(sp.log(analytic.origin))
         sign, analytic = _turned_positive(analytic, call)
-        return terms | self.terms(sp.log(sign)) | _as_terms(Call(analytic, sp.log, ()))
+        return terms | self.terms(sp.log(sign)) | _as_terms(AnalyticCall(analytic, sp.log, ()))
 
     def _call(self, call: sp.Expr, whole: sp.Expr | None = None) -> _Terms:
         whole = call if whole is None else whole
@@ -338,9 +342,9 @@ class _Splitter:
             raise BadData(
                 whole, "has no expansion in powers at the left end, where its argument is infinite."
             )
-        inner = Sum(tuple((c, shape[0], shape[3]) for shape, c in terms.items()))
+        inner = AnalyticSum(tuple((c, shape[0], shape[3]) for shape, c in terms.items()))
         _require_numeric_powers(inner, whole)
-        analytic = Call(inner, type(call), tuple(parameters))
+        analytic = AnalyticCall(inner, type(call), tuple(parameters))
         is_inverse = type(call) in (sp.asin, sp.atanh, sp.atan, sp.asinh)
         if is_inverse and vanishes((1 / type(call)(t).fdiff()).xreplace({t: inner.origin})):
             raise BadData(whole, "has a branch point at the left end that cannot be expanded.")
@@ -370,7 +374,7 @@ def _turned_positive(analytic: Analytic, whole: sp.Expr) -> tuple[sp.Expr, Analy
         return sp.S.One, analytic
     if not analytic.is_real:
         raise BadData(whole, "has a complex argument that starts on its branch cut, the negative numbers.")
-    return sp.S.NegativeOne, Sum(((sp.S.NegativeOne, NO_POWERS, (analytic,)),))
+    return sp.S.NegativeOne, AnalyticSum(((sp.S.NegativeOne, NO_POWERS, (analytic,)),))
 
 
 def _as_terms(analytic: Analytic) -> _Terms:

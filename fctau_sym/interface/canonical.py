@@ -10,7 +10,7 @@ from fctau_sym.studies import steps
 
 
 @dataclass(frozen=True, repr=False)
-class CanonicalPolynomial(Renders, steps.CanonicalPolynomial):
+class CanonicalPolynomial(Renders, steps.CanonicalRecord):
     """With x_j = t**(start + j alpha), L psi = x_r - the sum of d[j] x_j. In the paper's form, start is 0."""
 
     def document(self) -> Document:

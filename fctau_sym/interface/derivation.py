@@ -9,11 +9,11 @@ from fctau_sym.fields.balls import exclusive
 from fctau_sym.interface.rendering import Renders
 from fctau_sym.interface.solution import Solution
 from fctau_sym.output.document import Document, Statement
-from fctau_sym.studies import derivation
+from fctau_sym.studies import derivation, narration
 
 
 @dataclass(frozen=True, repr=False)
-class Step(Renders, derivation.Step):
+class Step(Renders, narration.WrittenStep):
     """One step. Its sympy values are in `values`, and are attributes too."""
 
     def __getattr__(self, name: str) -> Any:
@@ -31,17 +31,17 @@ class Derivation(Renders):
     Large objects are cut in the documents unless `full=True`; the values are always whole.
     """
 
-    def __init__(self, record: derivation.Derivation) -> None:
+    def __init__(self, record: derivation.DerivationRecord) -> None:
         self._record = record
         self.solution = Solution(record.result)
         self.steps = tuple(Step(**vars(step)) for step in derivation.steps_of(record, full=False))
 
-    def __getstate__(self) -> derivation.Derivation:
+    def __getstate__(self) -> derivation.DerivationRecord:
         # Unpickling would work out the formulas that the steps show unevaluated, so they are written anew.
         return self._record
 
     @exclusive
-    def __setstate__(self, record: derivation.Derivation) -> None:
+    def __setstate__(self, record: derivation.DerivationRecord) -> None:
         Derivation.__init__(self, record)
 
     def __getitem__(self, name: str) -> Any:

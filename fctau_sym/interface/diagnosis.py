@@ -8,7 +8,7 @@ from fctau_sym.verdicts import diagnosis
 
 
 @dataclass(frozen=True, repr=False)
-class Diagnosis(diagnosis.Diagnosis):
+class Diagnosis(diagnosis.DiagnosisRecord):
     """The kind of an equation, its indicial function and spectrum, and the verdict with its reason."""
 
     def __repr__(self) -> str:

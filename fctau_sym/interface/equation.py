@@ -20,10 +20,10 @@ from fctau_sym.symbols import s, t, variable_symbol
 
 
 @dataclass(frozen=True, repr=False)
-class Equation(model.Equation):
-    """A Volterra equation or system. `fc.equation` and `fc.ThirdKind` make one."""
+class UserEquation(model.Equation):
+    """A Volterra equation or system, known to users as `fc.Equation`. `fc.equation` and `fc.ThirdKind` make one."""
 
-    def changed(self, **changes: Any) -> Equation:
+    def changed(self, **changes: Any) -> UserEquation:
         return held(super().changed(**changes))
 
     def __repr__(self) -> str:
@@ -35,20 +35,20 @@ class Equation(model.Equation):
         return f"$\\displaystyle {equation_latex(self)}$"
 
 
-EquationLike: TypeAlias = Equation | str | sp.Basic | Sequence[str | sp.Basic]
+EquationLike: TypeAlias = UserEquation | str | sp.Basic | Sequence[str | sp.Basic]
 
 
-def held(record: model.Equation) -> Equation:
+def held(record: model.Equation) -> UserEquation:
     """The record as users hold it."""
-    return record if isinstance(record, Equation) else Equation(**vars(record))
+    return record if isinstance(record, UserEquation) else UserEquation(**vars(record))
 
 
-def as_general_equation(source: EquationLike) -> Equation:
+def as_general_equation(source: EquationLike) -> UserEquation:
     """Its right side may hold general functions."""
-    return source if isinstance(source, Equation) else equation_from(source)
+    return source if isinstance(source, UserEquation) else equation_from(source)
 
 
-def as_equation(source: EquationLike) -> Equation:
+def as_equation(source: EquationLike) -> UserEquation:
     """An equation whose data all have formulas."""
     equation = as_general_equation(source)
     if equation.general_functions:
@@ -59,7 +59,7 @@ def as_equation(source: EquationLike) -> Equation:
     return equation
 
 
-def in_one_piece(equation: Equation, what: str) -> Equation:
+def in_one_piece(equation: UserEquation, what: str) -> UserEquation:
     """Refuses steps and constant delays, in a sentence that starts with `what`."""
     if equation.system.has_pieces:
         raise Unsupported(
@@ -69,7 +69,7 @@ def in_one_piece(equation: Equation, what: str) -> Equation:
     return equation
 
 
-def single_linear(equation: Equation, what: str) -> Equation:
+def single_linear(equation: UserEquation, what: str) -> UserEquation:
     """Refuses any other equation, in a sentence that starts with `what`."""
     in_one_piece(equation, what)
     if not equation.has_terms:
@@ -84,7 +84,7 @@ def equation_from(
     interval: Sequence[object] | None = None,
     parameters: Mapping[object, object] | None = None,
     unknown: object = None,
-) -> Equation:
+) -> UserEquation:
     listed = _listed(conditions)
     name = str(unknown) if isinstance(unknown, (sp.Symbol, sp.FunctionClass)) else unknown
     if not (name is None or (isinstance(name, str) and name.isidentifier())):
@@ -107,7 +107,7 @@ def _listed(conditions: object) -> list[object]:
     return [conditions]
 
 
-class ThirdKind(Equation):
+class ThirdKind(UserEquation):
     """The paper's form: t^β y(t) = t^β g(t) + ∫₀ᵗ (t−s)^(γ−1) s^(β−γ) H(t,s) y(s) ds."""
 
     beta: sp.Expr

@@ -14,7 +14,7 @@ from fctau_sym.output.reports import series_report
 
 
 @dataclass(frozen=True, repr=False)
-class Series(Renders, series.Series):
+class Series(Renders, series.SeriesRecord):
     """`expr` is the sum of `terms`, and the series acts as that expression in sympy's arithmetic."""
 
     def _sympy_(self) -> sp.Expr:

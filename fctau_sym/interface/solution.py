@@ -23,7 +23,7 @@ from fctau_sym.answers.values import numbers_at
 from fctau_sym.budget import running
 from fctau_sym.errors import Inaccurate, InvalidInput
 from fctau_sym.fields.balls import exclusive
-from fctau_sym.interface.equation import Equation, held
+from fctau_sym.interface.equation import UserEquation, held
 from fctau_sym.letters import spelled
 from fctau_sym.proof.bound import ErrorBound
 from fctau_sym.reading.values import read_known_solutions, read_points
@@ -43,7 +43,7 @@ class Solution:
         self._result = result
         # Each member that computes has the time limit of the call that made the solution.
         self._time_limit = deadline.time_limit if (deadline := running()) else None
-        self.equation: Equation = held(result.equation)
+        self.equation: UserEquation = held(result.equation)
         self.alpha: sp.Rational = result.alpha
         self.degree = result.degree
         self.height = result.height
@@ -200,7 +200,7 @@ def result_of(solution: Solution) -> Result:
     return solution._result
 
 
-def solution_of(equation: Equation, request: Request) -> Solution:
+def solution_of(equation: UserEquation, request: Request) -> Solution:
     try:
         return Solution(solved(equation, request))
     except Inaccurate as shortfall:

@@ -11,7 +11,7 @@ from fctau_sym.answers import verification
 from fctau_sym.answers.manufacture import manufactured
 from fctau_sym.equations.building import build_equation
 from fctau_sym.equations.posing import conditions_of
-from fctau_sym.interface.equation import Equation, EquationLike, held
+from fctau_sym.interface.equation import EquationLike, UserEquation, held
 from fctau_sym.interface.rendering import Renders
 from fctau_sym.output.document import Document
 from fctau_sym.output.reports import verification_report
@@ -21,7 +21,7 @@ from fctau_sym.witness.typed import Typed
 
 
 @dataclass(frozen=True, repr=False)
-class Verification(Renders, verification.Verification):
+class Verification(Renders, verification.VerificationRecord):
     """`verdict` is exact, numeric, fails or unknown; `reason` says why, and `residual` what is left over."""
 
     def document(self) -> Document:
@@ -29,7 +29,7 @@ class Verification(Renders, verification.Verification):
 
 
 def as_posed(source: EquationLike) -> Posed:
-    if isinstance(source, Equation):
+    if isinstance(source, UserEquation):
         return Posed(source.typed, source, source.notes, {})
     return read_posed(source, Setting())
 
@@ -46,7 +46,7 @@ def manufactured_from(posed: Posed, solution: object) -> tuple[Typed, list[str]]
     return manufactured(posed.typed, forms), [x for x in notes if "general function" not in x]
 
 
-def equation_of(typed: Typed, notes: Sequence[str]) -> Equation:
+def equation_of(typed: Typed, notes: Sequence[str]) -> UserEquation:
     shown = sp.Symbol(typed.variable.name, positive=True)
     parts = (typed.equations, typed.variable, conditions_of(typed), typed.interval)
     return held(build_equation(*parts, notes=notes, answer_variable=shown, order=typed.unknowns))

@@ -21,7 +21,16 @@ from fctau_sym.newton.continuation import Path
 from fctau_sym.newton.quadrature import Array, series_at
 from fctau_sym.operators.operator import Summand
 from fctau_sym.proof.discs import TINY
-from fctau_sym.systems.form import Call, Data, Leaf, Linear, Power, Product, Step, Sum
+from fctau_sym.systems.form import (
+    CallStep,
+    DataStep,
+    FormStep,
+    LeafStep,
+    LinearStep,
+    PowerStep,
+    ProductStep,
+    SumStep,
+)
 
 _Polynomial = dict[tuple[int, ...], arb]
 """In the excesses, by their numbers; a negative number stands for an unknown z."""
@@ -95,19 +104,19 @@ class _Comparison:
         self._start = path.share ** float(1 / self._form.alpha)
         self._width = min(_REACH * (singular - self._start), (1 - self._start) * 0.999) / _CELLS
         self._times = self._start + self._width * np.arange(_CELLS + 1)
-        self._fixed: dict[Step, _Polynomial] = {}
-        self._history: dict[Step, Array] = {}
-        self._kernels: dict[Step, list[tuple[arb, arb]]] = {}
+        self._fixed: dict[FormStep, _Polynomial] = {}
+        self._history: dict[FormStep, Array] = {}
+        self._kernels: dict[FormStep, list[tuple[arb, arb]]] = {}
         for step in self._form.steps:
-            if isinstance(step, Data):
+            if isinstance(step, DataStep):
                 series, weights = self._doubles.data[step], self._times ** float(step.power)
                 values = series_at(series, self._times ** float(self._form.alpha))
                 noise = (_DATA_NOISE * abs(series).sum() + self._doubles.errors[step]) * weights.max()
                 self._fixed[step] = {(): _hull(values * weights, noise)}
-            elif isinstance(step, Linear):
+            elif isinstance(step, LinearStep):
                 self._prepare(step)
 
-    def _past(self, step: Step, times: Array) -> Array:
+    def _past(self, step: FormStep, times: Array) -> Array:
         return series_at(self._series[step], times ** float(self._form.alpha) / self._share) * times ** float(
             step.power
         )
@@ -124,7 +133,7 @@ class _Comparison:
             values = values * self._doubles.kernels[x.data.analytic](np.array([time]), earlier / time)[0]
         return values
 
-    def _prepare(self, step: Linear) -> None:
+    def _prepare(self, step: LinearStep) -> None:
         (part,), first = step.parts, step.summands[0]
         if first.m is None:
             earlier = self._times * approximately(first.delay).real
@@ -170,7 +179,7 @@ class _Comparison:
                 del signs[failure.args[0]]
         return False
 
-    def _march(self, signs: dict[Step, int]) -> bool:
+    def _march(self, signs: dict[FormStep, int]) -> bool:
         """Each bound leaves out the present cell, whose share is positive."""
         width = arb(self._width)
         gammas = {gamma.str(): gamma for step in signs for _, gamma in self._kernels[step]}
@@ -178,7 +187,7 @@ class _Comparison:
         for name, gamma in gammas.items():
             powers = [arb(0), *((width * k) ** gamma / gamma for k in range(1, _CELLS + 2))]
             masses[name] = [(b - a).min(c - b) for a, b, c in zip(powers, powers[1:], powers[2:])]
-        gains: dict[tuple[Step, str], list[arb]] = {}
+        gains: dict[tuple[FormStep, str], list[arb]] = {}
         for cell in range(_CELLS):
             bounds = {}
             for step, sign in signs.items():
@@ -199,7 +208,7 @@ class _Comparison:
                     gains.setdefault((step, name), []).append(total)
         return False
 
-    def _explodes(self, signs: dict[Step, int], bounds: dict[Step, arb]) -> bool:
+    def _explodes(self, signs: dict[FormStep, int], bounds: dict[FormStep, arb]) -> bool:
         """Within the present cell, each stage takes an instant. A kernel of order gamma gains instant**gamma."""
         for _ in range(_LAST_STAGES):
             rates = self._rates(signs, bounds)
@@ -220,7 +229,7 @@ class _Comparison:
                     return True
         return False
 
-    def _rates(self, signs: dict[Step, int], bounds: dict[Step, arb]) -> dict[Step, list[arb]]:
+    def _rates(self, signs: dict[FormStep, int], bounds: dict[FormStep, arb]) -> dict[FormStep, list[arb]]:
         """For each summand of each integral, a positive lower bound on sign * kernel * integrand."""
         self._numbers = count()
         self._values = dict(self._fixed)
@@ -245,7 +254,9 @@ class _Comparison:
         for _ in self._form.leaves:
             unsolved = [leaf for leaf in self._form.leaves if leaf not in self._values]
             for residual in self._form.residuals if unsolved else ():
-                formal: dict[Step, _Polynomial] = {leaf: {(-1 - leaf.index,): arb(1)} for leaf in unsolved}
+                formal: dict[FormStep, _Polynomial] = {
+                    leaf: {(-1 - leaf.index,): arb(1)} for leaf in unsolved
+                }
                 try:
                     polynomial = dict(self._value(residual, formal | self._values))
                 except _Unbounded:
@@ -254,27 +265,29 @@ class _Comparison:
                 if len(keys) == 1 and len(keys[0]) == 1 and abs(factor := polynomial.pop(keys[0])) > 0:
                     self._values[self._form.leaves[-1 - keys[0][0]]] = _times(polynomial, {(): -1 / factor})
 
-    def _value(self, step: Step, values: dict[Step, _Polynomial]) -> _Polynomial:
+    def _value(self, step: FormStep, values: dict[FormStep, _Polynomial]) -> _Polynomial:
         if step not in values:
-            if isinstance(step, Leaf) or not isinstance(step, (Sum, Product, Power, Call)):
+            if isinstance(step, LeafStep) or not isinstance(
+                step, (SumStep, ProductStep, PowerStep, CallStep)
+            ):
                 raise _Unbounded
             parts = [self._value(part, values) for part in step.parts]
-            if isinstance(step, (Power, Call)):
+            if isinstance(step, (PowerStep, CallStep)):
                 values[step] = self._function(step, parts[0])
             else:
-                values[step] = _total(parts) if isinstance(step, Sum) else reduce(_times, parts)
+                values[step] = _total(parts) if isinstance(step, SumStep) else reduce(_times, parts)
         return values[step]
 
-    def _function(self, step: Power | Call, inner: _Polynomial) -> _Polynomial:
-        if isinstance(step, Power) and step.is_natural and step.exponent <= _HIGHEST_EXPANDED_POWER:
+    def _function(self, step: PowerStep | CallStep, inner: _Polynomial) -> _Polynomial:
+        if isinstance(step, PowerStep) and step.is_natural and step.exponent <= _HIGHEST_EXPANDED_POWER:
             return reduce(_times, [inner] * int(step.exponent))
-        if isinstance(step, Call) and step.function in _BOUNDED:
+        if isinstance(step, CallStep) and step.function in _BOUNDED:
             return {(): arb(0, _BOUNDED[step.function])}
         sign = (
             1 if inner.get((), arb(0)) > 0 or any(key and value > 0 for key, value in inner.items()) else -1
         )
         least, excess = _least(inner, sign), (next(self._numbers),)
-        if isinstance(step, Power):
+        if isinstance(step, PowerStep):
             if not least > 0 or (sign < 0 and not step.exponent.is_Integer):
                 raise _Unbounded
             edge, side = least ** evaluate(step.exponent), sign ** int(step.exponent) if sign < 0 else 1

@@ -22,7 +22,7 @@ from fctau_sym.newton.jacobian import Linearisation, as_doubles
 from fctau_sym.powers.chebyshev import BITS_PER_COEFFICIENT, Model, from_powers, to_powers
 from fctau_sym.proof.composition import NotAnalytic
 from fctau_sym.proof.models import Modeller
-from fctau_sym.systems.form import Step
+from fctau_sym.systems.form import FormStep
 
 # Corrections end this far above the working precision.
 NOISE_BITS = 12
@@ -44,7 +44,7 @@ class Root:
     """
 
     z: list[Model]
-    models: dict[Step, Model]
+    models: dict[FormStep, Model]
     residual: arb
     defect: arb
     inverse_bits: float
@@ -116,7 +116,7 @@ class Corrector:
                 for m, (a, b) in zip(z, ends)
             ]
 
-    def _residuals(self, z: Sequence[Model]) -> tuple[dict[Step, Model], list[Model]]:
+    def _residuals(self, z: Sequence[Model]) -> tuple[dict[FormStep, Model], list[Model]]:
         form, counts = self._form, self._system.counts
         work.charge(self._budget, work.of_models(form, counts, self._modeller.bits), counts)
         models = self._modeller.models(z, is_proved=False)

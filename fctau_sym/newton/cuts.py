@@ -14,7 +14,7 @@ from fctau_sym.newton.jacobian import as_doubles
 from fctau_sym.operators.complaints import place_text
 from fctau_sym.powers.chebyshev import Model
 from fctau_sym.proof.composition import Function, function_of
-from fctau_sym.systems.form import Call, Form, Power, Step
+from fctau_sym.systems.form import CallStep, Form, FormStep, PowerStep
 
 _NOISE = 1e-14
 # A root of a slope counts as real within this distance; one too many does no harm.
@@ -22,12 +22,14 @@ _NEARLY_REAL = 1e-3
 _MOST_HALVINGS = 50
 
 
-def require_off_cuts(form: Form, models: Mapping[Step, Model]) -> None:
+def require_off_cuts(form: Form, models: Mapping[FormStep, Model]) -> None:
     """Between two turning points, the argument stays in the box that its values there span."""
     for step in form.steps:
-        if isinstance(step, Call) or (isinstance(step, Power) and not step.is_natural):
+        if isinstance(step, CallStep) or (isinstance(step, PowerStep) and not step.is_natural):
             (part,) = step.parts
-            argument = models[part].lifted(form.lift(step.power, part.power) if isinstance(step, Call) else 0)
+            argument = models[part].lifted(
+                form.lift(step.power, part.power) if isinstance(step, CallStep) else 0
+            )
             function, curve = function_of(step), _curve(argument)
             for low, high in pairwise(_turning_points(argument)):
                 if (place := _meeting(function, curve, low, high)) is not None:

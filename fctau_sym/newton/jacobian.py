@@ -17,7 +17,17 @@ from fctau_sym.newton.quadrature import Array, SampledKernel, series_at
 from fctau_sym.powers.chebyshev import Model
 from fctau_sym.proof.composition import function_of
 from fctau_sym.proof.tube import slope_at
-from fctau_sym.systems.form import Call, Convolution, Form, Leaf, Linear, Power, Product, Step, Sum
+from fctau_sym.systems.form import (
+    CallStep,
+    ConvolutionStep,
+    Form,
+    FormStep,
+    LeafStep,
+    LinearStep,
+    PowerStep,
+    ProductStep,
+    SumStep,
+)
 
 # Products of two series need this many points for each coefficient, and a few more.
 _POINTS_PER_COEFFICIENT = 1.4
@@ -36,11 +46,11 @@ def as_doubles(coefficients: Sequence[object], is_real: bool) -> Array:
 class Doubles:
     """A system's data in doubles."""
 
-    def __init__(self, form: Form, data: Mapping[Step, Model]) -> None:
+    def __init__(self, form: Form, data: Mapping[FormStep, Model]) -> None:
         self.form, self.length = form, approximately(form.length).real
         self.data = {step: as_doubles(model.coefficients, form.is_real) for step, model in data.items()}
         self.errors = {step: float(model.error.upper()) for step, model in data.items()}
-        summands = (x for step in form.steps if isinstance(step, Linear) for x in step.summands)
+        summands = (x for step in form.steps if isinstance(step, LinearStep) for x in step.summands)
         analytics = dict.fromkeys(x.data.analytic for x in summands if x.data.analytic)
         self.kernels: dict[Analytic, SampledKernel] = {
             analytic: SampledKernel(analytic, form.length, form.is_real) for analytic in analytics
@@ -61,8 +71,8 @@ class Linearisation:
     system: TauSystem
     residual: Array
     jacobian: Array
-    values: dict[Step, Array]
-    factors: dict[Step, list[Array]]
+    values: dict[FormStep, Array]
+    factors: dict[FormStep, list[Array]]
 
     @cached_property
     def _scales(self) -> list[np.floating]:
@@ -77,10 +87,10 @@ class Linearisation:
     @cached_property
     def floors(self) -> list[float]:
         """That of each equation."""
-        sizes: dict[Step, Array] = {}
+        sizes: dict[FormStep, Array] = {}
         for step in self.system.form.steps:
             sizes[step] = abs(self.values[step])
-            if isinstance(step, (Sum, Product, Power, Call)):
+            if isinstance(step, (SumStep, ProductStep, PowerStep, CallStep)):
                 sizes[step] += sum(
                     abs(factor) * sizes[x] for factor, x in zip(self.factors[step], step.parts)
                 )
@@ -109,10 +119,12 @@ class TauSystem:
         self.nodes = quadrature.grid(max(points, least_points))
         self.x = self.nodes.points * share
         self._data = {step: series_at(series, self.x) for step, series in doubles.data.items()}
-        self._matrices = {step: self._matrix(step) for step in self.form.steps if isinstance(step, Linear)}
+        self._matrices = {
+            step: self._matrix(step) for step in self.form.steps if isinstance(step, LinearStep)
+        }
         self.rows = [counts[j] for j in self.form.partners]
 
-    def _matrix(self, step: Linear) -> Array:
+    def _matrix(self, step: LinearStep) -> Array:
         form, doubles, (part,) = self.form, self.doubles, step.parts
         total, alpha = 0.0, form.alpha
         for x in step.summands:
@@ -146,11 +158,11 @@ class TauSystem:
 
     def linearised(self, z: Sequence[Array]) -> Linearisation:
         form, values = self.form, dict(self._data)
-        factors: dict[Step, list[Array]] = {}
-        slopes: dict[Step, _Slopes] = {step: {} for step in values}
+        factors: dict[FormStep, list[Array]] = {}
+        slopes: dict[FormStep, _Slopes] = {step: {} for step in values}
         with precision(64), np.errstate(all="ignore"):
             for step in form.steps:
-                if isinstance(step, Leaf):
+                if isinstance(step, LeafStep):
                     basis = self.nodes.to_values[:, : self.counts[step.index]]
                     values[step], slopes[step] = basis @ z[step.index], {step.index: basis}
                 elif step not in values:
@@ -169,27 +181,29 @@ class TauSystem:
         jacobian = np.concatenate([np.concatenate(row, axis=1) for row in blocks])
         return Linearisation(self, np.concatenate(residual), jacobian, values, factors)
 
-    def _step(self, step: Step, parts: list[Array]) -> tuple[Array, list[Array]]:
+    def _step(self, step: FormStep, parts: list[Array]) -> tuple[Array, list[Array]]:
         """The values, and the derivative by each part: a matrix, or the diagonal of one."""
-        if isinstance(step, Sum):
+        if isinstance(step, SumStep):
             lifts = [self.x ** self.form.lift(step.power, part.power) for part in step.parts]
             return sum(map(mul, lifts, parts)), lifts
-        if isinstance(step, Product):
+        if isinstance(step, ProductStep):
             return reduce(mul, parts), [reduce(mul, parts[:k] + parts[k + 1 :]) for k in range(len(parts))]
-        if isinstance(step, Linear):
+        if isinstance(step, LinearStep):
             return self._matrices[step] @ parts[0], [self._matrices[step]]
-        if isinstance(step, Convolution):
+        if isinstance(step, ConvolutionStep):
             return self._convolution(step, parts)
-        assert isinstance(step, (Power, Call))
-        if isinstance(step, Power) and step.exponent.is_Integer:
+        assert isinstance(step, (PowerStep, CallStep))
+        if isinstance(step, PowerStep) and step.exponent.is_Integer:
             count = int(step.exponent)
             return parts[0] ** count, [count * parts[0] ** (count - 1)]
-        lift = self.x ** self.form.lift(step.power, step.parts[0].power) if isinstance(step, Call) else 1.0
+        lift = (
+            self.x ** self.form.lift(step.power, step.parts[0].power) if isinstance(step, CallStep) else 1.0
+        )
         function, points = function_of(step), list(map(acb, (parts[0] * lift).tolist()))
         values = as_doubles([function(z).mid() for z in points], self.form.is_real)
         return values, [as_doubles([slope_at(step, z).mid() for z in points], self.form.is_real) * lift]
 
-    def _convolution(self, step: Convolution, parts: list[Array]) -> tuple[Array, list[Array]]:
+    def _convolution(self, step: ConvolutionStep, parts: list[Array]) -> tuple[Array, list[Array]]:
         alpha, nodes = self.form.alpha, self.nodes
         *shares, weights = quadrature.convolution_rule(nodes.count, alpha, *(x.power + 1 for x in step.parts))
         shares = [share ** float(alpha) for share in shares]

@@ -21,7 +21,7 @@ from fctau_sym.newton.quadrature import Array, series_at
 from fctau_sym.operators.complaints import place_text
 from fctau_sym.operators.principal import diagonal_coefficient
 from fctau_sym.symbols import t
-from fctau_sym.systems.form import Call, Convolution, Leaf, Linear, Power, Step
+from fctau_sym.systems.form import CallStep, ConvolutionStep, FormStep, LeafStep, LinearStep, PowerStep
 
 _DEEPEST_ZERO = 6
 _PLACES = 48
@@ -47,10 +47,10 @@ class Modes:
         self._linearisation, self._system = linearisation, linearisation.system
         self._form = form = self._system.form
         self._places = self._system.x ** float(1 / form.alpha)
-        symbols: dict[Step, _Symbol] = {}
+        symbols: dict[FormStep, _Symbol] = {}
         for step in form.steps:
             symbols[step] = symbol = (
-                {(step.index, Exponent(0)): np.ones(len(self._places))} if isinstance(step, Leaf) else {}
+                {(step.index, Exponent(0)): np.ones(len(self._places))} if isinstance(step, LeafStep) else {}
             )
             for k, part in enumerate(step.parts):
                 for rise, factor in self._factors(step, k) if symbols[part] else ():
@@ -66,13 +66,13 @@ class Modes:
         lowest = {j: min(k for _, other, k in entries if other == j) for _, j, _ in entries}
         self._entries = {(i, j, order - lowest[j]): v for (i, j, order), v in entries.items()}
 
-    def _factors(self, step: Step, k: int) -> Iterator[tuple[Exponent, Array]]:
+    def _factors(self, step: FormStep, k: int) -> Iterator[tuple[Exponent, Array]]:
         length, part = self._system.doubles.length, step.parts[k]
-        if not isinstance(step, (Linear, Convolution)):
+        if not isinstance(step, (LinearStep, ConvolutionStep)):
             yield Exponent(0), self._linearisation.factors[step][k]
             return
         weight = self._places ** float(part.power - step.power)
-        if isinstance(step, Convolution):
+        if isinstance(step, ConvolutionStep):
             other = step.parts[1 - k]
             start = series_at(self._system.nodes.from_values @ self._linearisation.values[other], 0.0)
             yield (
@@ -122,8 +122,8 @@ class Modes:
             "the leading coefficient of the linearised equations is singular",
         )
         for step in self._form.steps:
-            is_root = isinstance(step, Power) and not step.is_natural
-            if is_root or (isinstance(step, Call) and step.function is sp.log):
+            is_root = isinstance(step, PowerStep) and not step.is_natural
+            if is_root or (isinstance(step, CallStep) and step.function is sp.log):
                 values = self._linearisation.values[step.parts[0]]
                 with np.errstate(all="ignore"):
                     self._refuse_zero(

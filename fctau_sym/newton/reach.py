@@ -14,7 +14,7 @@ from fctau_sym.newton.comparison import grows_without_bound
 from fctau_sym.newton.continuation import Follower, Path, is_reliable
 from fctau_sym.newton.jacobian import Doubles
 from fctau_sym.newton.places import place_near, place_text
-from fctau_sym.systems.form import Call, Form, Power
+from fctau_sym.systems.form import CallStep, Form, PowerStep
 
 # A singular point counts as seen if it is within this share of the way already come.
 _NEAR = 0.1
@@ -76,7 +76,7 @@ def stopped(form: Form, path: Path) -> Stopped:
         )
     reached = path.share ** float(1 / form.alpha)
     other = "It may amplify errors too much" if form.is_linear else "It may end or blow up soon after"
-    if not form.is_real and any(isinstance(x, (Call, Power)) for x in form.steps):
+    if not form.is_real and any(isinstance(x, (CallStep, PowerStep)) for x in form.steps):
         other = "It may end, blow up or meet a branch cut soon after"
     return Stopped(
         f"The solution could not be followed past {place_text(form, reached)}. {other}, or it "

@@ -30,7 +30,7 @@ from fctau_sym.proof.composition import NotAnalytic
 from fctau_sym.proof.majorant import NoProof
 from fctau_sym.proof.models import Modeller
 from fctau_sym.proof.tube import Tube, tube_around
-from fctau_sym.systems.form import Call, Form, Linear, Power, Step
+from fctau_sym.systems.form import CallStep, Form, FormStep, LinearStep, PowerStep
 
 Output = tuple[int, int]
 
@@ -56,7 +56,7 @@ _MOST_ROUNDS = 16
 
 
 @dataclass(frozen=True)
-class Attempt:
+class RootAttempt:
     """A Tau-solution with a bound on the error of each output's series."""
 
     degree: int
@@ -77,7 +77,7 @@ class Attempt:
         return inf if error == 0 else size_in_bits(scale.max(self.least_scale)) - size_in_bits(error)
 
 
-class Refinement:
+class RootSearch:
     """Remembers its best attempt, so that a request for more starts from there. `obstacle` says what stopped it."""
 
     def __init__(
@@ -91,14 +91,14 @@ class Refinement:
         self._least_scale = arb(least_scale)
         self._path: Path | None = None
         self.form, self.obstacle = form, ""
-        self.best: Attempt | None = None
+        self.best: RootAttempt | None = None
         self._modellers = Modellers(form)
         self._z: list[Model] = []
         self._degree = self._bits = 0
         self._in_balls = False
         self._tube: tuple[Tube, list[Model]] | None = None
         self._doubt, self._gain_bits, self._growth_bits = "", float(_USUAL_GAIN_BITS), 0.0
-        self._coarser: Attempt | None = None
+        self._coarser: RootAttempt | None = None
 
     @single_threaded
     def follow(self, goal: float, highest_degree: int, may_crawl: bool = True) -> Path | None:
@@ -119,7 +119,7 @@ class Refinement:
         return self._doubles
 
     @single_threaded
-    def refine(self, goal: float) -> Attempt:
+    def refine(self, goal: float) -> RootAttempt:
         """The best attempt, which may fall short of the goal in bits."""
         goal = max(goal, _LEAST_GOAL_BITS)
         if self.best is None or self.best.accuracy < goal:
@@ -141,7 +141,7 @@ class Refinement:
         return self.best
 
     @single_threaded
-    def with_given_errors(self) -> Attempt:
+    def with_given_errors(self) -> RootAttempt:
         """The best attempt, with what the errors of given functions add to its bounds. Raises `NoProof`."""
         assert self.best is not None
         if self._tube is None or self._doubt:
@@ -185,7 +185,7 @@ class Refinement:
             _FIRST_DEGREE if self._in_balls else _degree_for(path, goal + _USUAL_GAIN_BITS)
         )
 
-    def _sharpen(self, attempt: Attempt, goal: float) -> None:
+    def _sharpen(self, attempt: RootAttempt, goal: float) -> None:
         """An estimate compares with a solution that is finer in both degree and precision."""
         z, degree = attempt.root.z, attempt.degree - self.form.least_degree
         with precision(64):
@@ -208,7 +208,7 @@ class Refinement:
         )
         self._coarser = attempt
 
-    def _attempt(self, goal: float, budget: Budget) -> Attempt:
+    def _attempt(self, goal: float, budget: Budget) -> RootAttempt:
         form, counts = self.form, self.form.counts(self._degree)
         work.charge(
             budget, work.of_matrices(form, counts, True) + 3 * work.of_linearising(form, counts), counts
@@ -228,7 +228,7 @@ class Refinement:
             if bounds is None:
                 bounds = self._estimated(root, linearisation)
             outputs = {key: models[step] for key, step in form.outputs.items()}
-            return Attempt(self._degree, modeller.bits, root, outputs, bounds, self._least_scale)
+            return RootAttempt(self._degree, modeller.bits, root, outputs, bounds, self._least_scale)
 
     def _root(self, modeller: Modeller, linearisation: Linearisation, budget: Budget) -> Root:
         corrector = Corrector(modeller, linearisation, budget, is_exact=False)
@@ -257,13 +257,15 @@ class Refinement:
 
     def _proved(
         self, modeller: Modeller, root: Root, goal: float
-    ) -> tuple[Mapping[Step, Model], Mapping[Output, Bound] | None]:
+    ) -> tuple[Mapping[FormStep, Model], Mapping[Output, Bound] | None]:
         """No bounds if there is no proof; infinite ones if the residual is still too large for it."""
         if self._doubt:
             return root.models, None
         form, models = self.form, root.models
         try:
-            if any(isinstance(x, Call) or (isinstance(x, Power) and not x.is_natural) for x in form.steps):
+            if any(
+                isinstance(x, CallStep) or (isinstance(x, PowerStep) and not x.is_natural) for x in form.steps
+            ):
                 models = modeller.models(root.z, is_proved=True)
             if not all(model.error.is_finite() for model in models.values()):
                 raise NotAnalytic
@@ -283,7 +285,7 @@ class Refinement:
         unbounded = dict.fromkeys(form.outputs, estimated(arb.pos_inf(), "the residual is too large"))
         return models, tube.bounds(form, models, moved) or unbounded
 
-    def _best_tube(self, models: Mapping[Step, Model], z: Sequence[Model], goal: float) -> Tube:
+    def _best_tube(self, models: Mapping[FormStep, Model], z: Sequence[Model], goal: float) -> Tube:
         size = float(largest(model.series_size for model in z))
         size = max(
             size, float(largest(models[x].series_size for x in self.form.outputs.values())) * _LEAST_SHARE
@@ -293,7 +295,7 @@ class Refinement:
         most_bits = min(
             max(_AFFORDABLE_BITS, goal * (_AFFORDABLE_DEGREE / self._degree - 1)), _MOST_GAIN_BITS
         )
-        is_crowded = sum(isinstance(step, Linear) for step in self.form.steps) > _MOST_CELL_MATRICES
+        is_crowded = sum(isinstance(step, LinearStep) for step in self.form.steps) > _MOST_CELL_MATRICES
         best, doubt = None, NoProof()
         for count, enough in _MESHES:
             try:

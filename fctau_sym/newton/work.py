@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from fctau_sym.accuracy.cost import foresee, too_high
 from fctau_sym.budget import Budget
-from fctau_sym.systems.form import Convolution, Form, Linear
+from fctau_sym.systems.form import ConvolutionStep, Form, LinearStep
 
 # Following a solution may take a few seconds. Refining it may take several, and for many digits most of a minute.
 FOLLOWING = 3e6
@@ -34,22 +34,22 @@ def _count(form: Form, kind: type) -> int:
 
 def of_matrices(form: Form, counts: Sequence[int], is_new: bool) -> float:
     """Of the integrals in doubles. One with a plain kernel is kept for its size, and made only if that `is_new`."""
-    summands = [x for step in form.steps if isinstance(step, Linear) for x in step.summands]
+    summands = [x for step in form.steps if isinstance(step, LinearStep) for x in step.summands]
     made = sum(bool(x.data.analytic) for x in summands) + is_new * len({x.action for x in summands})
     return made * max(counts) ** 3 * form.alpha.numerator**0.5 / 300 + 100 * len(summands)
 
 
 def of_linearising(form: Form, counts: Sequence[int]) -> float:
     n = max(counts)
-    integrals = len(counts) * _count(form, Linear) / 4000 + _count(form, Convolution) / 40
+    integrals = len(counts) * _count(form, LinearStep) / 4000 + _count(form, ConvolutionStep) / 40
     return 30 * len(form.steps) + len(form.steps) * n**2 / 100 + integrals * n**3 + sum(counts) ** 3 / 15_000
 
 
 def of_models(form: Form, counts: Sequence[int], bits: int) -> float:
     """Of one residual over balls."""
-    n, integrals = max(counts), _count(form, Linear) + 3 * _count(form, Convolution)
+    n, integrals = max(counts), _count(form, LinearStep) + 3 * _count(form, ConvolutionStep)
     kernels = sum(
-        bool(x.data.analytic) for step in form.steps if isinstance(step, Linear) for x in step.summands
+        bool(x.data.analytic) for step in form.steps if isinstance(step, LinearStep) for x in step.summands
     )
     return (
         n * (8 * len(form.steps) + (integrals * (n + bits / 4) / 2 + kernels * bits) * (1 + n / 1000)) + 200

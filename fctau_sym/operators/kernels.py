@@ -11,7 +11,15 @@ from fctau_sym.fields.balls import precision
 from fctau_sym.fields.degrees import factored
 from fctau_sym.fields.exponents import Exponent
 from fctau_sym.fields.flint_field import is_known_zero
-from fctau_sym.functions.analytic import VARIABLES, Analytic, Call, EdgeQuotient, Power, Sum, monomial
+from fctau_sym.functions.analytic import (
+    VARIABLES,
+    Analytic,
+    AnalyticCall,
+    AnalyticPower,
+    AnalyticSum,
+    EdgeQuotient,
+    monomial,
+)
 from fctau_sym.functions.catalogue import PRIMITIVES, called
 from fctau_sym.functions.enclosures import Unbounded, real_supremum
 from fctau_sym.functions.splitting import (
@@ -112,16 +120,16 @@ def on_diagonal(analytic: Analytic) -> sp.Expr:
     """The function at s = t."""
     if analytic.axes == (2,):
         return analytic.origin
-    if isinstance(analytic, Sum):
+    if isinstance(analytic, AnalyticSum):
         terms = (
             c * monomial(p) * sp.Mul(*map(on_diagonal, factors))
             for c, p, factors in analytic.terms
             if not p[2]
         )
         return sp.Add(*terms).subs(s, t)
-    if isinstance(analytic, Call):
+    if isinstance(analytic, AnalyticCall):
         return called(analytic.function, analytic.parameters, on_diagonal(analytic.inner))
-    if isinstance(analytic, Power):
+    if isinstance(analytic, AnalyticPower):
         return on_diagonal(analytic.inner) ** analytic.exponent
     if isinstance(analytic, EdgeQuotient):
         if analytic.axis == 2:
@@ -203,7 +211,7 @@ def without_moduli(function: sp.Expr, length: sp.Expr) -> sp.Expr:
         try:
             with precision(64):
                 if nonvanishing.axes:
-                    real_supremum(Power(nonvanishing, sp.S.NegativeOne), length)
+                    real_supremum(AnalyticPower(nonvanishing, sp.S.NegativeOne), length)
         except Unbounded as failure:
             share = failure.place[0] ** nonvanishing.root
             raise BadData(sp.Abs(argument), "has a kink{place}. " + WHERE_CUT, share) from None

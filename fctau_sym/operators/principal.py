@@ -12,7 +12,7 @@ import sympy as sp
 
 from fctau_sym.errors import Unsupported
 from fctau_sym.fields.exponents import Exponent
-from fctau_sym.functions.analytic import NO_POWERS, Analytic, Power, Sum
+from fctau_sym.functions.analytic import NO_POWERS, Analytic, AnalyticPower, AnalyticSum
 from fctau_sym.functions.splitting import leading_power, split
 from fctau_sym.operators.kernels import on_diagonal, without_moduli
 from fctau_sym.operators.operator import Operator, Summand
@@ -33,7 +33,7 @@ class Principal:
 
     @property
     def reciprocal(self) -> Analytic:
-        return Power(self.nonvanishing, sp.S.NegativeOne)
+        return AnalyticPower(self.nonvanishing, sp.S.NegativeOne)
 
 
 def principal_part(operator: Operator) -> Principal:
@@ -41,7 +41,7 @@ def principal_part(operator: Operator) -> Principal:
     first, *others = sorted(operator.summands, key=lambda summand: summand.action.growth, reverse=True)
     is_alone = not others or others[0].action.growth < first.action.growth
     if is_alone and first.m is None and first.delay == 1 and not first.data.analytic and not first.shift:
-        return Principal(first.order, Sum(((first.data.coefficient, NO_POWERS, ()),)), (first,), True)
+        return Principal(first.order, AnalyticSum(((first.data.coefficient, NO_POWERS, ()),)), (first,), True)
     # A kernel that vanishes on the diagonal acts at a lower order than its factor (t - s)**(gamma - 1) shows.
     orders = {
         summand.action.growth - j for summand in undelayed for j in range(_DEEPEST_ZERO if summand.m else 1)
@@ -51,7 +51,7 @@ def principal_part(operator: Operator) -> Principal:
             break
         members = [x for x in undelayed if x.action.growth >= order and (x.action.growth - order).is_whole]
         if len(members) == 1 and (only := members[0]).m is None and not only.data.analytic and not only.shift:
-            return Principal(order, Sum(((only.data.coefficient, NO_POWERS, ()),)), (only,), True)
+            return Principal(order, AnalyticSum(((only.data.coefficient, NO_POWERS, ()),)), (only,), True)
         coefficient = sp.Add(*(diagonal_coefficient(x, int(x.action.growth - order)) for x in members))
         if coefficient.has(sp.nan, sp.zoo):
             break

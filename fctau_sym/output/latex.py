@@ -45,7 +45,7 @@ class Label(sp.Symbol):
         return self.name.split("\0")[1]
 
 
-class Power(sp.Expr):
+class _ShownPower(sp.Expr):
     """base^exponent for display: with a slash in the exponent, and never as a root."""
 
     is_commutative = True
@@ -72,14 +72,14 @@ def _slashed(term: sp.Expr) -> str:
 
 
 def without_roots(value: sp.Basic) -> sp.Basic:
-    """Fractional powers as `Power`. The square root of a constant stays, as in the root of pi."""
+    """Fractional powers as `_ShownPower`. The square root of a constant stays, as in the root of pi."""
 
     def is_root(part: sp.Basic) -> bool:
         if not part.is_Pow or part.exp.is_Integer:
             return False
         return bool(part.free_symbols) or abs(part.exp) != sp.S.Half
 
-    return value.replace(is_root, lambda power: Power(*power.args))
+    return value.replace(is_root, lambda power: _ShownPower(*power.args))
 
 
 def escaped(text: str) -> str:
@@ -117,7 +117,7 @@ def _word(word: str) -> str:
     return r"\text{" + re.sub(r"[^A-Za-z0-9 .,:+=()-]", lambda m: f"U+{ord(m.group()):04X}", word) + "}"
 
 
-class _Printer(PositiveFirst, LatexPrinter):
+class _LatexPrinter(PositiveFirst, LatexPrinter):
     def _print_Symbol(self, symbol: sp.Symbol, style: str = "plain") -> str:
         return _name(symbol.name)
 
@@ -166,7 +166,9 @@ class _Printer(PositiveFirst, LatexPrinter):
 
 
 def latex(expression: sp.Basic) -> str:
-    return _Printer({"mat_delim": "(", "mat_str": "array", **integral_order(expression)}).doprint(expression)
+    return _LatexPrinter({"mat_delim": "(", "mat_str": "array", **integral_order(expression)}).doprint(
+        expression
+    )
 
 
 def equation_latex(equation: Equation | Stated, has_roots: bool = True) -> str:
@@ -198,7 +200,7 @@ def width(expression: sp.Basic) -> float:
     if expression.is_Mul:
         top, bottom = _over(expression)
         return max(sum(width(x) + (2 if x.is_Add else 0.3) for x in part) for part in (top, bottom))
-    if isinstance(expression, Power):
+    if isinstance(expression, _ShownPower):
         return width(expression.args[0]) + 1 + width(expression.args[1])
     if expression.is_Pow:
         return width(expression.base) + 2 * expression.base.is_Add + 0.7 * width(expression.exp)
@@ -231,7 +233,7 @@ def sum_chunks(terms: Iterable[sp.Expr], widest: float = LINE - 6) -> list[Chunk
 
 def _chunks(expression: sp.Expr, widest: float, bracketed: bool = False) -> list[Chunk]:
     if expression.is_Add:
-        chunks = sum_chunks(_Printer(integral_order(expression))._as_ordered_terms(expression), widest)
+        chunks = sum_chunks(_LatexPrinter(integral_order(expression))._as_ordered_terms(expression), widest)
         return _bracketed(chunks, r"\bigl(", r"\bigr)") if bracketed else chunks
     size = width(expression)
     if size <= widest or isinstance(expression, sp.Tuple):

@@ -21,11 +21,11 @@ from fctau_sym.output.latex import Label
 from fctau_sym.output.text import equation_text
 from fctau_sym.proof.bound import ErrorBound
 from fctau_sym.symbols import t
-from fctau_sym.verdicts.diagnosis import Diagnosis
+from fctau_sym.verdicts.diagnosis import DiagnosisRecord
 
 if TYPE_CHECKING:
-    from fctau_sym.answers.series import Series
-    from fctau_sym.answers.verification import Verification
+    from fctau_sym.answers.series import SeriesRecord
+    from fctau_sym.answers.verification import VerificationRecord
 
 Values = Sequence[tuple[sp.Expr, Sequence[str]]]
 """Points, each with the value of every unknown."""
@@ -255,7 +255,7 @@ def solution_json(
 
 
 @exclusive
-def diagnosis_report(diagnosis: Diagnosis) -> Document:
+def diagnosis_report(diagnosis: DiagnosisRecord) -> Document:
     compact = {None: "", True: " The operator is compact.", False: " The operator is not compact."}[
         diagnosis.compact
     ]
@@ -292,7 +292,7 @@ def diagnosis_report(diagnosis: Diagnosis) -> Document:
     return Document([*blocks, *(Paragraph(f"Note: {note}") for note in diagnosis.equation.notes)])
 
 
-def diagnosis_json(diagnosis: Diagnosis) -> dict[str, Any]:
+def diagnosis_json(diagnosis: DiagnosisRecord) -> dict[str, Any]:
     def text(value: object) -> Any:
         if isinstance(value, tuple):
             return list(map(text, value))
@@ -312,7 +312,7 @@ def diagnosis_json(diagnosis: Diagnosis) -> dict[str, Any]:
     }
 
 
-def verification_report(found: Verification) -> Document:
+def verification_report(found: VerificationRecord) -> Document:
     typed = found.typed
     blocks: list[Block] = [Paragraph("Equation:"), Statement(stated(typed)), Paragraph("Solution:")]
     for name, form in zip(typed.unknowns, found.solution):
@@ -324,7 +324,7 @@ def verification_report(found: Verification) -> Document:
     return Document([*blocks, *(Paragraph(f"Note: {note}") for note in found.notes)])
 
 
-def verification_json(found: Verification) -> dict[str, Any]:
+def verification_json(found: VerificationRecord) -> dict[str, Any]:
     return {
         "status": "checked",
         "equation": equation_text(stated(found.typed)),
@@ -337,7 +337,7 @@ def verification_json(found: Verification) -> dict[str, Any]:
     }
 
 
-def series_report(series: Series) -> Document:
+def series_report(series: SeriesRecord) -> Document:
     equation = series.equation
     sums: Any = series.terms if equation.unknowns[1:] else [series.terms]
     blocks: list[Block] = [

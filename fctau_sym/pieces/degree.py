@@ -16,9 +16,9 @@ from fctau_sym.fields.field import SingularMatrix
 from fctau_sym.newton.degree import TauRoot
 from fctau_sym.newton.jacobian import as_doubles
 from fctau_sym.newton.quadrature import Array
-from fctau_sym.newton.refinement import Refinement
+from fctau_sym.newton.refinement import RootSearch
 from fctau_sym.pieces.breakpoints import Breakpoints
-from fctau_sym.pieces.local import Past
+from fctau_sym.pieces.local import EarlierPieces
 from fctau_sym.pieces.march import graded
 from fctau_sym.pieces.whole import Whole
 from fctau_sym.powers.chebyshev import Model
@@ -30,7 +30,7 @@ _NEAR_BITS = 24
 
 def _near(form: Form) -> list[Array]:
     """The true solution of the piece's problem, from which Newton's method starts."""
-    models = Refinement(form, least_scale=2.0**-_NEAR_BITS).refine(_NEAR_BITS).root.z
+    models = RootSearch(form, least_scale=2.0**-_NEAR_BITS).refine(_NEAR_BITS).root.z
     return [as_doubles(model.coefficients, form.is_real) for model in models]
 
 
@@ -38,7 +38,7 @@ def tau_stretches(
     whole: Whole, degree: int, alpha: Exponent | None, is_taylor: bool, bits: int
 ) -> list[list[Stretch]]:
     """For each output, its stretch on each piece. The highest derivative has the degree less its order."""
-    past, order = Past(whole, bits), max(whole.equation.system.orders)
+    past, order = EarlierPieces(whole, bits), max(whole.equation.system.orders)
     ahead, length = Breakpoints(whole.equation), whole.equation.length
     while sign(whole.equation.length - past.end) > 0:
         room = ahead.after(past.end) - past.end

@@ -80,7 +80,7 @@ def _power_kernel(kernel: sp.Expr, span: sp.Expr, bits: int) -> PowerKernel:
     return PowerKernel(dense, bounds, is_real)
 
 
-class Past:
+class EarlierPieces:
     """What the pieces solved so far hand on. `stretches` has each watched node on each of them."""
 
     def __init__(self, whole: Whole, bits: int) -> None:

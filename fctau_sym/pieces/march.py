@@ -27,10 +27,10 @@ from fctau_sym.newton.continuation import Path, size_of
 from fctau_sym.newton.modes import Modes
 from fctau_sym.newton.quadrature import series_at
 from fctau_sym.newton.reach import BlowUp, stopped
-from fctau_sym.newton.refinement import Attempt, Refinement
+from fctau_sym.newton.refinement import RootAttempt, RootSearch
 from fctau_sym.newton.threads import single_threaded
 from fctau_sym.pieces.breakpoints import Breakpoints, breakpoints
-from fctau_sym.pieces.local import Past
+from fctau_sym.pieces.local import EarlierPieces
 from fctau_sym.pieces.whole import Whole
 from fctau_sym.powers.chebyshev import Model
 from fctau_sym.proof.bound import Bound, estimated, highest
@@ -192,7 +192,7 @@ class March:
     def _through_pieces(self, goal: float, proved_goal: float | None) -> Run:
         """Each piece to the goal. With `proved_goal`, its error is carried on; else only its own is counted."""
         whole, bits = self.whole, ceil(goal) + _SPARE_BITS
-        past, ahead, span = Past(whole, bits), Breakpoints(whole.equation), whole.equation.length
+        past, ahead, span = EarlierPieces(whole, bits), Breakpoints(whole.equation), whole.equation.length
         bounds, degree, scale, before = list[Bound](), 0, arb(0), span
         count, peaks = 0, [arb(0)] * len(whole.watched)
         while sign(span - past.end) > 0:
@@ -228,12 +228,14 @@ class March:
         bound = highest(bounds)
         return Run([past.stretches[node] for node in whole.outputs.values()], bound, degree, bits)
 
-    def _solved(self, past: Past, length: sp.Expr, goal: float, count: int, scale: arb) -> Refinement:
+    def _solved(
+        self, past: EarlierPieces, length: sp.Expr, goal: float, count: int, scale: arb
+    ) -> RootSearch:
         """Errors count against the `scale` of the pieces so far."""
         while True:
             form = past.form(length)
             goes_on = sign(self.whole.equation.length - past.end - length) > 0
-            refinement = Refinement(form, scale if scale > 0 else _ZERO_SCALE, goes_on)
+            refinement = RootSearch(form, scale if scale > 0 else _ZERO_SCALE, goes_on)
             self._spend(form, count, goal)
             try:
                 path = refinement.follow(goal, _HIGHEST_DEGREE, may_crawl=False)
@@ -305,7 +307,7 @@ def _dyadic(share: float) -> sp.Expr:
     return floor(share / 2.0**unit) * sp.Integer(2) ** unit
 
 
-def _watched(attempt: Attempt) -> list[Model]:
+def _watched(attempt: RootAttempt) -> list[Model]:
     keys = [key for key in attempt.outputs if key[1] == WATCHED]
     return [Model(attempt.outputs[key].coefficients, attempt.bounds[key].size) for key in keys]
 

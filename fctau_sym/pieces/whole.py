@@ -15,7 +15,7 @@ from fctau_sym.equations.model import Equation
 from fctau_sym.equations.steps import on_piece
 from fctau_sym.errors import Unsupported
 from fctau_sym.fields.exponents import Exponent
-from fctau_sym.functions.analytic import Analytic, Sum, monomial
+from fctau_sym.functions.analytic import Analytic, AnalyticSum, monomial
 from fctau_sym.functions.facts import is_analytic_up_to
 from fctau_sym.functions.splitting import BadData
 from fctau_sym.operators.complaints import in_user_terms
@@ -197,7 +197,7 @@ def _factors(analytic: Analytic | None) -> Iterable[Analytic]:
     if analytic is None:
         return ()
     if (
-        isinstance(analytic, Sum)
+        isinstance(analytic, AnalyticSum)
         and len(analytic.terms) == 1
         and analytic.terms[0][0] == 1
         and not any(analytic.terms[0][1])

@@ -28,7 +28,7 @@ _SHORT_BITS = 60
 _DEEPEST_ROOT = 10**6
 
 
-class Part(NamedTuple):
+class LatticePart(NamedTuple):
     """t**first log(t)**logs times a polynomial in t**step."""
 
     first: Exponent
@@ -37,14 +37,14 @@ class Part(NamedTuple):
     coefficients: list[Ball]
 
 
-def parts_of(terms: Terms, longest: int = 100_000) -> list[Part]:
+def parts_of(terms: Terms, longest: int = 100_000) -> list[LatticePart]:
     """Groups terms on as few lattices as keeps the polynomials short."""
     unit = lcm(*{p.denominator for p, _ in terms})
     groups: dict[tuple[sp.Expr, int], dict[int, Ball]] = defaultdict(dict)
     for (p, logs), value in terms.items():
         groups[p.rest, logs][p.numerator * (unit // p.denominator)] = value
     return [
-        Part(Exponent(low, unit, rest), logs, Exponent(step or unit, unit), coefficients)
+        LatticePart(Exponent(low, unit, rest), logs, Exponent(step or unit, unit), coefficients)
         for (rest, logs), group in groups.items()
         for low, step, coefficients in _progressions(group, longest)
     ]
@@ -75,7 +75,7 @@ def _raiser(power: Exponent) -> Callable[[arb], arb]:
     return lambda x: x.root(root) ** count
 
 
-def _evaluator(part: Part) -> Callable[[Sequence[arb]], list[Ball]]:
+def _evaluator(part: LatticePart) -> Callable[[Sequence[arb]], list[Ball]]:
     polynomial, to_step = balls.polynomial(part.coefficients), _raiser(part.step)
     factors = [_raiser(part.first.rational)] * bool(part.first.rational) + [arb.log] * part.logs
     if not part.first.is_rational:
@@ -91,12 +91,12 @@ def _evaluator(part: Part) -> Callable[[Sequence[arb]], list[Ball]]:
     return values
 
 
-def _at_short_points(part: Part, points: Sequence[arb]) -> list[Ball]:
+def _at_short_points(part: LatticePart, points: Sequence[arb]) -> list[Ball]:
     """Values just before the points, where t**step has few bits: Horner's rule is far quicker there."""
     with precision(_SHORT_BITS):
         steps = [(x**part.step.ball).lower() for x in points]
-    in_step = Part(Exponent(0), 0, Exponent(1), part.coefficients)
-    factors = _evaluator(Part(part.first, part.logs, Exponent(1), [arb(1)]))
+    in_step = LatticePart(Exponent(0), 0, Exponent(1), part.coefficients)
+    factors = _evaluator(LatticePart(part.first, part.logs, Exponent(1), [arb(1)]))
     with precision(2 * _SHORT_BITS):
         weights = factors([x ** (1 / part.step.ball) for x in steps])
     return list(map(mul, weights, _evaluator(in_step)(steps)))

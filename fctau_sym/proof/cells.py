@@ -14,7 +14,7 @@ from fctau_sym.operators.shapes import Binomial
 from fctau_sym.proof.composition import FLOAT_SLACK
 from fctau_sym.proof.discs import Array, Mesh, upper
 from fctau_sym.proof.models import summand_norm
-from fctau_sym.systems.form import Convolution, Form, Linear
+from fctau_sym.systems.form import ConvolutionStep, Form, LinearStep
 
 # The derivatives of a multiplier are differences, which cancel.
 _WHOLE_BITS = 128
@@ -78,7 +78,7 @@ def spread(bound: Array) -> Array:
     return np.maximum(bound, np.concatenate([bound[:1], bound[:-1]]))
 
 
-def integral_matrix(form: Form, step: Linear, mesh: Mesh) -> Array:
+def integral_matrix(form: Form, step: LinearStep, mesh: Mesh) -> Array:
     """To be applied to the `spread` bound."""
     (part,), matrix = step.parts, 0.0
     factors: dict[Action, Array] = {}
@@ -95,7 +95,7 @@ def integral_matrix(form: Form, step: Linear, mesh: Mesh) -> Array:
     return matrix
 
 
-def delay_matrix(step: Linear, mesh: Mesh) -> Array:
+def delay_matrix(step: LinearStep, mesh: Mesh) -> Array:
     """To be applied to the `spread` bound: q t lies in the cell of q times the right end, or in the one before."""
     share = evaluate(step.summands[0].delay)
     places = np.arange(1, mesh.count + 1) * float(share) ** (1 / mesh.grading)
@@ -106,7 +106,7 @@ def delay_matrix(step: Linear, mesh: Mesh) -> Array:
     return matrix
 
 
-def convolution_matrix(form: Form, step: Convolution, mesh: Mesh, side: int) -> Array:
+def convolution_matrix(form: Form, step: ConvolutionStep, mesh: Mesh, side: int) -> Array:
     """For the `spread` bound on the part `side`, where the other part is at most 1."""
     a, gamma = step.parts[side].power + 1, step.parts[1 - side].power + 1
     total = evaluate(form.length) * a.ball.gamma() * gamma.ball.gamma() / (a + gamma).ball.gamma()

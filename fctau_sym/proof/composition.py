@@ -11,7 +11,7 @@ from flint import acb, arb, ctx
 from fctau_sym.fields.balls import Ball, evaluate, largest, precision, size_in_bits
 from fctau_sym.functions.catalogue import analytic_evaluator, off_cut
 from fctau_sym.powers.chebyshev import Model
-from fctau_sym.systems.form import Call, Power
+from fctau_sym.systems.form import CallStep, PowerStep
 
 Function = Callable[[acb], acb]
 
@@ -29,9 +29,9 @@ class NotAnalytic(ArithmeticError):
     """The argument comes too near a pole or a branch cut."""
 
 
-def function_of(step: Power | Call, centre: Ball | None = None) -> Function:
+def function_of(step: PowerStep | CallStep, centre: Ball | None = None) -> Function:
     """Not finite on a branch cut. With `centre`, a reciprocal has a cut too, on the far side from there."""
-    if isinstance(step, Call):
+    if isinstance(step, CallStep):
         return analytic_evaluator(step.function, step.parameters)
     if not step.exponent.is_Integer:
         exponent = acb(evaluate(step.exponent))
@@ -49,7 +49,9 @@ def natural_power(model: Model, count: int) -> Model:
     return half * half * model if count % 2 else half * half
 
 
-def composed(step: Power | Call, inner: Model, is_real: bool, is_proved: bool, expected: int) -> Model:
+def composed(
+    step: PowerStep | CallStep, inner: Model, is_real: bool, is_proved: bool, expected: int
+) -> Model:
     """`expected` is about the result's length. Unless `is_proved`, its error leaves out that of interpolation.
 
     The error is infinite where no ellipse is found.
@@ -112,7 +114,7 @@ def through(values: Sequence[Ball], is_real: bool) -> Model:
     return Model([found[0] / 2, *found[1:-1], found[-1] / 2])
 
 
-def _on_ellipse(step: Power | Call, coefficients: Sequence[Ball], rho: float) -> tuple[arb, arb]:
+def _on_ellipse(step: PowerStep | CallStep, coefficients: Sequence[Ball], rho: float) -> tuple[arb, arb]:
     """(M, r): the function is analytic and at most M within r of the series' values inside the ellipse."""
     with precision(64):
         radius = arb(rho)

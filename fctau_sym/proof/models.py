@@ -24,17 +24,17 @@ from fctau_sym.powers.chebyshev import BITS_PER_COEFFICIENT, Model, from_powers,
 from fctau_sym.proof.composition import composed, natural_power
 from fctau_sym.proof.fineness import require_room_for_data
 from fctau_sym.systems.form import (
-    Call,
-    Convolution,
-    Data,
+    CallStep,
+    ConvolutionStep,
+    DataStep,
     Form,
-    Given,
-    Leaf,
-    Linear,
-    Power,
-    Product,
-    Step,
-    Sum,
+    FormStep,
+    GivenStep,
+    LeafStep,
+    LinearStep,
+    PowerStep,
+    ProductStep,
+    SumStep,
 )
 
 _SPARE_BITS = 48
@@ -53,7 +53,7 @@ def summand_norm(form: Form, x: Summand, power: Exponent) -> arb:
 class _Band:
     """S for a linear step, on `count` coefficients: for each action its multipliers, and its weights by shift."""
 
-    def __init__(self, form: Form, step: Linear, expansion: Expansion, count: int, reach: int) -> None:
+    def __init__(self, form: Form, step: LinearStep, expansion: Expansion, count: int, reach: int) -> None:
         self.count, self.bits = count, ctx.prec + _SPARE_BITS + BITS_PER_COEFFICIENT * (count + reach)
         require_room_for_data(form, count + reach, self.bits)
         first = step.parts[0].power
@@ -91,11 +91,11 @@ class Modeller:
     ) -> None:
         self.form, self.bits, self._approximants = form, bits, approximants
         self._expansion = cut or self._approximated
-        self._bands: dict[Step, _Band] = {}
-        self._lengths: dict[Step, int] = {}
+        self._bands: dict[FormStep, _Band] = {}
+        self._lengths: dict[FormStep, int] = {}
         with precision(bits):
-            self.data: dict[Step, Model] = {
-                step: self._data(step) for step in form.steps if isinstance(step, Data)
+            self.data: dict[FormStep, Model] = {
+                step: self._data(step) for step in form.steps if isinstance(step, DataStep)
             }
 
     def _approximated(self, field: Field, x: Summand) -> Mapping[Powers, Ball]:
@@ -113,9 +113,9 @@ class Modeller:
                 shifts = list(tabulate(BallField(), summands, self._expansion))
         return int((max(shifts) - min(shifts)) / self.form.alpha) if shifts else 0
 
-    def _data(self, step: Data) -> Model:
+    def _data(self, step: DataStep) -> Model:
         form = self.form
-        if isinstance(step, Given):
+        if isinstance(step, GivenStep):
             return Model(step.source.model(form.alpha).coefficients)
         if (constant := step.constant) is not None:
             return Model([evaluate(constant) * evaluate(form.length) ** step.power.ball])
@@ -139,42 +139,44 @@ class Modeller:
         )
         return Model(coefficients, error).rounded()
 
-    def models(self, z: Sequence[Model], is_proved: bool, doubts_given: bool = False) -> dict[Step, Model]:
+    def models(
+        self, z: Sequence[Model], is_proved: bool, doubts_given: bool = False
+    ) -> dict[FormStep, Model]:
         """Unless `is_proved`, the errors leave out those of interpolation; unless it `doubts_given`, those too."""
-        found: dict[Step, Model] = dict(self.data)
+        found: dict[FormStep, Model] = dict(self.data)
         if doubts_given:
-            found |= {x: x.source.model(self.form.alpha) for x in self.data if isinstance(x, Given)}
+            found |= {x: x.source.model(self.form.alpha) for x in self.data if isinstance(x, GivenStep)}
         with precision(self.bits):
             for step in self.form.steps:
-                if isinstance(step, Leaf):
+                if isinstance(step, LeafStep):
                     found[step] = z[step.index]
-                elif not isinstance(step, Data):
+                elif not isinstance(step, DataStep):
                     found[step] = self._model(step, [found[part] for part in step.parts], is_proved)
             return found | {step: found[step].centred() for step in self.form.outputs.values()}
 
-    def _model(self, step: Step, parts: list[Model], is_proved: bool) -> Model:
-        if isinstance(step, Sum):
+    def _model(self, step: FormStep, parts: list[Model], is_proved: bool) -> Model:
+        if isinstance(step, SumStep):
             lifts = (self.form.lift(step.power, part.power) for part in step.parts)
             return reduce(add, map(Model.lifted, parts, lifts))
-        if isinstance(step, Product):
+        if isinstance(step, ProductStep):
             return reduce(mul, parts)
-        if isinstance(step, Linear):
+        if isinstance(step, LinearStep):
             return self._linear(step, parts[0].centred())
-        if isinstance(step, Convolution):
+        if isinstance(step, ConvolutionStep):
             return self._convolution(step, parts[0].centred(), parts[1].centred())
-        assert isinstance(step, (Power, Call))
-        if isinstance(step, Power) and step.is_natural:
+        assert isinstance(step, (PowerStep, CallStep))
+        if isinstance(step, PowerStep) and step.is_natural:
             return natural_power(parts[0], int(step.exponent))
         inner = (
             parts[0].lifted(self.form.lift(step.power, step.parts[0].power))
-            if isinstance(step, Call)
+            if isinstance(step, CallStep)
             else parts[0]
         )
         model = composed(step, inner, self.form.is_real, is_proved, self._lengths.get(step, 0))
         self._lengths[step] = len(model.coefficients)
         return model
 
-    def _linear(self, step: Linear, inner: Model) -> Model:
+    def _linear(self, step: LinearStep, inner: Model) -> Model:
         form, count = self.form, len(inner.coefficients)
         if step not in self._bands or self._bands[step].count < count:
             columns = int(count * _SPARE_COLUMNS) + 4
@@ -187,7 +189,7 @@ class Modeller:
                 error += slip * summand_norm(form, x, step.parts[0].power)
         return Model(self._bands[step](inner.coefficients), error).rounded()
 
-    def _convolution(self, step: Convolution, first: Model, second: Model) -> Model:
+    def _convolution(self, step: ConvolutionStep, first: Model, second: Model) -> Model:
         """t**p * t**q = Γ(p + 1) Γ(q + 1) / Γ(p + q + 2) t**(p + q + 1), which is a product of polynomials."""
         count = len(first.coefficients) + len(second.coefficients)
         with precision(self.bits + _SPARE_BITS + BITS_PER_COEFFICIENT * count):

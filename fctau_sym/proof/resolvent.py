@@ -41,14 +41,14 @@ def is_convolution(problem: Problem) -> bool:
 
 
 @dataclass(frozen=True)
-class Kernel:
+class ConvolutionKernel:
     """K as a sum of powers of t - s, and a bound on the integral of what that leaves out. Make it over balls."""
 
     terms: Terms
     error: arb
 
     @classmethod
-    def of(cls, problem: Problem, approximants: Mapping[Summand, Approximant]) -> Kernel:
+    def of(cls, problem: Problem, approximants: Mapping[Summand, Approximant]) -> ConvolutionKernel:
         field, order, (leading,) = BallField(), problem.principal.order, problem.principal.summands
         terms, error, length = Terms(), arb(0), evaluate(problem.operator.length)
         for x in problem.operator.summands:
@@ -89,7 +89,7 @@ class Kernel:
 
 
 def resolvent_gain(
-    problem: Problem, kernel: Kernel, scheme: Scheme, alpha: Exponent
+    problem: Problem, kernel: ConvolutionKernel, scheme: Scheme, alpha: Exponent
 ) -> tuple[Majorant | None, arb]:
     """The majorant if θ < 1/2; and what the kernel's error adds to θ, or 0 if the degree is too low to tell."""
     degree, end, order = scheme.degree, problem.operator.length, problem.principal.order

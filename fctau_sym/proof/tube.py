@@ -23,7 +23,17 @@ from fctau_sym.proof.bound import Bound, proved
 from fctau_sym.proof.composition import FLOAT_SLACK, function_of
 from fctau_sym.proof.discs import TINY, Array, Discs, Mesh
 from fctau_sym.proof.majorant import NoProof
-from fctau_sym.systems.form import Call, Convolution, Form, Leaf, Linear, Power, Product, Step, Sum
+from fctau_sym.systems.form import (
+    CallStep,
+    ConvolutionStep,
+    Form,
+    FormStep,
+    LeafStep,
+    LinearStep,
+    PowerStep,
+    ProductStep,
+    SumStep,
+)
 
 # The majorant is iterated with this factor, so that it ends strictly above its own image.
 _INFLATION = 1.01
@@ -33,7 +43,7 @@ _MOST_ITERATIONS = 3000
 _TOO_FAST = "the majorant grows so fast on this interval that a proof would cost far more than the answer"
 _Z = sp.Dummy("z")
 
-_Slopes = dict[Step, Discs]
+_Slopes = dict[FormStep, Discs]
 """The derivatives of a step by its *sources*: the unknowns, and the steps that look into the past."""
 
 
@@ -49,7 +59,7 @@ class Tube:
     gains: Mapping[tuple[int, int], float]
 
     def bounds(
-        self, form: Form, models: Mapping[Step, Model], moved: arb
+        self, form: Form, models: Mapping[FormStep, Model], moved: arb
     ) -> dict[tuple[int, int], Bound] | None:
         """On the error of each output's series. z has `moved` that far; None if the solution may leave the tube."""
         residual = largest(models[step].size for step in form.residuals)
@@ -59,7 +69,7 @@ class Tube:
 
 
 def tube_around(
-    form: Form, models: Mapping[Step, Model], radius: float, count: int, most_gain: float
+    form: Form, models: Mapping[FormStep, Model], radius: float, count: int, most_gain: float
 ) -> Tube:
     """With `count` cells. Raises `NoProof` where the argument fails, or the gain would exceed `most_gain`."""
     if any(weight != step.power for weight, step in zip(form.weights, form.residuals)):
@@ -77,9 +87,9 @@ def _derivative(function: type, parameters: tuple[sp.Basic, ...]) -> sp.Expr:
     return called(function, parameters, _Z).diff(_Z)
 
 
-def slope_at(step: Power | Call, z: acb) -> acb:
+def slope_at(step: PowerStep | CallStep, z: acb) -> acb:
     """The derivative of the step's function, for z in its domain."""
-    if isinstance(step, Call):
+    if isinstance(step, CallStep):
         return acb(evaluate(_derivative(step.function, step.parameters), {_Z: z}))
     if step.exponent.is_Integer:
         count = int(step.exponent)
@@ -89,15 +99,15 @@ def slope_at(step: Power | Call, z: acb) -> acb:
 
 
 class _Majorant:
-    def __init__(self, form: Form, models: Mapping[Step, Model], radius: float, mesh: Mesh) -> None:
+    def __init__(self, form: Form, models: Mapping[FormStep, Model], radius: float, mesh: Mesh) -> None:
         self._form, self._models, self._mesh = form, models, mesh
-        self._slopes: dict[Step, _Slopes] = {}
-        self._sizes: dict[Step, list[tuple[Step, Array]]] = {}
+        self._slopes: dict[FormStep, _Slopes] = {}
+        self._sizes: dict[FormStep, list[tuple[FormStep, Array]]] = {}
         # For each step that looks into the past, a matrix for each of its parts.
-        self._matrices: dict[Step, list[Array]] = {}
-        self._ranges: dict[Step, Discs] = {}
+        self._matrices: dict[FormStep, list[Array]] = {}
+        self._ranges: dict[FormStep, Discs] = {}
         # How far each source may be from its model, within the tube.
-        self._play: dict[Step, Array] = {leaf: np.full(mesh.count, radius) for leaf in form.leaves}
+        self._play: dict[FormStep, Array] = {leaf: np.full(mesh.count, radius) for leaf in form.leaves}
         for step in form.steps:
             self._slopes[step] = self._slopes_of(step)
             self._sizes[step] = [(source, slope.size) for source, slope in self._slopes[step].items()]
@@ -105,7 +115,7 @@ class _Majorant:
                 self._play[step] = self._from_past(step, self._play)
         self._inverse, self._defect = self._local_part()
 
-    def _range(self, step: Step) -> Discs:
+    def _range(self, step: FormStep) -> Discs:
         if step not in self._ranges:
             values = self._mesh.values(self._models[step])
             # In a linear form, the range of what can change only multiplies the change of data, which is 0.
@@ -113,10 +123,10 @@ class _Majorant:
             self._ranges[step] = values.widened(self.change(step, self._play)) if can_move else values
         return self._ranges[step]
 
-    def _slopes_of(self, step: Step) -> _Slopes:
-        if not isinstance(step, Leaf) and not any(self._slopes[part] for part in step.parts):
+    def _slopes_of(self, step: FormStep) -> _Slopes:
+        if not isinstance(step, LeafStep) and not any(self._slopes[part] for part in step.parts):
             return {}
-        if isinstance(step, Linear):
+        if isinstance(step, LinearStep):
             is_delay = step.summands[0].m is None
             matrix = (
                 cells.delay_matrix(step, self._mesh)
@@ -124,7 +134,7 @@ class _Majorant:
                 else cells.integral_matrix(self._form, step, self._mesh)
             )
             self._matrices[step] = [matrix]
-        elif isinstance(step, Convolution):
+        elif isinstance(step, ConvolutionStep):
             others = (
                 np.maximum.accumulate(self._range(x).size * np.ones(self._mesh.count))
                 for x in step.parts[::-1]
@@ -133,7 +143,7 @@ class _Majorant:
                 size[:, None] * cells.convolution_matrix(self._form, step, self._mesh, side)
                 for side, size in enumerate(others)
             ]
-        if isinstance(step, (Leaf, Linear, Convolution)):
+        if isinstance(step, (LeafStep, LinearStep, ConvolutionStep)):
             return {step: Discs(1.0, 0.0)}
         slopes: _Slopes = {}
         for k, part in enumerate(step.parts):
@@ -143,17 +153,17 @@ class _Majorant:
                 slopes[source] = slopes[source] + factor * slope if source in slopes else factor * slope
         return slopes
 
-    def _factor(self, step: Step, k: int) -> Discs:
+    def _factor(self, step: FormStep, k: int) -> Discs:
         """The derivative of a step by its k-th part."""
-        if isinstance(step, Sum):
+        if isinstance(step, SumStep):
             return self._mesh.power(step.parts[k].power - step.power)
-        if isinstance(step, Product):
+        if isinstance(step, ProductStep):
             return reduce(mul, (self._range(part) for j, part in enumerate(step.parts) if j != k))
-        assert isinstance(step, (Power, Call))
+        assert isinstance(step, (PowerStep, CallStep))
         inner = self._range(step.parts[0])
-        if isinstance(step, Power) and step.exponent in (2, 3, 4):
+        if isinstance(step, PowerStep) and step.exponent in (2, 3, 4):
             return reduce(mul, [inner] * (int(step.exponent) - 1), Discs(float(step.exponent), 0.0))
-        lift = self._mesh.power(step.parts[0].power) if isinstance(step, Call) else Discs(1.0, 0.0)
+        lift = self._mesh.power(step.parts[0].power) if isinstance(step, CallStep) else Discs(1.0, 0.0)
         function = function_of(step)
 
         def slope(z: acb) -> acb:
@@ -164,17 +174,17 @@ class _Majorant:
             raise NoProof("a function of the solution comes too near a singular point")
         return slopes * lift
 
-    def change(self, step: Step, changes: Mapping[Step, Array]) -> Array:
+    def change(self, step: FormStep, changes: Mapping[FormStep, Array]) -> Array:
         """A bound on the step's change, from bounds on those of its sources."""
         return sum((size * changes[source] for source, size in self._sizes[step]), np.zeros(self._mesh.count))
 
-    def _from_past(self, step: Step, changes: Mapping[Step, Array]) -> Array:
+    def _from_past(self, step: FormStep, changes: Mapping[FormStep, Array]) -> Array:
         bounds = (cells.spread(self.change(part, changes)) for part in step.parts)
         return sum(matrix @ bound for matrix, bound in zip(self._matrices[step], bounds)) * _SAFETY + TINY
 
-    def changes(self, error: Array) -> dict[Step, Array]:
+    def changes(self, error: Array) -> dict[FormStep, Array]:
         """For all sources, where column j of `error` bounds the change of z_j."""
-        changes: dict[Step, Array] = {leaf: error[:, leaf.index] for leaf in self._form.leaves}
+        changes: dict[FormStep, Array] = {leaf: error[:, leaf.index] for leaf in self._form.leaves}
         for step in self._matrices:
             changes[step] = self._from_past(step, changes)
         return changes
@@ -186,7 +196,7 @@ class _Majorant:
         centres, radii = np.zeros(shape, complex), np.zeros(shape)
         for i, residual in enumerate(form.residuals):
             for source, slope in self._slopes[residual].items():
-                if isinstance(source, Leaf):
+                if isinstance(source, LeafStep):
                     centres[:, i, source.index], radii[:, i, source.index] = slope.centres, slope.radii
         if not (centres.any(axis=(0, 1)).all() and centres.any(axis=(0, 2)).all()):
             raise NoProof("an equation of the first kind has no second-kind form here")

@@ -19,7 +19,7 @@ from fctau_sym.reading.grammar import (
 )
 from fctau_sym.reading.lexer import place_of
 from fctau_sym.reading.parts import Part, Parts, continues, listed, part_of
-from fctau_sym.reading.source import Source
+from fctau_sym.reading.source import SourceText
 from fctau_sym.reading.spellings import SOLVERS
 
 # These say how the other system should solve, not what.
@@ -27,7 +27,7 @@ _OPTIONS = ("method", "type", "output", "abserr", "relerr")
 
 
 @dataclass
-class Problem:
+class CalledProblem:
     """The statements of a text, and what a solver's call says about them."""
 
     statements: list[Tree] = field(default_factory=list)
@@ -35,9 +35,9 @@ class Problem:
     variable: str | None = None
 
 
-def problem_of(source: Source) -> Problem:
+def problem_of(source: SourceText) -> CalledProblem:
     statements = statements_of(source)
-    problem, parts = Problem(variable=source.declared_variable), Parts(source)
+    problem, parts = CalledProblem(variable=source.declared_variable), Parts(source)
     found: list[Part | Tree] = []
     has_call = False
     for tree in statements:
@@ -63,7 +63,7 @@ def _solver_call(tree: Tree) -> tuple[str, list[Tree]] | None:
     return call if call and call[0] in SOLVERS and call[1] else None
 
 
-def _left_over(part: Part, has_call: bool, source: Source) -> list[Tree]:
+def _left_over(part: Part, has_call: bool, source: SourceText) -> list[Tree]:
     """What a part adds on its own. A call solves only the equations that it is given."""
     if part.is_used:
         return []
@@ -75,7 +75,7 @@ def _left_over(part: Part, has_call: bool, source: Source) -> list[Tree]:
     return []
 
 
-def _take_call(problem: Problem, solver: str, arguments: list[Tree], parts: Parts) -> list[Tree]:
+def _take_call(problem: CalledProblem, solver: str, arguments: list[Tree], parts: Parts) -> list[Tree]:
     """The call's statements. Its unknowns and its variable go into `problem`."""
     statements = [_as_equality(x, solver, parts.source) for x in parts.statements(arguments[0])]
     for argument in arguments[1:]:
@@ -91,7 +91,7 @@ def _take_call(problem: Problem, solver: str, arguments: list[Tree], parts: Part
     return statements
 
 
-def _as_equality(tree: Tree, solver: str, source: Source) -> Tree:
+def _as_equality(tree: Tree, solver: str, source: SourceText) -> Tree:
     """dsolve takes an expression f for the equation f = 0."""
     last = tokens_in(tree)[-1]
     if lone_name(tree):
@@ -104,7 +104,7 @@ def _as_equality(tree: Tree, solver: str, source: Source) -> Tree:
     return Tree("relation", [*tree.children, last.update("EQUALS", "="), zero])
 
 
-def _take_names(problem: Problem, argument: Any, source: Source) -> list[Tree]:
+def _take_names(problem: CalledProblem, argument: Any, source: SourceText) -> list[Tree]:
     """An argument that names the unknowns or the variable. Gives the variable's range, if it has one."""
     entries = entries_of(argument)
     if not problem.unknowns:
@@ -123,7 +123,7 @@ def _take_names(problem: Problem, argument: Any, source: Source) -> list[Tree]:
     return []
 
 
-def _take_unknown(problem: Problem, target: Any, source: Source) -> None:
+def _take_unknown(problem: CalledProblem, target: Any, source: SourceText) -> None:
     name, arguments = call_parts(target) or (lone_name(target), [])
     if name is None or len(arguments) > 1 or not all(map(lone_name, arguments)):
         raise source.error("Name the unknown here, as y or y[x]", place_of(tokens_in(target)[0]))
@@ -132,7 +132,7 @@ def _take_unknown(problem: Problem, target: Any, source: Source) -> None:
         _take_variable(problem, argument, source)
 
 
-def _take_variable(problem: Problem, node: Any, source: Source) -> None:
+def _take_variable(problem: CalledProblem, node: Any, source: SourceText) -> None:
     if problem.variable not in (None, lone_name(node)):
         raise source.error(f"The variable is already {problem.variable}", place_of(tokens_in(node)[0]))
     problem.variable = lone_name(node)

@@ -21,7 +21,7 @@ from fctau_sym.letters import spelled
 from fctau_sym.reading.grammar import is_argument_list, kind_of, lone_atom, subtrees, tokens_in
 from fctau_sym.reading.lexer import place_of
 from fctau_sym.reading.roles import Roles
-from fctau_sym.reading.source import Source
+from fctau_sym.reading.source import SourceText
 from fctau_sym.symbols import variable_symbol
 
 Queue = deque[Any]
@@ -57,7 +57,7 @@ class Context(ABC):
     """`values` gives parameters their values, and functions their formulas as Lambdas, by spelled name."""
 
     def __init__(
-        self, source: Source, roles: Roles, values: Mapping[str, sp.Basic], findings: Findings
+        self, source: SourceText, roles: Roles, values: Mapping[str, sp.Basic], findings: Findings
     ) -> None:
         self.source, self.roles, self.findings = source, roles, findings
         # The variable, then those of the integrals that are open.

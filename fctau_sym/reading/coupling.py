@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from lark import Tree
 
 from fctau_sym.letters import spelled
-from fctau_sym.reading.calls import Problem
+from fctau_sym.reading.calls import CalledProblem
 from fctau_sym.reading.definitions import Definition, definition_of
 from fctau_sym.reading.grammar import kind_of, lone_name, names_in, sides_of, tokens_in
 from fctau_sym.reading.mentions import Mention, has_calculus, is_at_number, mentions_in
@@ -31,7 +31,7 @@ class Coupling:
 
 
 def coupling_of(
-    problem: Problem, main: Tree, definitions: Sequence[Definition], given: Collection[str]
+    problem: CalledProblem, main: Tree, definitions: Sequence[Definition], given: Collection[str]
 ) -> Coupling | None:
     """None if the text has one equation. What looks like a definition is an equation if it holds an unknown."""
     kept = list(definitions)
@@ -59,7 +59,7 @@ def doubled_unknowns(statements: Sequence[Tree], main: Tree) -> list[str]:
 
 
 def _roles(
-    problem: Problem,
+    problem: CalledProblem,
     main: Tree,
     stated: Sequence[Tree],
     promoted: Sequence[Definition],

@@ -6,7 +6,7 @@ import re
 from abc import ABC, abstractmethod
 
 from fctau_sym.errors import InvalidInput
-from fctau_sym.reading.source import Source
+from fctau_sym.reading.source import SourceText
 from fctau_sym.reading.spellings import CLOSERS
 
 Found = list[tuple[str, str]]
@@ -18,7 +18,7 @@ PRIME = ("PRIME", "'")
 class Cursor(ABC):
     """A cursor in a part of one token has that token's `place`, and a `level` above 0."""
 
-    def __init__(self, source: Source, text: str, place: int | None, level: int) -> None:
+    def __init__(self, source: SourceText, text: str, place: int | None, level: int) -> None:
         self.source, self.text, self.place, self.level = source, text, place, level
         self.at = self.start = 0
         self.last = self.before_last = ""

@@ -19,7 +19,7 @@ from fctau_sym.reading.grammar import kind_of, lone_atom, lone_name, sides_of, s
 from fctau_sym.reading.lexer import place_of
 from fctau_sym.reading.mentions import indexed_name, mentions_in
 from fctau_sym.reading.roles import Roles, find_roles, split_product
-from fctau_sym.reading.source import Source
+from fctau_sym.reading.source import SourceText
 from fctau_sym.reading.sum_spellings import has_sum
 from fctau_sym.reading.values import read_formula
 from fctau_sym.symbols import variable_symbol
@@ -116,7 +116,7 @@ def given_values(
 
 def define(
     definitions: Sequence[Definition],
-    source: Source,
+    source: SourceText,
     roles: Roles,
     values: dict[str, sp.Basic],
     findings: Findings,
@@ -155,7 +155,7 @@ class EarlyValues:
     def __init__(
         self,
         statements: Sequence[Tree],
-        source: Source,
+        source: SourceText,
         parameters: Mapping[object, object],
         findings: Findings,
     ) -> None:

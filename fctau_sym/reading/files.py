@@ -16,7 +16,7 @@ from fctau_sym.equations.numbers import exact
 from fctau_sym.errors import FctauError, InvalidInput
 from fctau_sym.files import decoded, read_bytes
 from fctau_sym.reading.calls import problem_of
-from fctau_sym.reading.source import Source, blanked
+from fctau_sym.reading.source import SourceText, blanked
 from fctau_sym.reading.statements import Setting
 
 if sys.version_info >= (3, 11):
@@ -84,7 +84,7 @@ def _fault_of(value: object) -> str:
         return "is empty."
     try:
         if isinstance(value, str):
-            problem_of(Source(value, is_value=True))
+            problem_of(SourceText(value, is_value=True))
         else:
             exact(value, "It")
     except FctauError as failure:

@@ -18,7 +18,7 @@ from lark.lexer import Lexer
 from fctau_sym import limits
 from fctau_sym.reading.lexer import place_of
 from fctau_sym.reading.notation import tokens_of
-from fctau_sym.reading.source import Source
+from fctau_sym.reading.source import SourceText
 
 # A rule with a leading underscore leaves no node. Choices stand in such rules because lark would multiply them
 # out, and the parser is built at every start.
@@ -65,7 +65,7 @@ def _parser() -> Lark:
     return Lark(_GRAMMAR, parser="lalr", lexer=_Ready)
 
 
-def statements_of(source: Source) -> list[Tree]:
+def statements_of(source: SourceText) -> list[Tree]:
     """The `relation` trees of the text's comma-separated statements."""
     tokens = tokens_of(source)
     if not tokens:

@@ -19,7 +19,7 @@ from fctau_sym.reading.intervals import ends_of
 from fctau_sym.reading.lexer import place_of
 from fctau_sym.reading.mentions import has_calculus, mentions_in
 from fctau_sym.reading.roles import Roles, find_roles
-from fctau_sym.reading.source import Source
+from fctau_sym.reading.source import SourceText
 from fctau_sym.reading.vocabulary import is_function
 from fctau_sym.symbols import variable_symbol
 
@@ -125,7 +125,7 @@ def _is_equation(tree: Tree) -> bool:
 
 
 def history_relations(
-    history: History, source: Source, variable: str, values: Mapping[str, sp.Basic], findings: Findings
+    history: History, source: SourceText, variable: str, values: Mapping[str, sp.Basic], findings: Findings
 ) -> list[sp.Eq]:
     if spelled(history.variable) in values:
         raise Builder(source, Roles(), values, findings).error(

@@ -12,7 +12,7 @@ from lark import Token
 from fctau_sym import limits
 from fctau_sym.reading import cases, commands, dialects, layout, lexemes, marks
 from fctau_sym.reading.cursor import Cursor, Found
-from fctau_sym.reading.source import Source
+from fctau_sym.reading.source import SourceText
 
 # The first rule that applies wins.
 _RULES = (
@@ -47,7 +47,7 @@ _RULES = (
 )
 
 
-def scan(source: Source) -> list[Token]:
+def scan(source: SourceText) -> list[Token]:
     return list(_Lexer(source, source.code, None, 0).tokens())
 
 

@@ -11,13 +11,13 @@ from fctau_sym import limits
 from fctau_sym.reading.lexer import place_of, scan
 from fctau_sym.reading.pasting import refuse_leftovers
 from fctau_sym.reading.points import with_points, without_side_marks
-from fctau_sym.reading.source import Source
+from fctau_sym.reading.source import SourceText
 from fctau_sym.reading.spellings import CLOSERS
 from fctau_sym.reading.vectors import with_vector_commas
 from fctau_sym.reading.vocabulary import is_function
 
 
-def tokens_of(source: Source) -> list[Token]:
+def tokens_of(source: SourceText) -> list[Token]:
     refuse_leftovers(source)
     tokens = scan(source)
     while tokens and tokens[-1].type == "COMMA":
@@ -36,7 +36,7 @@ def _kinds(tokens: list[Token], start: int, length: int) -> list[str]:
     return [token.type for token in tokens[max(start, 0) : start + length]]
 
 
-def _check_brackets(tokens: list[Token], source: Source) -> None:
+def _check_brackets(tokens: list[Token], source: SourceText) -> None:
     opened: list[int] = []
     for index, token in enumerate(tokens):
         if token.type in CLOSERS.values():
@@ -55,7 +55,7 @@ def _check_brackets(tokens: list[Token], source: Source) -> None:
         raise source.error(f"The bracket {token.value} is never closed", place_of(token))
 
 
-def _with_fractions(tokens: list[Token], source: Source) -> list[Token]:
+def _with_fractions(tokens: list[Token], source: SourceText) -> list[Token]:
     """{a \\over b} is {\\frac{a}{b}}."""
     result: list[Token] = []
     opened: list[int] = []
@@ -78,7 +78,7 @@ def _with_fractions(tokens: list[Token], source: Source) -> list[Token]:
     return result
 
 
-def _with_densities(tokens: list[Token], source: Source) -> list[Token]:
+def _with_densities(tokens: list[Token], source: SourceText) -> list[Token]:
     """The Stieltjes differential dF(x) is F'(x) dx."""
     result = list(tokens)
     for index in reversed(range(len(tokens))):
@@ -129,7 +129,7 @@ def _marked_name(tokens: list[Token], index: int) -> tuple[str, int]:
     return tokens[index].value + "'" * primes, 1 + primes
 
 
-def _with_marked_variables(tokens: list[Token], source: Source) -> list[Token]:
+def _with_marked_variables(tokens: list[Token], source: SourceText) -> list[Token]:
     """After dt' or dt_1, the letter and its mark are one name. A primed one is numbered, since t' is no symbol."""
     letters = [index for index, token in enumerate(tokens) if token.type in ("NAME", "DIFFERENTIAL")]
     marked = {index: _marked_name(tokens, index) for index in letters}
@@ -152,7 +152,7 @@ def _with_marked_variables(tokens: list[Token], source: Source) -> list[Token]:
     return result
 
 
-def _without_named_limits(tokens: list[Token], source: Source) -> list[Token]:
+def _without_named_limits(tokens: list[Token], source: SourceText) -> list[Token]:
     """∫_{s=0}^{s=t} f ds is ∫_0^t f ds."""
     dropped: set[int] = set()
     for sign in (index for index, token in enumerate(tokens) if token.type == "INT"):

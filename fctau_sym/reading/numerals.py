@@ -12,7 +12,7 @@ from fctau_sym.reading.grammar import is_argument_list, is_order_script, kind_of
 from fctau_sym.reading.lexer import place_of
 from fctau_sym.reading.mentions import indexed_name
 from fctau_sym.reading.roles import find_roles
-from fctau_sym.reading.source import Source
+from fctau_sym.reading.source import SourceText
 from fctau_sym.reading.vocabulary import is_function
 
 _UNITS = ("", "i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix")
@@ -21,7 +21,7 @@ _ORDERS = _LOWER | {numeral.upper(): n for numeral, n in _LOWER.items()}
 _BRACKETS = ("LC", "RC", "LP", "RP")
 
 
-def replace_roman_orders(statements: Sequence[Tree], source: Source, valued: Collection[str]) -> None:
+def replace_roman_orders(statements: Sequence[Tree], source: SourceText, valued: Collection[str]) -> None:
     """`valued` are the spelled names that have a value, which keep their meaning."""
     found = [x for tree in statements for x in _numerals(tree)]
     if not found:

@@ -19,7 +19,7 @@ from fctau_sym.reading.grammar import (
 )
 from fctau_sym.reading.lexer import place_of
 from fctau_sym.reading.mentions import indexed_name
-from fctau_sym.reading.source import Source
+from fctau_sym.reading.source import SourceText
 
 # Mathematica's ways to make one list of several.
 _JOINERS = ("Join", "Flatten")
@@ -44,7 +44,7 @@ class Part:
 class Parts:
     """The parts that have been named so far, the last of each name."""
 
-    source: Source
+    source: SourceText
     by_name: dict[str, Part] = field(default_factory=dict)
 
     def statements(self, node: Tree, level: int = 0) -> list[Tree]:
@@ -103,7 +103,7 @@ def part_of(tree: Tree) -> Part | None:
     return Part(name, tree, [Tree("relation", tree.children[2:])])
 
 
-def continues(part: Part, tree: Tree, source: Source) -> bool:
+def continues(part: Part, tree: Tree, source: SourceText) -> bool:
     """Whether a statement is one more entry of the part before it."""
     gap = source.code[tokens_in(part.values[-1])[-1].end_pos : place_of(tokens_in(tree)[0])].strip()
     return part.states_something and (gap == "&&" or (gap == "," and part.typed.children[1] == ":="))

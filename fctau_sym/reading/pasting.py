@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 
 from fctau_sym.reading.origins import Origin
-from fctau_sym.reading.source import Source
+from fctau_sym.reading.source import SourceText
 
 # A leading 1 or (1) changes nothing, so it may stay.
 _LEADING_LABEL = re.compile(
@@ -82,7 +82,7 @@ _NEGATION = re.compile(r"~=|~(?=\()")
 _LEFT_DIVISION = re.compile(r"[\w)] +(?P<at>\\) +(?!d[^\W\d]\b)[\w(]")
 
 
-def refuse_leftovers(source: Source) -> None:
+def refuse_leftovers(source: SourceText) -> None:
     if not source.is_value and (label := _LEADING_LABEL.match(source.code)):
         raise source.error(
             "This may be the formula's number or a factor; remove it, or put * after it", label.start("at")
@@ -99,13 +99,13 @@ def refuse_leftovers(source: Source) -> None:
             raise source.error(message, match.start("at"))
 
 
-def is_trailing_label(source: Source, start: int) -> bool:
+def is_trailing_label(source: SourceText, start: int) -> bool:
     """Whether a number in brackets stands here, after a gap and at the end of its line."""
     label = re.compile(r"(?<=\s)[(\[]\d+(?:\.\d+)?[)\]][ \t$.]*(?:\n|$|\\\]|\\\\|\\end)")
     return bool(label.match(source.code, start))
 
 
-def has_flattened_limits(source: Source, start: int, variable: str) -> bool:
+def has_flattened_limits(source: SourceText, start: int, variable: str) -> bool:
     """As ∫0x, ∫x0 or ∫(0 to x), where `start` is the end of the sign. Nobody writes a factor 0 or 1 there."""
     x = re.escape(variable)
     limits = re.compile(rf"\s*(?:\(?0(?![.\d])|[-−]?1\s*{x}|{x}\s*[01](?![.\d])|\(\S+ to )|a{x}\b")

@@ -6,7 +6,7 @@ from lark import Token
 
 from fctau_sym import limits
 from fctau_sym.reading.lexer import place_of
-from fctau_sym.reading.source import Source
+from fctau_sym.reading.source import SourceText
 from fctau_sym.reading.spellings import CLOSERS
 from fctau_sym.reading.vocabulary import is_function
 
@@ -14,7 +14,7 @@ _SIDE_MARKS = (["^", "+"], ["^", "{", "+", "}"])
 _WHEN_ADVICE = "This condition is not understood; write it as y(0) = 1 or y'(0) = 1"
 
 
-def without_side_marks(tokens: list[Token], source: Source) -> list[Token]:
+def without_side_marks(tokens: list[Token], source: SourceText) -> list[Token]:
     """A solution is continuous, so y(0^+) is y(0). A built-in function may jump, and keeps its mark."""
     dropped: set[int] = set()
     for index, token in enumerate(tokens[:-2]):
@@ -32,7 +32,7 @@ def without_side_marks(tokens: list[Token], source: Source) -> list[Token]:
     return [token for index, token in enumerate(tokens) if index not in dropped]
 
 
-def with_points(tokens: list[Token], source: Source) -> list[Token]:
+def with_points(tokens: list[Token], source: SourceText) -> list[Token]:
     """In y = 1 and y' = 0 when t = 0, the point belongs to both conditions."""
     statements = _statements(tokens)
     first = 0 if source.is_value else 1

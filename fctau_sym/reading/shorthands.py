@@ -8,12 +8,12 @@ import sympy as sp
 from lark import Tree
 
 from fctau_sym.reading.numerals import replace_roman_orders
-from fctau_sym.reading.source import Source
+from fctau_sym.reading.source import SourceText
 from fctau_sym.reading.sums import SumWriter
 
 
 def written_out(
-    statements: Sequence[Tree], source: Source, valued: Collection[str], limit: Callable[[Tree], sp.Expr]
+    statements: Sequence[Tree], source: SourceText, valued: Collection[str], limit: Callable[[Tree], sp.Expr]
 ) -> list[Tree]:
     """`valued` are the spelled names that have a value, and `limit` gives the value of a sum's limit."""
     plain = list(map(SumWriter(source, limit).statement, statements))

@@ -21,7 +21,7 @@ def blanked(match: re.Match[str]) -> str:
     return re.sub(".", " ", match.group())
 
 
-class Source:
+class SourceText:
     """`text` is what was typed, and `code` the same without comments. `is_value` marks a value or a condition."""
 
     def __init__(self, text: str, is_value: bool = False) -> None:

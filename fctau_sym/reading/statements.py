@@ -22,7 +22,7 @@ from fctau_sym.errors import FctauError, InvalidInput, Unsupported
 from fctau_sym.functions.special import caputo
 from fctau_sym.letters import refuse_two_shapes, spelled
 from fctau_sym.reading.builder import Builder
-from fctau_sym.reading.calls import Problem, problem_of
+from fctau_sym.reading.calls import CalledProblem, problem_of
 from fctau_sym.reading.context import Findings
 from fctau_sym.reading.coupling import DATA_LETTERS, UNKNOWN_LETTERS, coupling_of, doubled_unknowns
 from fctau_sym.reading.definitions import (
@@ -50,7 +50,7 @@ from fctau_sym.reading.mentions import mentions_in
 from fctau_sym.reading.roles import Roles, find_roles
 from fctau_sym.reading.shorthands import written_out
 from fctau_sym.reading.signs import without_plain_moduli
-from fctau_sym.reading.source import Source
+from fctau_sym.reading.source import SourceText
 from fctau_sym.reading.spellings import ENDS_A_VALUE
 from fctau_sym.reading.sums import without_sympy_sums
 from fctau_sym.reading.values import read_formula, read_number
@@ -80,7 +80,7 @@ class _Reading:
     values: dict[str, sp.Basic]
     conditions: list[sp.Eq] = field(default_factory=list)
     interval: list[sp.Expr] | None = None
-    source: Source | None = None
+    source: SourceText | None = None
 
 
 class Posed(NamedTuple):
@@ -90,7 +90,7 @@ class Posed(NamedTuple):
     equation: Equation | None
     notes: Sequence[str]
     values: Mapping[str, sp.Basic]
-    source: Source | None = None
+    source: SourceText | None = None
 
 
 def _read(source: object, setting: Setting) -> tuple[_Reading, list[sp.Expr], Findings]:
@@ -99,7 +99,7 @@ def _read(source: object, setting: Setting) -> tuple[_Reading, list[sp.Expr], Fi
     if isinstance(source, str) or setting.parameters:
         refuse_two_shapes(texts)
     if isinstance(source, str):
-        reading = _from_text(Source(source), setting, findings)
+        reading = _from_text(SourceText(source), setting, findings)
     else:
         reading = _from_sympy(source, setting, findings)
     for condition in setting.conditions:
@@ -198,7 +198,7 @@ def _equality(left: sp.Expr, right: sp.Expr) -> sp.Eq:
     return sp.Eq(left, right, evaluate=False)
 
 
-def _from_text(source: Source, setting: Setting, findings: Findings) -> _Reading:
+def _from_text(source: SourceText, setting: Setting, findings: Findings) -> _Reading:
     """y(t) = 1 for t in [-1, 0] is a history only if it cannot be a definition beside the interval."""
     problem = problem_of(source)
     early = EarlyValues(problem.statements, source, setting.parameters, findings)
@@ -225,7 +225,11 @@ def _from_text(source: Source, setting: Setting, findings: Findings) -> _Reading
 
 
 def _from_statements(
-    problem: Problem, histories: Sequence[History], source: Source, setting: Setting, findings: Findings
+    problem: CalledProblem,
+    histories: Sequence[History],
+    source: SourceText,
+    setting: Setting,
+    findings: Findings,
 ) -> _Reading:
     problem = replace(problem, statements=without(problem.statements, histories))
     main = _main_equation(problem.statements, source)
@@ -265,7 +269,7 @@ def _from_statements(
 
 
 def _single_roles(
-    problem: Problem, main: Tree, definitions: Sequence[Definition], given: set[str], named: str | None
+    problem: CalledProblem, main: Tree, definitions: Sequence[Definition], given: set[str], named: str | None
 ) -> Roles:
     defined = given | {definition.name for definition in definitions}
     roles = find_roles(main, defined, named or _unknown_beside_data(main, defined), problem.variable)
@@ -294,7 +298,7 @@ def _add_statement(reading: _Reading, tree: Tree, builder: Builder, is_main: boo
     reading.relations += relations
 
 
-def _check_point_variables(source: Source, roles: Roles) -> None:
+def _check_point_variables(source: SourceText, roles: Roles) -> None:
     for name, place in source.point_variables:
         if name != roles.variable:
             raise source.error(
@@ -318,7 +322,7 @@ def _refuse_operator_as_constant(relation: sp.Eq, main: Tree, builder: Builder) 
             )
 
 
-def _main_equation(statements: Sequence[Tree], source: Source) -> Tree:
+def _main_equation(statements: Sequence[Tree], source: SourceText) -> Tree:
     equalities = [tree for tree in statements if sides_of(tree)]
     if not equalities:
         raise source.error("The equation has no equals sign", len(source.code.rstrip()))
@@ -337,7 +341,7 @@ def _holds_itself(tree: Tree) -> bool:
     return any(x.name == definition.name and x.arguments for x in mentions_in(tree))
 
 
-def _refuse_second_sign(tree: Tree, source: Source) -> None:
+def _refuse_second_sign(tree: Tree, source: SourceText) -> None:
     if len(sides_of(tree)) > 2:
         raise source.error("The equation has a second equals sign", place_of(tokens_in(tree.children[3])[0]))
 
@@ -356,7 +360,7 @@ def _is_at_constant(definition: Definition, constants: Collection[str]) -> bool:
     return any(name in constants and name not in formula_names for name in definition.arguments)
 
 
-def _refuse_undefined_functions(roles: Roles, main: Tree, source: Source) -> None:
+def _refuse_undefined_functions(roles: Roles, main: Tree, source: SourceText) -> None:
     """A letter may be a general function. A word is more likely a function that the reader does not know."""
     name = min((name for name in roles.functions if not _is_letter(name)), default=None)
     if name is None:
@@ -429,7 +433,7 @@ def _conditions(
         return [_equality(*(_with_values(exact(side, "A condition"), values) for side in condition.args))]
     if not isinstance(condition, str):
         raise InvalidInput(f"A condition must be text or a sympy Eq, as 'y(0) = 1', not {condition!r}.")
-    source = Source(condition, is_value=True)
+    source = SourceText(condition, is_value=True)
     limit = Builder(source, Roles(), values, findings).read
     trees = written_out(problem_of(source).statements, source, values, limit)
     findings.notes += source.notes

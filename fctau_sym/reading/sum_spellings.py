@@ -17,7 +17,7 @@ from fctau_sym.reading.grammar import (
     tokens_in,
 )
 from fctau_sym.reading.lexer import place_of
-from fctau_sym.reading.source import Source
+from fctau_sym.reading.source import SourceText
 
 _CALLS = ("sum", "Sum", "NSum", "add", "symsum", "summation")
 
@@ -31,7 +31,7 @@ class Range:
 
 
 @dataclass(frozen=True)
-class Sum:
+class SpelledSum:
     """`sign` is the item of the sign or the call's name. The outermost range comes first."""
 
     sign: Any
@@ -44,13 +44,13 @@ def has_sum(tree: Tree) -> bool:
     return any(x.type == "SUM" or (x.type == "NAME" and x.value in _CALLS) for x in tokens_in(tree))
 
 
-def take_sum(source: Source, items: list[Any]) -> Sum | None:
+def take_sum(source: SourceText, items: list[Any]) -> SpelledSum | None:
     """Takes the sum that the items of a product begin with, if they do."""
     sign = items[0]
     if kind_of(sign) == "item" and kind_of(sign.children[0]) == "SUM":
         del items[0]
         ranges = [_range_of_sign(source, sign)]
-        return Sum(sign, ranges, _take_term(source, sign, items), [])
+        return SpelledSum(sign, ranges, _take_term(source, sign, items), [])
     if lone_name(sign) not in _CALLS or not items[1:] or not is_argument_list(items[1]):
         return None
     group, *scripts = items[1].children
@@ -61,10 +61,10 @@ def take_sum(source: Source, items: list[Any]) -> Sum | None:
             return None
         raise _error(source, "A sum needs an index and two limits, as in Sum(t^k, (k, 0, 3))", sign)
     del items[:2]
-    return Sum(sign, ranges, arguments[0].children[0], scripts)
+    return SpelledSum(sign, ranges, arguments[0].children[0], scripts)
 
 
-def _range_of_sign(source: Source, sign: Any) -> Range:
+def _range_of_sign(source: SourceText, sign: Any) -> Range:
     """From _{k=0}^{3} or _{0 <= k <= 3}."""
     below, above = subtrees(sign, "index"), subtrees(sign, "power")
     is_plain = len(below) == 1 and len(sign.children) == 2 + len(above) and len(below[0].children) == 2
@@ -79,7 +79,7 @@ def _range_of_sign(source: Source, sign: Any) -> Range:
     raise _error(source, "A sum needs an index and two limits, as in \\sum_{k=0}^{3}", sign)
 
 
-def _take_term(source: Source, sign: Any, items: list[Any]) -> Tree:
+def _take_term(source: SourceText, sign: Any, items: list[Any]) -> Tree:
     """The rest of the product, up to the differential of an integral around the sum."""
     open_integrals, length = 0, len(items)
     for k, item in enumerate(items):
@@ -110,5 +110,5 @@ def _ranges_of_call(arguments: list[Any]) -> list[Range]:
     return ranges if is_mathematica else ranges[::-1]
 
 
-def _error(source: Source, message: str, node: Any) -> InvalidInput:
+def _error(source: SourceText, message: str, node: Any) -> InvalidInput:
     return source.error(message, place_of(tokens_in(node)[0]))

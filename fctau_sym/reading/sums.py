@@ -21,7 +21,7 @@ from fctau_sym.reading.grammar import (
 )
 from fctau_sym.reading.lexer import place_of
 from fctau_sym.reading.roles import Roles, split_product
-from fctau_sym.reading.source import Source
+from fctau_sym.reading.source import SourceText
 from fctau_sym.reading.sum_spellings import Range, has_sum, take_sum
 
 _TOO_MANY = f"The sums have over {limits.SUM_TERMS} terms, which is the limit"
@@ -69,7 +69,7 @@ def without_sympy_sums(expression: sp.Expr) -> sp.Expr:
 class SumWriter:
     """`limit` gives the value of a limit's tree."""
 
-    def __init__(self, source: Source, limit: Callable[[Tree], sp.Expr]) -> None:
+    def __init__(self, source: SourceText, limit: Callable[[Tree], sp.Expr]) -> None:
         self._source, self._limit = source, limit
         self._terms = self._tokens = self._depth = 0
         # The signs that have been written out, with their indices.

@@ -20,7 +20,7 @@ from fctau_sym.reading.integrals import LEFT_END
 from fctau_sym.reading.lexer import place_of
 from fctau_sym.reading.roles import Roles, find_roles
 from fctau_sym.reading.shorthands import written_out
-from fctau_sym.reading.source import Source
+from fctau_sym.reading.source import SourceText
 from fctau_sym.reading.sums import without_sympy_sums
 from fctau_sym.solving.request import NAMED_STEPS, Request, checked_step
 from fctau_sym.symbols import variable_symbol
@@ -37,7 +37,7 @@ def read_formula(
     values: Mapping[str, sp.Basic] | None = None,
     findings: Findings | None = None,
     functions: Collection[str] = (),
-    home: Source | None = None,
+    home: SourceText | None = None,
 ) -> sp.Expr:
     """An exact expression in which the variables, matched by name, are the reader's real symbols.
 
@@ -51,7 +51,7 @@ def read_formula(
         )
     if plain := _PLAIN_NUMBER.fullmatch(value.strip()):
         return arithmetic.number(plain.group(1)) / int(plain.group(2) or 1)
-    source = Source(value, is_value=True)
+    source = SourceText(value, is_value=True)
     if home and not (source.origin or source.is_latex or "**" in value):
         source.origin, source.declared = home.origin, home.declared
     statements = statements_of(source)
@@ -111,7 +111,7 @@ def entries_of(value: object, names: Sequence[str], what: str) -> list[object]:
 
 def _listed_formulas(text: str) -> list[str]:
     """The entries of a, b or of [a, b]."""
-    source = Source(text, is_value=True)
+    source = SourceText(text, is_value=True)
     trees = statements_of(source)
     group: Any = lone_atom(trees[0])
     if len(trees) == 1 and kind_of(group) == "group":

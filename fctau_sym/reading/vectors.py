@@ -8,14 +8,14 @@ from lark import Token
 
 from fctau_sym.reading.lexer import place_of
 from fctau_sym.reading.origins import Origin
-from fctau_sym.reading.source import Source
+from fctau_sym.reading.source import SourceText
 from fctau_sym.reading.spellings import CLOSERS, ENDS_A_VALUE
 from fctau_sym.reading.vocabulary import function_key
 
 _SIGNS = ("PLUS", "MINUS")
 
 
-def with_vector_commas(tokens: list[Token], source: Source) -> list[Token]:
+def with_vector_commas(tokens: list[Token], source: SourceText) -> list[Token]:
     """Puts a comma at each gap that parts two entries, and refuses one that may."""
     cuts: set[int] = set()
     for outer, start, end, gaps in _square_brackets(tokens):

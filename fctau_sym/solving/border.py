@@ -25,7 +25,7 @@ from fctau_sym.proof.border import Functional, applied, constants_of, dense_syst
 from fctau_sym.solving.approximation import Approximation, left_side, weighted_sum
 from fctau_sym.solving.exact_forms import Discretisation, Forms, exact_sum, numerical
 from fctau_sym.solving.finite import FiniteSum
-from fctau_sym.solving.responses import Kernel, Responses
+from fctau_sym.solving.responses import Responses, SeparatedKernel
 from fctau_sym.solving.solver import FIRST_DIGITS, Solver
 
 # A Fredholm kernel is made to so many more digits, as its dense system nearly always loses some.
@@ -38,7 +38,7 @@ _UNBOUNDED = (
 )
 
 
-_NO_KERNEL = Kernel([], [], None, 0)
+_NO_KERNEL = SeparatedKernel([], [], None, 0)
 
 
 class Border(Solver):
@@ -135,7 +135,7 @@ class Border(Solver):
 def bordered(
     first: Approximation,
     conditions: Sequence[Condition],
-    kernel: Kernel = _NO_KERNEL,
+    kernel: SeparatedKernel = _NO_KERNEL,
     is_centred: bool = False,
 ) -> Approximation:
     """The sum that meets the conditions and the kernel's functionals. Raises `SingularMatrix`."""

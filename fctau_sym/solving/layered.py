@@ -17,7 +17,7 @@ from fctau_sym.fields.ball_field import BallField
 from fctau_sym.fields.balls import BITS_PER_DIGIT, evaluate, precision
 from fctau_sym.fields.exponents import Exponent, common_step
 from fctau_sym.newton.degree import TauRoot
-from fctau_sym.newton.refinement import Refinement
+from fctau_sym.newton.refinement import RootSearch
 from fctau_sym.powers.chebyshev import BITS_PER_COEFFICIENT, Model
 from fctau_sym.powers.enclosure import Enclosure
 from fctau_sym.powers.segments import Segment
@@ -104,13 +104,13 @@ class LayersToDigits(_InLayers):
 
     def __init__(self, family: Sequence[Layered]) -> None:
         super().__init__(family)
-        self._refinements = [[Refinement(x, whole.head_size) for x in whole.forms] for whole in family]
+        self._refinements = [[RootSearch(x, whole.head_size) for x in whole.forms] for whole in family]
 
     def approximate(self, digits: float) -> Approximation:
         first, *free = (self._member(*pair, digits) for pair in zip(self._family, self._refinements))
         return first.with_free(free)
 
-    def _member(self, whole: Layered, refinements: Sequence[Refinement], digits: float) -> Approximation:
+    def _member(self, whole: Layered, refinements: Sequence[RootSearch], digits: float) -> Approximation:
         goal = goal_in_bits(digits + 1)
         attempts = [(x, x.refine(goal)) for x in refinements]
         parts = [_Found(x.form, attempt.outputs, attempt.bounds) for x, attempt in attempts]

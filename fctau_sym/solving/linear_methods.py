@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from fctau_sym.accuracy import cost
-from fctau_sym.accuracy.search import Refiner
+from fctau_sym.accuracy.search import DegreeSearch
 from fctau_sym.equations.terms import SumOfTerms
 from fctau_sym.errors import FctauError, Inaccurate, Unsupported
 from fctau_sym.fields.exponents import Exponent, common_step
@@ -31,7 +31,7 @@ class _Prepared(NamedTuple):
     is_reduced: bool
 
 
-def _selection(task: Task, problem: Problem, refiner: Refiner | None = None) -> Selection:
+def _selection(task: Task, problem: Problem, refiner: DegreeSearch | None = None) -> Selection:
     heads = problem.heads
     if task.role is Role.WHOLE or not heads.open_conditions:
         selection = select_conditions(problem, refiner)
@@ -47,7 +47,7 @@ def _prepared(task: Task) -> _Prepared:
     if operator_step(problem) % alpha:
         alpha = common_step([alpha, operator_step(problem)])
         warnings.append(f"The lattice was refined to alpha = {alpha}, which the data needs.")
-    refiner = Refiner(problem, alpha, task.request.digits, may_grade=task.request.alpha == "auto")
+    refiner = DegreeSearch(problem, alpha, task.request.digits, may_grade=task.request.alpha == "auto")
     selection = _selection(task, problem, refiner)
     solver = RecurrenceToDigits(refiner, selection.used)
     solver.warnings = (*warnings, *selection.warnings)

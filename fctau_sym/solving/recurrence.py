@@ -12,7 +12,7 @@ from flint import arb
 from fctau_sym import limits
 from fctau_sym.accuracy import cost
 from fctau_sym.accuracy.attempt import Attempt
-from fctau_sym.accuracy.search import Refiner
+from fctau_sym.accuracy.search import DegreeSearch
 from fctau_sym.budget import Budget, report
 from fctau_sym.equations.model import Condition
 from fctau_sym.errors import TooLarge
@@ -68,7 +68,7 @@ def _exact_forms(problem: Problem, data: Data, scheme: Scheme, budget: Budget) -
 class RecurrenceToDigits(Solver):
     """The true solution, through Tau-solutions of rising degree."""
 
-    def __init__(self, refiner: Refiner, conditions: tuple[Condition, ...]) -> None:
+    def __init__(self, refiner: DegreeSearch, conditions: tuple[Condition, ...]) -> None:
         self.refiner, self._problem, self.conditions = refiner, refiner.problem, conditions
         is_dear = refiner.chooser.is_fitted and not refiner.chooser.has_polynomial_kernel
         self.affordable_digits = _MOST_FITTED_DIGITS if is_dear else limits.DIGITS

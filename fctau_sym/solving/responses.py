@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from flint import arb
 
-from fctau_sym.accuracy.search import Refiner
+from fctau_sym.accuracy.search import DegreeSearch
 from fctau_sym.budget import report
 from fctau_sym.equations.model import Condition, Equation
 from fctau_sym.fields.balls import BITS_PER_DIGIT, evaluate, largest, precision
@@ -34,7 +34,7 @@ from fctau_sym.tau.lattice import automatic_alpha
 _SAFETY = 2**20
 
 
-class Kernel(NamedTuple):
+class SeparatedKernel(NamedTuple):
     """The kernel to some accuracy. `leak` is the effect of what that leaves out, and the work needs `bits`."""
 
     responses: list[Approximation]
@@ -75,7 +75,7 @@ class Responses:
         with without_advice(), in_user_terms(self.equation):
             return Ranks(self.equation.fredholm.terms, self.equation.length)
 
-    def kernel(self, digits: float, conditions: Sequence[Condition]) -> Kernel:
+    def kernel(self, digits: float, conditions: Sequence[Condition]) -> SeparatedKernel:
         finite = self._ranks(ceil(digits * BITS_PER_DIGIT))
         report(f"a kernel of rank {len(finite.ranks)}")
         deep = max(digits, ceil(finite.lost_bits / BITS_PER_DIGIT + digits / 2))
@@ -88,7 +88,7 @@ class Responses:
                 weighted_sum(list(rank.forcings.values()), [found[x] for x in rank.forcings])
                 for rank in finite.ranks
             ]
-        return Kernel(responses, [rank.functional for rank in finite.ranks], leak, bits)
+        return SeparatedKernel(responses, [rank.functional for rank in finite.ranks], leak, bits)
 
     def _leak(self, finite: FiniteRank, conditions: Sequence[Condition]) -> Leak:
         for row, power, _ in finite.remainders:
@@ -103,7 +103,7 @@ class Responses:
         doubt = "the kernel's approximation is bounded only through one linear equation without breakpoints"
         if part.has_terms:
             problem = Problem(part)
-            attempt = Refiner(problem, automatic_alpha(problem), FIRST_DIGITS, True).refine(FIRST_DIGITS)
+            attempt = DegreeSearch(problem, automatic_alpha(problem), FIRST_DIGITS, True).refine(FIRST_DIGITS)
             own, (factor, lowest) = attempt.errors[0], problem.operator.divisor
             if isinstance(own, ProvedError) and own.majorant.start <= power - lowest:
                 with precision(attempt.bits):

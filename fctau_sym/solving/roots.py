@@ -24,7 +24,7 @@ from fctau_sym.fields.flint_field import exactly
 from fctau_sym.newton.degree import TauRoot
 from fctau_sym.newton.jacobian import as_doubles
 from fctau_sym.newton.quadrature import Array
-from fctau_sym.newton.refinement import Attempt, Refinement
+from fctau_sym.newton.refinement import RootAttempt, RootSearch
 from fctau_sym.powers.chebyshev import Model
 from fctau_sym.powers.segments import Segment
 from fctau_sym.powers.sums import Terms
@@ -86,7 +86,7 @@ class NewtonToDigits(Solver):
     affordable_digits = 320
 
     def __init__(self, forms: Sequence[Form]) -> None:
-        self._refinements = list(map(Refinement, forms))
+        self._refinements = list(map(RootSearch, forms))
         self.conditions = forms[0].equation.distant_conditions if forms[1:] else ()
 
     def is_short(self, digits: float) -> bool:
@@ -120,7 +120,7 @@ def goal_in_bits(digits: float) -> float:
     return digits * BITS_PER_DIGIT + 1
 
 
-def _member(refinement: Refinement, attempt: Attempt, digits: float) -> Approximation:
+def _member(refinement: RootSearch, attempt: RootAttempt, digits: float) -> Approximation:
     form, bound = refinement.form, highest(list(attempt.bounds.values()))
     return replace(
         _of_outputs(form, attempt.outputs, bound, attempt.bits, start_values(form.branch)),

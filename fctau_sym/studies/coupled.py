@@ -20,7 +20,7 @@ from fctau_sym.output.latex import without_roots
 from fctau_sym.output.reports import error_sentence, shown_name
 from fctau_sym.powers.sums import expression, ordered
 from fctau_sym.studies.elision import Elider, indexed
-from fctau_sym.studies.narration import Step
+from fctau_sym.studies.narration import WrittenStep
 from fctau_sym.symbols import t
 from fctau_sym.systems.canonical import vector_polynomials
 from fctau_sym.systems.form import Form, form_of
@@ -78,7 +78,7 @@ def _first_polynomials(result: Result, form: Form) -> dict[int, sp.ImmutableMatr
     return found
 
 
-def coupled_steps(result: Result, algebra: Algebra | str, show: Elider) -> Iterator[Step]:
+def coupled_steps(result: Result, algebra: Algebra | str, show: Elider) -> Iterator[WrittenStep]:
     yield _ansatz(result, algebra, show)
     yield _equations(result, algebra, show)
     yield _newton(result) if result.is_nonlinear else _canonical(algebra, show)
@@ -93,26 +93,26 @@ def _sum(show: Elider, left: sp.Basic, terms: Sequence[sp.Expr]) -> list[Block]:
     return show.total(left, terms, _LINES) or [Prose([left, " is too long to show."])]
 
 
-def _ansatz(result: Result, algebra: Algebra | str, show: Elider) -> Step:
+def _ansatz(result: Result, algebra: Algebra | str, show: Elider) -> WrittenStep:
     own = result.equation.in_user_terms
     power = without_roots(own(t**result.alpha))
     blocks: list[Block] = [
         Prose(["From the left end on, the powers of the true solution advance in steps of ", power, "."])
     ]
     if isinstance(algebra, str):
-        return Step("The ansatz", {"alpha": result.alpha}, blocks)
+        return WrittenStep("The ansatz", {"alpha": result.alpha}, blocks)
     blocks.append(Paragraph("The coefficients that no initial value fixes are left open:"))
     for part, formula in zip(result.parts, algebra.system.ansatz):
         terms = sorted(sp.Add.make_args(formula), key=lambda term: sp.re(term.as_coeff_exponent(t)[1]))
         blocks += _sum(show, _left(part), list(map(own, terms)))
     formulas = list(map(own, algebra.system.ansatz))
-    return Step("The ansatz", {"alpha": result.alpha, "ansatz": _joined(formulas)}, blocks)
+    return WrittenStep("The ansatz", {"alpha": result.alpha, "ansatz": _joined(formulas)}, blocks)
 
 
-def _equations(result: Result, algebra: Algebra | str, show: Elider) -> Step:
+def _equations(result: Result, algebra: Algebra | str, show: Elider) -> WrittenStep:
     title, own = "The algebraic system", result.equation.in_user_terms
     if isinstance(algebra, str):
-        return Step(title, {}, [Paragraph(algebra)])
+        return WrittenStep(title, {}, [Paragraph(algebra)])
     rows, is_single = algebra.system.equations, len(result.parts) == 1
     blocks: list[Block] = [
         Paragraph(
@@ -136,7 +136,7 @@ def _equations(result: Result, algebra: Algebra | str, show: Elider) -> Step:
         "equations": tuple(entry for row in rows for entry in row),
         "coefficients": tuple(symbol for row in algebra.system.symbols for symbol in row),
     }
-    return Step(title, values, blocks)
+    return WrittenStep(title, values, blocks)
 
 
 def _by_degree(entry: sp.Expr, symbols: Sequence[Sequence[sp.Symbol]]) -> list[sp.Expr]:
@@ -160,7 +160,7 @@ def _joined(formulas: Sequence[sp.Expr]) -> sp.Basic:
     return sp.Tuple(*formulas) if formulas[1:] else formulas[0]
 
 
-def _canonical(algebra: Algebra | str, show: Elider) -> Step:
+def _canonical(algebra: Algebra | str, show: Elider) -> WrittenStep:
     title, psi = "The FC-polynomials", {} if isinstance(algebra, str) else algebra.psi
     blocks: list[Block] = [
         Paragraph(
@@ -172,10 +172,10 @@ def _canonical(algebra: Algebra | str, show: Elider) -> Step:
     for r, matrix in psi.items():
         name = indexed("psi", r"\psi", r)
         blocks += show.equality([name], matrix) or [Prose([name, " is too long to show."])]
-    return Step(title, {"psi": psi}, blocks if psi else [], is_idle=not psi)
+    return WrittenStep(title, {"psi": psi}, blocks if psi else [], is_idle=not psi)
 
 
-def _newton(result: Result) -> Step:
+def _newton(result: Result) -> WrittenStep:
     title, sizes = (
         "Newton's method",
         tuple(
@@ -184,7 +184,7 @@ def _newton(result: Result) -> Step:
         ),
     )
     if not sizes:
-        return Step(title, {"newton": ()}, [], is_idle=True)
+        return WrittenStep(title, {"newton": ()}, [], is_idle=True)
     blocks: list[Block] = [
         Paragraph(
             "The algebraic system may have several roots. Newton's method starts near the true solution, and each "
@@ -192,7 +192,7 @@ def _newton(result: Result) -> Step:
         ),
         Table(("step", "residual", "correction"), [(str(k), *pair) for k, pair in enumerate(sizes, 1)]),
     ]
-    return Step(title, {"newton": sizes}, blocks)
+    return WrittenStep(title, {"newton": sizes}, blocks)
 
 
 def _exact_blocks(parts: Sequence[Result], show: Elider) -> list[Block]:
@@ -210,7 +210,7 @@ def _exact_blocks(parts: Sequence[Result], show: Elider) -> list[Block]:
     return blocks
 
 
-def _solution(result: Result, show: Elider) -> Step:
+def _solution(result: Result, show: Elider) -> WrittenStep:
     parts, blocks = result.parts, list[Block]()
     try:
         formulas = [part.expr for part in parts]
@@ -232,4 +232,4 @@ def _solution(result: Result, show: Elider) -> Step:
         blocks += map(Paragraph, cancellation_notes(short))
         blocks.append(Paragraph("What follows is without that rounding."))
     blocks.append(Paragraph(error_sentence(result)))
-    return Step("The Tau-solution", {"solution": _joined(formulas)}, blocks)
+    return WrittenStep("The Tau-solution", {"solution": _joined(formulas)}, blocks)

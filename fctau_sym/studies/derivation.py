@@ -13,8 +13,7 @@ from fctau_sym.output.document import Aligned, Block, Document, Formula, Heading
 from fctau_sym.studies import posing, solving
 from fctau_sym.studies.coupled import Algebra, algebra_of, coupled_steps
 from fctau_sym.studies.elision import WHERE, Elider
-from fctau_sym.studies.narration import Narrator
-from fctau_sym.studies.narration import Step as Step
+from fctau_sym.studies.narration import Narrator, WrittenStep
 from fctau_sym.studies.steps import Workings, workings
 from fctau_sym.tau.data import DegreeData
 
@@ -36,7 +35,7 @@ _CUT_OF_ROOT = "Here and below, dots mark what is left out; the full derivation 
 
 
 @dataclass(frozen=True)
-class Derivation:
+class DerivationRecord:
     """A Tau-solution with the exact objects that led to it."""
 
     result: Result
@@ -45,18 +44,18 @@ class Derivation:
     notes: list[str]
 
 
-def derivation_of(result: Result) -> Derivation:
+def derivation_of(result: Result) -> DerivationRecord:
     if result.equation.fredholm:
         raise Unsupported("A derivation is shown for Volterra equations only; this one has a Fredholm term.")
     if not result.equation.has_terms:
-        return Derivation(result, algebra_of(result), list(result.warnings))
+        return DerivationRecord(result, algebra_of(result), list(result.warnings))
     data, conditions = _data_of(result), result.answer.discretisation.conditions
     notes = list(result.warnings)
     if result.assumptions:
         notes.insert(0, f"This assumes {'; '.join(result.assumptions)}.")
     projects = bool(data.projected_kernels)
     try:
-        return Derivation(
+        return DerivationRecord(
             result, workings(data, conditions, _PROJECTION_BUDGET if projects else Budget()), notes
         )
     except TooLarge as limit:
@@ -65,7 +64,7 @@ def derivation_of(result: Result) -> Derivation:
     result = solved(result.equation, replace(result.request, expansion="taylor"))
     notes = ["The exact projection of the kernel is too large, so Taylor's expansion is used."]
     notes += result.warnings
-    return Derivation(
+    return DerivationRecord(
         result, workings(_data_of(result), result.answer.discretisation.conditions, Budget()), notes
     )
 
@@ -76,7 +75,7 @@ def _data_of(result: Result) -> DegreeData:
     return data
 
 
-def steps_of(derivation: Derivation, full: bool) -> tuple[Step, ...]:
+def steps_of(derivation: DerivationRecord, full: bool) -> tuple[WrittenStep, ...]:
     """Large objects are cut in the blocks unless `full`; the values are always whole."""
     elider, steps, had_cut = Elider(full), [], False
     for step in _written(derivation, elider):
@@ -89,7 +88,7 @@ def steps_of(derivation: Derivation, full: bool) -> tuple[Step, ...]:
     return (*steps[:-1], replace(steps[-1], blocks=[*steps[-1].blocks, *notes]))
 
 
-def _written(derivation: Derivation, elider: Elider) -> Iterator[Step]:
+def _written(derivation: DerivationRecord, elider: Elider) -> Iterator[WrittenStep]:
     """One at a time, so that the caller sees which step is the first to cut."""
     result, work = derivation.result, derivation.workings
     if not isinstance(work, Workings):
@@ -124,11 +123,11 @@ def _with_aligned_formulas(blocks: Sequence[Block]) -> list[Block]:
     return joined
 
 
-def step_report(step: Step) -> Document:
+def step_report(step: WrittenStep) -> Document:
     return Document([Heading(step.title), *step.blocks])
 
 
-def derivation_report(result: Result, steps: Sequence[Step]) -> Document:
+def derivation_report(result: Result, steps: Sequence[WrittenStep]) -> Document:
     blocks: list[Block] = [
         Heading(f"The Tau-solution of degree {result.degree}"),
         Statement(result.equation, has_roots=False),

@@ -35,7 +35,7 @@ NAMES = {
 
 
 @dataclass(frozen=True)
-class Step:
+class WrittenStep:
     """One step: its sympy values by name, and what a document shows of them.
 
     An idle step does nothing for this equation, and the whole document leaves it out.

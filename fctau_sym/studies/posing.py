@@ -12,12 +12,12 @@ from fctau_sym.output.document import Block, Formula, Paragraph, Row
 from fctau_sym.output.latex import Label, latex, without_roots
 from fctau_sym.powers.sums import expression
 from fctau_sym.studies.elision import indexed
-from fctau_sym.studies.narration import NAMES, Narrator, Step
+from fctau_sym.studies.narration import NAMES, Narrator, WrittenStep
 from fctau_sym.symbols import lag, s, t
 from fctau_sym.tau.data import gammas_of, kernels_of
 
 
-def parameters(story: Narrator) -> Step:
+def parameters(story: Narrator) -> WrittenStep:
     problem, alpha = story.problem, story.result.alpha
     values: dict[str, Any] = {}
     gammas = gammas_of(problem)
@@ -89,7 +89,7 @@ def parameters(story: Narrator) -> Step:
             story.say("The kernel's factor {H} is used as it stands:"),
             *(story.show.total(NAMES["H"], monomials, 3) or []),
         ]
-    return Step("Step 1. The parameters", values | {"divisor": divisor}, blocks)
+    return WrittenStep("Step 1. The parameters", values | {"divisor": divisor}, blocks)
 
 
 def _is_kernel_replaced(story: Narrator) -> bool:
@@ -116,7 +116,7 @@ def _kernel_monomials(story: Narrator) -> list[sp.Expr] | None:
     return monomials
 
 
-def expansions(story: Narrator) -> Step:
+def expansions(story: Narrator) -> WrittenStep:
     data, work, monomials = story.data, story.work, _kernel_monomials(story)
     values = {"g": story.own(expression(work.right))}
     if monomials is not None:
@@ -152,10 +152,10 @@ def expansions(story: Narrator) -> Step:
             blocks += [story.say("The kernel's factor {H} is then"), *shown]
     idle = [Paragraph("Nothing needs to be approximated.")]
     title = "The expansions of g and H" if monomials is not None else "The expansions of the data"
-    return Step(title, values, blocks or idle, is_idle=not blocks)
+    return WrittenStep(title, values, blocks or idle, is_idle=not blocks)
 
 
-def operator(story: Narrator) -> Step:
+def operator(story: Narrator) -> WrittenStep:
     work, alpha, r, height = story.work, story.result.alpha, story.r, story.result.height
     p = work.first.expr + r * alpha
     image = [story.own(indicial_function(row, p) * t ** (p + k.expr)) for k, row in work.table.items()]
@@ -217,4 +217,4 @@ def operator(story: Narrator) -> Step:
         rows, columns = work.matrix.shape
         blocks += [story.say(f"They fill a band in a matrix of size {rows} by {columns}:"), *shown]
     values = {"r": r, "image": sp.Add(*image), "S": work.matrix, "height": height, "head": head}
-    return Step("Step 2. The operator on powers", values, blocks)
+    return WrittenStep("Step 2. The operator on powers", values, blocks)

@@ -14,7 +14,7 @@ from fctau_sym.output.latex import Label, latex, without_roots
 from fctau_sym.output.reports import error_sentence
 from fctau_sym.powers.sums import expression
 from fctau_sym.studies.elision import indexed
-from fctau_sym.studies.narration import Narrator, Step
+from fctau_sym.studies.narration import Narrator, WrittenStep
 from fctau_sym.symbols import t
 
 # A rounded solution with more terms is of no use on a page.
@@ -44,7 +44,7 @@ def _general(rows: Sequence[tuple[str, str, str, str]]) -> list[Block]:
     return [Formula(Label.of(*row[:2]), Label.of(*row[2:])) for row in rows]
 
 
-def canonical(story: Narrator) -> Step:
+def canonical(story: Narrator) -> WrittenStep:
     work, height, show = story.work, story.result.height, story.show
     aim = "To invert {L}, we look for a polynomial {psi} that it maps to {x}" + story.cite("Definition 3.1")
     blocks: list[Block]
@@ -90,7 +90,7 @@ def canonical(story: Narrator) -> Step:
         pivot = indexed("S", "S", work.pivot + height, work.pivot)
         blocks.append(story.say("{pivot} is zero, so the recurrence stops here.", pivot=pivot))
     psi = tuple(story.own(expression(terms)) for terms in work.psi)
-    return Step("Step 3. The FC-polynomials", {"psi": psi, "d": tuple(work.d)}, blocks)
+    return WrittenStep("Step 3. The FC-polynomials", {"psi": psi, "d": tuple(work.d)}, blocks)
 
 
 def _tau_system(story: Narrator, M: sp.Matrix, B: sp.Matrix) -> list[Block]:
@@ -124,7 +124,7 @@ def _tau_values(story: Narrator, taus: Sequence[sp.Expr]) -> list[Block]:
     return [block for pair in pairs[: story.show.first(taus, 6)] for block in story.show.number(*pair)]
 
 
-def system(story: Narrator) -> Step:
+def system(story: Narrator) -> WrittenStep:
     work, height, alpha = story.work, story.result.height, story.result.alpha
     taus = list(work.perturbation.values()) or [sp.S.Zero] * height
     variable = t**alpha / story.problem.operator.length**alpha
@@ -136,7 +136,7 @@ def system(story: Narrator) -> Step:
     title = "Step 4. The Tau system"
     if not height:
         idle = Paragraph("The height is 0, so there is no Tau system and no perturbation.")
-        return Step(title, values, [idle], is_idle=True)
+        return WrittenStep(title, values, [idle], is_idle=True)
     blocks: list[Block] = [
         story.say(
             "Matching all powers gives more equations than {y} has coefficients. So we add to the "
@@ -169,7 +169,7 @@ def system(story: Narrator) -> Step:
     blocks += [story.say(outcome), *_tau_values(story, taus)]
     if all(tau == 0 for tau in taus):
         blocks.append(story.say("Every {tau} is zero, so no perturbation is needed after all."))
-    return Step(title, values, blocks)
+    return WrittenStep(title, values, blocks)
 
 
 def _rounded_formula(story: Narrator) -> Rounded | None:
@@ -183,7 +183,7 @@ def _rounded_formula(story: Narrator) -> Rounded | None:
         return None
 
 
-def result(story: Narrator) -> Step:
+def result(story: Narrator) -> WrittenStep:
     work, blocks = story.work, list[Block]()
     if story.is_one_system and work.pivot is None:
         text, formula, source = "sum of g_r psi_r", r"\sum_r g_r\,\psi_r", "Corollary 2"
@@ -220,10 +220,10 @@ def result(story: Narrator) -> Step:
         blocks.append(
             Paragraph(f"Sampled against a far more accurate solution, it is {largest} at its largest.")
         )
-    return Step("The Tau-solution", {"solution": story.own(expression(work.terms))}, blocks)
+    return WrittenStep("The Tau-solution", {"solution": story.own(expression(work.terms))}, blocks)
 
 
-def check(story: Narrator) -> Step:
+def check(story: Narrator) -> WrittenStep:
     residual = story.own(expression(story.work.residual))
     text, formula = f"L {story.y} - g", rf"\mathcal{{L}}\,{latex(story.y)} - g"
     if story.result.height:
@@ -234,4 +234,4 @@ def check(story: Narrator) -> Step:
         ),
         Formula(Label.of(text, formula), residual),
     ]
-    return Step("The check", {"residual": residual}, blocks)
+    return WrittenStep("The check", {"residual": residual}, blocks)

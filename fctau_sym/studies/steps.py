@@ -157,7 +157,7 @@ def _tau_systems(
 
 
 @dataclass(frozen=True)
-class CanonicalPolynomial:
+class CanonicalRecord:
     """With x_j = t**(start + j alpha), L psi = x_r - the sum of d[j] x_j. In the paper's form, start is 0.
 
     For a system, column i of the matrix psi belongs to x_r in equation i alone, and d[j][k, i] is what it leaves of
@@ -171,7 +171,7 @@ class CanonicalPolynomial:
     start: sp.Expr
 
 
-def canonical_report(polynomial: CanonicalPolynomial) -> Document:
+def canonical_report(polynomial: CanonicalRecord) -> Document:
     r = polynomial.r
     blocks = [Formula(Label.of(f"psi_{r}", rf"\psi_{{{r}}}"), polynomial.psi)]
     for j, d in enumerate(polynomial.d):
@@ -179,9 +179,7 @@ def canonical_report(polynomial: CanonicalPolynomial) -> Document:
     return Document(blocks)
 
 
-def canonical_polynomial(
-    equation: Equation, r: int, request: Request, has_degree: bool
-) -> CanonicalPolynomial:
+def canonical_polynomial(equation: Equation, r: int, request: Request, has_degree: bool) -> CanonicalRecord:
     if not equation.has_terms:
         return _vector_polynomials(equation, r, request, has_degree)
     problem = Problem(equation)
@@ -195,7 +193,7 @@ def canonical_polynomial(
     tail_lattice = roomy.tail_lattice(problem, Exponent(0))
     first = tail_lattice.first + tail_lattice.skip * alpha
 
-    def build(field: ExactField) -> CanonicalPolynomial:
+    def build(field: ExactField) -> CanonicalRecord:
         table = data.table(field)
         height = height_of(table, alpha)
         count = max(0, r + 1 - height)
@@ -207,14 +205,12 @@ def canonical_polynomial(
                 f"index {failure.r + height} on. Solving does not need them."
             ) from None
         polynomial = equation.in_user_terms(expression(_polynomial(field, psi[r], first, alpha)))
-        return CanonicalPolynomial(r, polynomial, tuple(map(field.to_sympy, d[r])), alpha.expr, first.expr)
+        return CanonicalRecord(r, polynomial, tuple(map(field.to_sympy, d[r])), alpha.expr, first.expr)
 
     return exactly(build)
 
 
-def _vector_polynomials(
-    equation: Equation, r: int, request: Request, has_degree: bool
-) -> CanonicalPolynomial:
+def _vector_polynomials(equation: Equation, r: int, request: Request, has_degree: bool) -> CanonicalRecord:
     if not system_of(equation).is_linear:
         raise Unsupported("FC-polynomials belong to a linear operator, so a nonlinear equation has none.")
     start, _ = the_start(equation, initial_values(equation), may_be_family=True)
@@ -224,4 +220,4 @@ def _vector_polynomials(
     is_cut = has_degree and request.expansion == "taylor"
     psi, d = vector_polynomials(form, r, request.degree if is_cut else None)
     starts = sp.Tuple(*(weight.expr for weight in form.weights))
-    return CanonicalPolynomial(r, psi.applyfunc(equation.in_user_terms), d, form.alpha.expr, starts)
+    return CanonicalRecord(r, psi.applyfunc(equation.in_user_terms), d, form.alpha.expr, starts)

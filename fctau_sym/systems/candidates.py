@@ -19,7 +19,7 @@ from fctau_sym.systems.balance import Polygon
 from fctau_sym.systems.data import has_real_data, left_end, system_of
 from fctau_sym.systems.initial import Initial, InitialValues, substituted, weights_of
 from fctau_sym.systems.linearisation import Leading, leading_part, starts
-from fctau_sym.systems.marching import March
+from fctau_sym.systems.marching import SeriesMarch
 from fctau_sym.systems.roots import Unsolved, roots_of
 from fctau_sym.systems.substitution import Substitution
 from fctau_sym.systems.truncated import HAIR, ZERO, Truncated
@@ -167,12 +167,14 @@ def linear_start(equation: Equation, given: InitialValues) -> Start:
 
     def forcing(initial: Initial, field: ExactField) -> list[tuple[Exponent, sp.Expr]]:
         substitution = Substitution(field, equation, initial)
-        rows = March(substitution, leading, [{}] * len(floors), {}).residuals()
+        rows = SeriesMarch(substitution, leading, [{}] * len(floors), {}).residuals()
         return [(p.real, field.to_sympy(c)) for row in rows for (p, _), c in row.terms.items()]
 
     def is_admitted(field: ExactField) -> bool:
         substitution = Substitution(field, equation, initial)
-        march = March(substitution, leading, [{}] * len(floors), zeros_of(leading, lowest)).past(max(levels))
+        march = SeriesMarch(substitution, leading, [{}] * len(floors), zeros_of(leading, lowest)).past(
+            max(levels)
+        )
         return all(p > floor for terms, floor in zip(march.z, floors) for p, _ in terms)
 
     # No unknown can answer at so low a level, so the initial values must cancel what is there.

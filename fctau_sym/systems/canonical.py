@@ -13,7 +13,7 @@ from fctau_sym.fields.exponents import Exponent
 from fctau_sym.fields.field import Element, SingularMatrix
 from fctau_sym.fields.flint_field import exactly
 from fctau_sym.powers.sums import Terms, combination, expression, to_sympy
-from fctau_sym.systems.form import Data, Form, Linear, Step, Sum
+from fctau_sym.systems.form import DataStep, Form, FormStep, LinearStep, SumStep
 from fctau_sym.systems.polynomials import ExactSteps
 
 # An entry of the outermost block may vanish at one level by chance, so the height is read off several.
@@ -55,7 +55,7 @@ class _Recurrence:
         power: Exponent = form.leaves[j].power + level * form.alpha
         values = self._steps.all_values([{(power, 0): field.one} if i == j else {} for i in self._indices])
 
-        def change(step: Step) -> Terms:
+        def change(step: FormStep) -> Terms:
             terms = combination(values[step], [(-1, self._rest[step])])
             return {key: c for key, c in terms.items() if not field.is_zero(c)}
 
@@ -84,12 +84,20 @@ class _Recurrence:
 
 def _has_analytic_operator(form: Form) -> bool:
     """Whether a kernel, or a factor of an unknown, is no polynomial."""
-    is_known: dict[Step, bool] = {}
-    is_analytic: dict[Step, bool] = {}
+    is_known: dict[FormStep, bool] = {}
+    is_analytic: dict[FormStep, bool] = {}
     for step in form.steps:
-        is_known[step] = isinstance(step, Data) or (bool(step.parts) and all(is_known[x] for x in step.parts))
-        own = step.sources if isinstance(step, Data) else step.summands if isinstance(step, Linear) else ()
-        counted = (x for x in step.parts if not (isinstance(step, Sum) and is_known[x]))
+        is_known[step] = isinstance(step, DataStep) or (
+            bool(step.parts) and all(is_known[x] for x in step.parts)
+        )
+        own = (
+            step.sources
+            if isinstance(step, DataStep)
+            else step.summands
+            if isinstance(step, LinearStep)
+            else ()
+        )
+        counted = (x for x in step.parts if not (isinstance(step, SumStep) and is_known[x]))
         is_analytic[step] = any(x.data.analytic for x in own) or any(is_analytic[x] for x in counted)
     return any(is_analytic[x] for x in form.residuals)
 

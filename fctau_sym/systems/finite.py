@@ -17,7 +17,7 @@ from fctau_sym.powers.sums import Terms, expression, ordered, to_sympy
 from fctau_sym.systems.branch import Branch
 from fctau_sym.systems.branching import may_branch
 from fctau_sym.systems.linearisation import leading_part, starts
-from fctau_sym.systems.marching import March
+from fctau_sym.systems.marching import SeriesMarch
 from fctau_sym.systems.samples import exponent_symbols
 from fctau_sym.systems.substitution import Substitution
 from fctau_sym.systems.truncated import EXACT
@@ -30,7 +30,7 @@ _MOST_IDLE_STEPS = 6
 _BUDGET = Budget(5_000_000, 20_000)
 
 
-def holds_throughout(march: March) -> bool:
+def holds_throughout(march: SeriesMarch) -> bool:
     """Whether the series has ended, and is the solution on the whole interval.
 
     The root of a square is a finite sum too, but past a zero the principal root is another one.
@@ -65,7 +65,7 @@ def finite_solution(branch: Branch, is_sole: bool = True) -> tuple[Terms, ...] |
         substitution = Substitution(field, branch.equation, branch.initial)
         z = starts(substitution, branch.powers, branch.values)
         leading = leading_part(substitution, z, branch.powers)
-        march = March(substitution, leading, [x.terms for x in z], {})
+        march = SeriesMarch(substitution, leading, [x.terms for x in z], {})
         for _ in islice(march.steps(), _MOST_LEVELS):
             if max(map(len, march.z)) > most or march.idle > _MOST_IDLE_STEPS:
                 return None

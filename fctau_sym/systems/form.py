@@ -39,13 +39,13 @@ _ONE_LATTICE = (
 
 
 @dataclass(frozen=True, eq=False)
-class Step:
+class FormStep:
     power: Exponent
-    parts: tuple[Step, ...]
+    parts: tuple[FormStep, ...]
 
 
 @dataclass(frozen=True, eq=False)
-class Data(Step):
+class DataStep(FormStep):
     """The sum of the sources, without their terms below the step's power."""
 
     sources: tuple[Summand, ...]
@@ -58,7 +58,7 @@ class Data(Step):
         return self.sources[0].data.coefficient
 
 
-class Source(Protocol):
+class KnownModel(Protocol):
     """A function that is known as a model: (t/length)**power times a series in (t/length)**step."""
 
     power: Exponent
@@ -70,38 +70,38 @@ class Source(Protocol):
 
 
 @dataclass(frozen=True, eq=False)
-class Given(Data):
-    source: Source
+class GivenStep(DataStep):
+    source: KnownModel
 
 
 @dataclass(frozen=True, eq=False)
-class Leaf(Step):
+class LeafStep(FormStep):
     """z of the unknown with this index."""
 
     index: int
 
 
 @dataclass(frozen=True, eq=False)
-class Linear(Step):
+class LinearStep(FormStep):
     """The sum of the summands, applied to the one part: integrals, or a delay."""
 
     summands: tuple[Summand, ...]
 
 
-class Sum(Step):
+class SumStep(FormStep):
     pass
 
 
-class Product(Step):
+class ProductStep(FormStep):
     pass
 
 
-class Convolution(Step):
+class ConvolutionStep(FormStep):
     pass
 
 
 @dataclass(frozen=True, eq=False)
-class Power(Step):
+class PowerStep(FormStep):
     """Unless the exponent is natural, the part over its power of t must not vanish."""
 
     exponent: sp.Expr
@@ -112,7 +112,7 @@ class Power(Step):
 
 
 @dataclass(frozen=True, eq=False)
-class Call(Step):
+class CallStep(FormStep):
     function: type
     parameters: tuple[sp.Basic, ...]
 
@@ -127,10 +127,10 @@ class Form:
     """
 
     branch: Branch
-    steps: tuple[Step, ...]
-    leaves: tuple[Leaf, ...]
-    residuals: tuple[Step, ...]
-    outputs: dict[tuple[int, int], Step]
+    steps: tuple[FormStep, ...]
+    leaves: tuple[LeafStep, ...]
+    residuals: tuple[FormStep, ...]
+    outputs: dict[tuple[int, int], FormStep]
     weights: tuple[Exponent, ...]
     partners: tuple[int, ...]
     orders: tuple[Exponent, ...]
@@ -204,7 +204,7 @@ class Form:
         """For an analytic factor of which a step drops terms, the power up to which it must be Taylor's series."""
         powers: dict[Analytic, Exponent] = {}
         for step in self.steps:
-            for x in step.sources if isinstance(step, Data) else ():
+            for x in step.sources if isinstance(step, DataStep) else ():
                 if analytic := x.data.analytic:
                     powers[analytic] = max(step.power - x.shift - x.base, powers.get(analytic, Exponent(0)))
         return powers
@@ -216,11 +216,13 @@ class Form:
     @cached_property
     def is_real(self) -> bool:
         constants = [x.data.coefficient for x in self.summands] + list(self.branch.values)
-        constants += [step.exponent for step in self.steps if isinstance(step, Power)]
-        constants += [c for step in self.steps if isinstance(step, Call) for c in sp.flatten(step.parameters)]
+        constants += [step.exponent for step in self.steps if isinstance(step, PowerStep)]
+        constants += [
+            c for step in self.steps if isinstance(step, CallStep) for c in sp.flatten(step.parameters)
+        ]
         for condition in self.equation.conditions:
             constants += [condition.value, *(weight for weight, _, _ in condition.evaluations)]
-        if not all(step.source.is_real for step in self.steps if isinstance(step, Given)):
+        if not all(step.source.is_real for step in self.steps if isinstance(step, GivenStep)):
             return False
         return all(map(is_real_number, constants)) and all(analytic.is_real for analytic in self.sizes)
 
@@ -232,10 +234,10 @@ class Form:
             return {analytic: analytic_size(analytic, self.length) for analytic in analytics}
 
 
-def _summands(step: Step) -> tuple[Summand, ...]:
-    if isinstance(step, Data):
+def _summands(step: FormStep) -> tuple[Summand, ...]:
+    if isinstance(step, DataStep):
         return step.sources
-    return step.summands if isinstance(step, Linear) else ()
+    return step.summands if isinstance(step, LinearStep) else ()
 
 
 def analytic_size(analytic: Analytic, length: sp.Expr) -> arb:
@@ -290,9 +292,9 @@ def form_of(branch: Branch, watched: Sequence[graph.Node] = ()) -> Form:
 
 def assembled(
     branch: Branch,
-    steps: Sequence[Step],
-    residuals: Sequence[Step],
-    outputs: dict[tuple[int, int], Step],
+    steps: Sequence[FormStep],
+    residuals: Sequence[FormStep],
+    outputs: dict[tuple[int, int], FormStep],
     orders: Sequence[Exponent],
 ) -> Form:
     """The steps begin with the leaves."""
@@ -304,7 +306,7 @@ def assembled(
     return Form(
         branch,
         tuple(steps),
-        tuple(x for x in steps if isinstance(x, Leaf)),
+        tuple(x for x in steps if isinstance(x, LeafStep)),
         tuple(residuals),
         outputs,
         weights,
@@ -315,11 +317,11 @@ def assembled(
     )
 
 
-def _gaps(step: Step) -> Iterator[Exponent]:
+def _gaps(step: FormStep) -> Iterator[Exponent]:
     """The distances between powers that the lattice must hold."""
-    if isinstance(step, (Sum, Call)):
+    if isinstance(step, (SumStep, CallStep)):
         yield from (part.power - step.power for part in step.parts)
-    if isinstance(step, Given):
+    if isinstance(step, GivenStep):
         yield step.source.step
     for x in _summands(step):
         yield x.shift + (step.parts[0].power if step.parts else x.base) - step.power
@@ -327,13 +329,13 @@ def _gaps(step: Step) -> Iterator[Exponent]:
             yield Exponent(1, x.data.analytic.root)
 
 
-def _reaches(steps: Sequence[Step]) -> dict[Step, dict[int, Exponent]]:
+def _reaches(steps: Sequence[FormStep]) -> dict[FormStep, dict[int, Exponent]]:
     """For each step and unknown, the lowest power that a change in that unknown's leading value changes."""
-    reaches: dict[Step, dict[int, Exponent]] = {}
+    reaches: dict[FormStep, dict[int, Exponent]] = {}
     for step in steps:
-        reaches[step] = found = {step.index: step.power} if isinstance(step, Leaf) else {}
+        reaches[step] = found = {step.index: step.power} if isinstance(step, LeafStep) else {}
         for part in step.parts:
-            gain = Exponent(0) if isinstance(step, (Sum, Call)) else step.power - part.power
+            gain = Exponent(0) if isinstance(step, (SumStep, CallStep)) else step.power - part.power
             for index, p in reaches[part].items():
                 found[index] = min(p + gain, found.get(index, p + gain))
     return reaches
@@ -370,61 +372,61 @@ class _Compiler:
         self._branch, self._length = branch, branch.equation.length
         self.orders = tuple(require_rational(order, "The order of a derivative") for order in orders)
         self.leaves = tuple(
-            Leaf(require_rational(power, "The solution's leading power"), (), index)
+            LeafStep(require_rational(power, "The solution's leading power"), (), index)
             for index, power in enumerate(branch.powers)
         )
-        self.steps: list[Step] = list(self.leaves)
-        self._made: dict[graph.Node, Step] = {}
+        self.steps: list[FormStep] = list(self.leaves)
+        self._made: dict[graph.Node, FormStep] = {}
 
-    def step(self, node: graph.Node) -> Step:
+    def step(self, node: graph.Node) -> FormStep:
         if node not in self._made:
             self._made[node] = self._unknown(node) if isinstance(node, graph.Unknown) else self._new(node)
         return self._made[node]
 
-    def _added(self, step: Step) -> Step:
+    def _added(self, step: FormStep) -> FormStep:
         self.steps.append(step)
         return step
 
-    def _new(self, node: graph.Node) -> Step:
+    def _new(self, node: graph.Node) -> FormStep:
         if isinstance(node, graph.Known):
             return self._data(list(known_summands(node.expr, self._length)))
         if isinstance(node, graph.Given):
-            return self._added(Given(node.source.power, (), (), node.source))
+            return self._added(GivenStep(node.source.power, (), (), node.source))
         parts = tuple(map(self.step, graph.children(node)))
         powers = [part.power for part in parts]
         if isinstance(node, graph.Sum):
-            return self._added(Sum(min(powers), parts))
+            return self._added(SumStep(min(powers), parts))
         if isinstance(node, graph.Product):
-            return self._added(Product(sum(powers, Exponent(0)), parts))
+            return self._added(ProductStep(sum(powers, Exponent(0)), parts))
         if isinstance(node, graph.Convolution):
             if min(powers) <= -1:
                 raise Unsupported("A factor of a convolution is not integrable at the left end.")
-            return self._added(Convolution(powers[0] + powers[1] + 1, parts))
+            return self._added(ConvolutionStep(powers[0] + powers[1] + 1, parts))
         if isinstance(node, graph.Power):
             power = powers[0] and require_rational(
                 powers[0] * Exponent.of(node.exponent), "A power of the solution"
             )
-            return self._added(Power(power, parts, node.exponent))
+            return self._added(PowerStep(power, parts, node.exponent))
         if isinstance(node, graph.Call):
             if powers[0] < 0 or (powers[0] and node.function is sp.log):
                 raise Unsupported(
                     f"At the left end, the argument of {node.function.__name__} is at a singular point, so the "
                     "solution has no expansion in powers."
                 )
-            return self._added(Call(Exponent(0), parts, node.function, node.parameters))
+            return self._added(CallStep(Exponent(0), parts, node.function, node.parameters))
         if isinstance(node, graph.Delayed):
             return self._linear(parts[0], [Summand(DataTerm(sp.S.One, NO_POWERS), delay=node.share)])
         assert isinstance(node, graph.Integral)
         return self._linear(parts[0], list(kernel_summands(node.kernel, self._length)))
 
-    def _data(self, sources: list[Summand]) -> Step:
+    def _data(self, sources: list[Summand]) -> FormStep:
         if any(x.data.logs for x in sources):
             raise Unsupported(f"The data has a logarithm at the left end; {_ONE_LATTICE}")
         sources = sources or [Summand(DataTerm(sp.S.Zero, NO_POWERS))]
         power = min(require_rational(x.shift + x.base, "An exponent of the data") for x in sources)
-        return self._added(Data(power, (), tuple(sources)))
+        return self._added(DataStep(power, (), tuple(sources)))
 
-    def _linear(self, part: Step, summands: list[Summand]) -> Step:
+    def _linear(self, part: FormStep, summands: list[Summand]) -> FormStep:
         summands = summands or [Summand(DataTerm(sp.S.Zero, on_axis(2, Exponent(0))), m=Exponent(1))]
         for x in summands:
             for power in x.data.powers:
@@ -433,9 +435,9 @@ class _Compiler:
                 raise Unsupported(
                     "An integrand has parts that are not integrable at the left end by themselves."
                 )
-        return self._added(Linear(part.power + min(x.shift for x in summands), (part,), tuple(summands)))
+        return self._added(LinearStep(part.power + min(x.shift for x in summands), (part,), tuple(summands)))
 
-    def _unknown(self, node: graph.Unknown) -> Step:
+    def _unknown(self, node: graph.Unknown) -> FormStep:
         """D**μ u = the derivative of the initial polynomial + I**(ν - μ) z."""
         leaf, distance = self.leaves[node.index], self.orders[node.index] - node.order
         require_rational(distance, "The order of a derivative")
@@ -451,7 +453,7 @@ class _Compiler:
         if not initial:
             return integral
         start = self._data(initial)
-        return self._added(Sum(min(start.power, integral.power), (start, integral)))
+        return self._added(SumStep(min(start.power, integral.power), (start, integral)))
 
 
 def _gamma(x: Exponent) -> sp.Expr:

@@ -24,7 +24,7 @@ from fctau_sym.systems.candidates import analysed
 from fctau_sym.systems.data import all_summands, known_summands, system_of
 from fctau_sym.systems.form import outputs_of, require_rational
 from fctau_sym.systems.linearisation import Leading, chain_formula
-from fctau_sym.systems.marching import March
+from fctau_sym.systems.marching import SeriesMarch
 from fctau_sym.systems.substitution import Substitution
 from fctau_sym.systems.truncated import Truncated
 
@@ -87,7 +87,7 @@ def _head(branch: Branch, leading: Leading, level: Exponent, field: ExactField) 
     substitution = Substitution(field, branch.equation, branch.initial)
     cuts = _cuts(substitution, [p + level for p in branch.powers])
     constants = iter(branch.constants)
-    march = March(
+    march = SeriesMarch(
         substitution, leading, [{}] * len(branch.powers), dict(branch.zeros), lambda: next(constants)
     )
     z = list(map(Truncated, march.past(level).z))

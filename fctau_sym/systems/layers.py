@@ -29,13 +29,13 @@ from fctau_sym.systems.branch import Branch
 from fctau_sym.systems.branching import may_branch
 from fctau_sym.systems.data import all_summands, known_summands, linear_summands, system_of
 from fctau_sym.systems.form import (
-    Data,
+    DataStep,
     Form,
-    Leaf,
-    Linear,
-    Product,
-    Step,
-    Sum,
+    FormStep,
+    LeafStep,
+    LinearStep,
+    ProductStep,
+    SumStep,
     assembled,
     outputs_of,
     require_rational,
@@ -46,7 +46,7 @@ from fctau_sym.systems.start import branches_of
 
 _Layer = tuple[Exponent, int]
 """A power modulo the step of the operator's lattice, and the power of the logarithm."""
-_Parts = Iterator[tuple[_Layer, Step]]
+_Parts = Iterator[tuple[_Layer, FormStep]]
 
 
 @dataclass(frozen=True)
@@ -110,7 +110,7 @@ def _forms(branch: Branch, head: Head, outputs: dict[Place, graph.Unknown]) -> I
         layers = [(lattice, k) for k in range(max(logs for logs, _ in own) + 1)]
         leaves = {
             (lattice, k): [
-                Leaf(cut + min(rise for logs, rise in own if logs >= k), (), k * size + j)
+                LeafStep(cut + min(rise for logs, rise in own if logs >= k), (), k * size + j)
                 for j, cut in enumerate(cuts)
             ]
             for _, k in layers
@@ -119,21 +119,21 @@ def _forms(branch: Branch, head: Head, outputs: dict[Place, graph.Unknown]) -> I
         residuals = [rest.of(node)[layer] for layer in layers for node in system.residuals]
         ends = {(x[1] * size + j, k): rest.of(node)[x] for x in layers for (j, k), node in outputs.items()}
         steps = _in_order([*(leaf for row in leaves.values() for leaf in row), *residuals, *ends.values()])
-        powers = tuple(x.power for x in steps if isinstance(x, Leaf))
+        powers = tuple(x.power for x in steps if isinstance(x, LeafStep))
         unsettled = Branch(branch.equation, branch.initial, powers, ())
         yield assembled(unsettled, steps, residuals, ends, system.orders * len(layers))
 
 
-def _in_order(roots: Iterable[Step]) -> list[Step]:
+def _in_order(roots: Iterable[FormStep]) -> list[FormStep]:
     return list(dict.fromkeys(step for root in roots for step in (*_in_order(root.parts), root)))
 
 
 class _Rest:
     """The layers of a node's value past its cut."""
 
-    def __init__(self, branch: Branch, head: Head, leaves: dict[_Layer, list[Leaf]]) -> None:
+    def __init__(self, branch: Branch, head: Head, leaves: dict[_Layer, list[LeafStep]]) -> None:
         self._equation, self._head, self._leaves = branch.equation, head, leaves
-        self._made: dict[graph.Node, dict[_Layer, Step]] = {}
+        self._made: dict[graph.Node, dict[_Layer, FormStep]] = {}
         summands = [x for node in head.cuts for x in self._summands(node)]
         roots = (Exponent(1, x.data.analytic.root) for x in summands if x.data.analytic)
         self._step = common_step([Exponent(1), *head.cuts.values(), *(x.shift for x in summands), *roots])
@@ -143,13 +143,13 @@ class _Rest:
             return known_summands(factor_of(node), self._equation.length)
         return linear_summands(node, system_of(self._equation).orders, self._equation.length)
 
-    def of(self, node: graph.Node) -> dict[_Layer, Step]:
+    def of(self, node: graph.Node) -> dict[_Layer, FormStep]:
         if node not in self._made:
-            parts = defaultdict[_Layer, list[Step]](list)
+            parts = defaultdict[_Layer, list[FormStep]](list)
             for layer, step in self._parts(node, self._head.cuts[node]):
                 parts[layer].append(step)
             self._made[node] = {
-                layer: Sum(min(x.power for x in own), tuple(own)) if own[1:] else own[0]
+                layer: SumStep(min(x.power for x in own), tuple(own)) if own[1:] else own[0]
                 for layer, own in parts.items()
             }
         return self._made[node]
@@ -170,18 +170,21 @@ class _Rest:
             yield from self._data(sources, cut)
         elif isinstance(node, graph.Product):
             inner, first = node.parts[1], min((x.shift for x in summands), default=Exponent(0))
-            factor = Data(first, (), tuple(summands) or (_monomial(sp.S.Zero, first),))
+            factor = DataStep(first, (), tuple(summands) or (_monomial(sp.S.Zero, first),))
             yield from ((layer, _times(factor, step)) for layer, step in self.of(inner).items())
             for (p, logs), c in heads[inner].items():
                 for (lattice, _), step in self._data(summands, cut - p):
-                    yield ((lattice + p) % self._step, logs), _times(Data(p, (), (_monomial(c, p),)), step)
+                    yield (
+                        ((lattice + p) % self._step, logs),
+                        _times(DataStep(p, (), (_monomial(c, p),)), step),
+                    )
         elif isinstance(node, graph.Delayed):
             for (lattice, k), step in self.of(node.inner).items():
-                delayed = Linear(step.power, (step,), tuple(summands))
+                delayed = LinearStep(step.power, (step,), tuple(summands))
                 yield (lattice, k), delayed
                 for j in range(1, k + 1):
                     weight = _monomial(comb(k, j) * sp.log(node.share) ** j, Exponent(0))
-                    yield (lattice, k - j), _times(Data(Exponent(0), (), (weight,)), delayed)
+                    yield (lattice, k - j), _times(DataStep(Exponent(0), (), (weight,)), delayed)
         elif summands:
             assert isinstance(node, graph.Integral)
             yield from _integrated(summands, self.of(node.inner).items())
@@ -203,7 +206,7 @@ class _Rest:
                 plain = replace(x, data=replace(x.data, logs=0))
                 groups[first % self._step, logs - j].append((first, _with_logs(plain, logs, j)))
         for layer, own in groups.items():
-            yield layer, Data(min(first for first, _ in own), (), tuple(x for _, x in own))
+            yield layer, DataStep(min(first for first, _ in own), (), tuple(x for _, x in own))
 
 
 def _monomial(coefficient: sp.Expr, p: Exponent, logs: int = 0) -> Summand:
@@ -212,8 +215,8 @@ def _monomial(coefficient: sp.Expr, p: Exponent, logs: int = 0) -> Summand:
     )
 
 
-def _times(factor: Step, step: Step) -> Step:
-    return Product(factor.power + step.power, (factor, step))
+def _times(factor: FormStep, step: FormStep) -> FormStep:
+    return ProductStep(factor.power + step.power, (factor, step))
 
 
 def _with_logs(x: Summand, logs: int, j: int) -> Summand:
@@ -221,11 +224,11 @@ def _with_logs(x: Summand, logs: int, j: int) -> Summand:
     return replace(x, data=replace(x.data, coefficient=comb(logs, j) * x.data.coefficient), ratio_logs=j)
 
 
-def _integrated(summands: Sequence[Summand], parts: Iterable[tuple[_Layer, Step]]) -> _Parts:
+def _integrated(summands: Sequence[Summand], parts: Iterable[tuple[_Layer, FormStep]]) -> _Parts:
     shift = min(x.shift for x in summands)
     for (lattice, logs), step in parts:
         if any(x.action.diverges_on(step.power) for x in summands):
             raise Unsupported("An integrand has parts that are not integrable at the left end by themselves.")
         for j in range(logs + 1):
             own = tuple(_with_logs(x, logs, j) for x in summands)
-            yield (lattice, logs - j), Linear(step.power + shift, (step,), own)
+            yield (lattice, logs - j), LinearStep(step.power + shift, (step,), own)

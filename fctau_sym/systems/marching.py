@@ -21,7 +21,7 @@ _FAR = Exponent(10**9)
 _WIDENINGS = 12
 
 
-class March:
+class SeriesMarch:
     """`z` holds the levels below `level` in full. A zero of χ brings constants, which `new_constant` names."""
 
     def __init__(
@@ -62,7 +62,7 @@ class March:
                     level, [{k: -c for (p, k), c in row.terms.items() if p == level} for row in rows]
                 )
 
-    def past(self, level: Exponent) -> March:
+    def past(self, level: Exponent) -> SeriesMarch:
         """Goes on until `z` holds this level in full."""
         next((reached for reached in self.steps() if reached > level), None)
         return self

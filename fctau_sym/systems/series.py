@@ -23,7 +23,7 @@ from fctau_sym.systems.data import system_of
 from fctau_sym.systems.finite import holds_throughout
 from fctau_sym.systems.initial import InitialValues, contradiction, initial_values, new_constant, weights_of
 from fctau_sym.systems.linearisation import starts
-from fctau_sym.systems.marching import March
+from fctau_sym.systems.marching import SeriesMarch
 from fctau_sym.systems.roots import roots_of
 from fctau_sym.systems.samples import sampled
 from fctau_sym.systems.start import NO_MOVING_ZERO, UNCERTAIN, freeing_zeros, lowest_level, miss_of, the_start
@@ -121,7 +121,7 @@ def _marched(
 
     substitution = Substitution(field, equation, start.initial)
     z = [x.terms for x in starts(substitution, start.powers, start.values)] or [{} for _ in start.powers]
-    march = March(substitution, start.leading, z, zeros, constant)
+    march = SeriesMarch(substitution, start.leading, z, zeros, constant)
     asked = [k - start.powers[j] for condition in given.spare for (j, k), _ in weights_of(condition)]
     spare = most + _SPARE_LEVELS
     for level in islice(march.steps(), _LEVELS_PER_TERM * (most + _SPARE_LEVELS)):

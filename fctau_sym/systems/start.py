@@ -49,7 +49,7 @@ from fctau_sym.systems.initial import (
     weights_of,
 )
 from fctau_sym.systems.linearisation import Leading, starts
-from fctau_sym.systems.marching import March
+from fctau_sym.systems.marching import SeriesMarch
 from fctau_sym.systems.roots import Unsolved, roots_of
 from fctau_sym.systems.substitution import Substitution
 from fctau_sym.systems.truncated import ZERO, Truncated
@@ -289,7 +289,7 @@ def _first_terms(equation: Equation, start: Start, level: Exponent) -> list[Term
         if start.leading is None:
             substitution.put([Truncated(x) for x in z], level + max(start.powers) + max(substitution.orders))
             return [to_sympy(field, substitution.value(graph.Unknown(j)).terms) for j in range(len(z))]
-        march = March(substitution, start.leading, z, {})
+        march = SeriesMarch(substitution, start.leading, z, {})
         if (
             not any(reached > level for reached in islice(march.steps(), _MOST_LEVELS))
             and march.level <= level

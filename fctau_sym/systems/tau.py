@@ -19,7 +19,7 @@ from fctau_sym.operators.operator import Summand
 from fctau_sym.powers.sums import Terms, expression, ordered, to_sympy
 from fctau_sym.symbols import lag, s, t
 from fctau_sym.systems import form as steps
-from fctau_sym.systems.form import Form, Step
+from fctau_sym.systems.form import Form, FormStep
 from fctau_sym.systems.polynomials import ExactSteps
 
 
@@ -59,18 +59,18 @@ def _in_legendre(field: ExactField, form: Form, i: int, residual: Terms, least: 
     return list(map(field.normal, total))
 
 
-def _solved(field: ExactField, form: Form, degree: int, is_taylor: bool) -> dict[Step, Terms]:
+def _solved(field: ExactField, form: Form, degree: int, is_taylor: bool) -> dict[FormStep, Terms]:
     """The value of each step at the Tau-solution."""
     exact, counts = ExactSteps(field, form, form.taylor(degree) if is_taylor else None), form.counts(degree)
     places = [(j, p) for j, leaf in enumerate(form.leaves) for p in leaf.power.lattice(form.alpha, counts[j])]
     field.expect(len(places) ** 3)
 
-    def values(weights: Mapping[tuple[int, Exponent], Element]) -> dict[Step, Terms]:
+    def values(weights: Mapping[tuple[int, Exponent], Element]) -> dict[FormStep, Terms]:
         return exact.all_values(
             [{(p, 0): c for (i, p), c in weights.items() if i == j} for j in range(len(counts))]
         )
 
-    def conditions(found: dict[Step, Terms]) -> list[Element]:
+    def conditions(found: dict[FormStep, Terms]) -> list[Element]:
         sizes = (counts[j] for j in form.partners)
         rows = enumerate(zip(form.residuals, sizes))
         return [c for i, (x, size) in rows for c in _in_legendre(field, form, i, found[x], size)[:size]]
@@ -117,7 +117,7 @@ def algebraic_system(
         ]
         found = ExactSteps(field, form, form.taylor(degree) if is_taylor else None).values(z)
 
-        def formula(step: Step) -> sp.Expr:
+        def formula(step: FormStep) -> sp.Expr:
             if step in found:
                 return expression(to_sympy(field, found[step]))
             return _formula(step, list(map(formula, step.parts)))
@@ -149,19 +149,19 @@ def _projection(form: Form, function: sp.Expr, k: int) -> sp.Expr:
     return (2 * k + 1) * sp.Integral(function * legendre * x.diff(t), (t, 0, form.length))
 
 
-def _formula(step: Step, parts: list[sp.Expr]) -> sp.Expr:
-    if isinstance(step, steps.Data):
+def _formula(step: FormStep, parts: list[sp.Expr]) -> sp.Expr:
+    if isinstance(step, steps.DataStep):
         return sp.Add(*(_applied(x, t**x.base.expr) for x in step.sources))
-    if isinstance(step, steps.Linear):
+    if isinstance(step, steps.LinearStep):
         return sp.Add(*(_applied(x, parts[0]) for x in step.summands))
-    if isinstance(step, steps.Power):
+    if isinstance(step, steps.PowerStep):
         return parts[0] ** step.exponent
-    if isinstance(step, steps.Call):
+    if isinstance(step, steps.CallStep):
         return called(step.function, step.parameters, parts[0])
-    if isinstance(step, steps.Convolution):
+    if isinstance(step, steps.ConvolutionStep):
         inner = _inner_variable(*parts)
         return sp.Integral(parts[0].subs(t, t - inner) * parts[1].subs(t, inner), (inner, 0, t))
-    return sp.Add(*parts) if isinstance(step, steps.Sum) else sp.Mul(*parts)
+    return sp.Add(*parts) if isinstance(step, steps.SumStep) else sp.Mul(*parts)
 
 
 def _inner_variable(*functions: sp.Expr) -> sp.Symbol:

@@ -10,7 +10,7 @@ from itertools import combinations, product
 
 import sympy as sp
 
-from fctau_sym.accuracy.search import Refiner
+from fctau_sym.accuracy.search import DegreeSearch
 from fctau_sym.closed_forms.routes import condition_rows, general_solutions
 from fctau_sym.equations.model import Condition
 from fctau_sym.errors import FctauError, NoSolution, NotUnique, OutOfReach, Unsupported
@@ -36,7 +36,7 @@ class Selection:
     warnings: tuple[str, ...] = ()
 
 
-def select_conditions(problem: Problem, refiner: Refiner | None = None) -> Selection:
+def select_conditions(problem: Problem, refiner: DegreeSearch | None = None) -> Selection:
     """Raises `NoSolution` or `NotUnique` where that is established, and `Unsupported` where it is not decided."""
     heads = problem.heads
     conditions = heads.open_conditions
@@ -49,7 +49,7 @@ def select_conditions(problem: Problem, refiner: Refiner | None = None) -> Selec
         used, evidence = _for_general_symbols(problem)
     else:
         used, evidence = _for_numbers(
-            problem, refiner or Refiner(problem, automatic_alpha(problem), _DIGITS[0])
+            problem, refiner or DegreeSearch(problem, automatic_alpha(problem), _DIGITS[0])
         )
     warnings += [
         f"The condition {c} is one too many, but it holds{evidence}." for c in conditions if c not in used
@@ -57,7 +57,7 @@ def select_conditions(problem: Problem, refiner: Refiner | None = None) -> Selec
     return Selection(tuple(used), tuple(warnings))
 
 
-def _for_numbers(problem: Problem, refiner: Refiner) -> tuple[list[Condition], str]:
+def _for_numbers(problem: Problem, refiner: DegreeSearch) -> tuple[list[Condition], str]:
     """The conditions that fix the constants, and how far the others are known to hold.
 
     Balls can only show that something is not zero. That it is zero takes a closed form.
@@ -105,7 +105,7 @@ def _unmet(problem: Problem, condition: Condition) -> NoSolution | Unsupported:
     )
 
 
-def _levels(problem: Problem, refiner: Refiner) -> int:
+def _levels(problem: Problem, refiner: DegreeSearch) -> int:
     """How many of the accuracies are worth their cost."""
     if problem.operator.is_polynomial:
         return len(_DIGITS)

@@ -29,7 +29,7 @@ _MOST_SHOWN_TERMS = 12
 
 
 @dataclass(frozen=True)
-class Diagnosis:
+class DiagnosisRecord:
     """`indicial` and `spectrum` are sympy Lambdas; the spectrum is 0 and its values for Re λ >= 0.
 
     What does not apply to the equation is None. With a symbol in H(0,0), `condition` is the
@@ -55,7 +55,7 @@ class Diagnosis:
     eigenvalues: tuple[sp.Expr, ...] | None = None
 
 
-def diagnose(equation: Equation) -> Diagnosis:
+def diagnose(equation: Equation) -> DiagnosisRecord:
     judges = {Family.TERMS: _judged, Family.GRAPH: _judged_system, Family.PIECES: _judged_pieces}
     diagnosis = judges[structure_of(equation).family](equation)
     if not diagnosis.assumptions:
@@ -81,7 +81,7 @@ def _verdict(equation: Equation, judge: Callable[[], tuple[Any, ...]]) -> tuple[
         return "unknown", str(refusal), ()
 
 
-def _judged_pieces(equation: Equation) -> Diagnosis:
+def _judged_pieces(equation: Equation) -> DiagnosisRecord:
     from fctau_sym.pieces.breakpoints import breakpoints
     from fctau_sym.verdicts.pieces import pieces_kind, pieces_verdict
 
@@ -90,15 +90,15 @@ def _judged_pieces(equation: Equation) -> Diagnosis:
 
     count = len(breakpoints(equation))
     verdict, reason, *_ = _verdict(equation, lambda: pieces_verdict(equation, count, judge))
-    return Diagnosis(equation, pieces_kind(equation), verdict, reason)
+    return DiagnosisRecord(equation, pieces_kind(equation), verdict, reason)
 
 
-def _judged_system(equation: Equation) -> Diagnosis:
+def _judged_system(equation: Equation) -> DiagnosisRecord:
     from fctau_sym.verdicts.systems import system_indicial, system_kind, system_verdict
 
     verdict, reason, assumptions = _verdict(equation, lambda: system_verdict(equation))
     indicial, zeros = system_indicial(equation, spectral_variable(equation))
-    return Diagnosis(
+    return DiagnosisRecord(
         equation,
         system_kind(equation),
         verdict,
@@ -109,8 +109,8 @@ def _judged_system(equation: Equation) -> Diagnosis:
     )
 
 
-def _judged(equation: Equation) -> Diagnosis:
-    diagnosis = Diagnosis(equation, kind_of(equation), "unknown", "")
+def _judged(equation: Equation) -> DiagnosisRecord:
+    diagnosis = DiagnosisRecord(equation, kind_of(equation), "unknown", "")
     try:
         problem = Problem(equation)
         diagnosis = replace(_described(problem, diagnosis), assumptions=problem.ranges)
@@ -156,7 +156,7 @@ def spectral_variable(equation: Equation) -> sp.Symbol:
     return sp.Symbol(next(name for name in ("λ", "p", "z", "p_0") if spelled(name) not in taken))
 
 
-def _described(problem: Problem, diagnosis: Diagnosis) -> Diagnosis:
+def _described(problem: Problem, diagnosis: DiagnosisRecord) -> DiagnosisRecord:
     operator, equation = problem.operator, problem.equation
     z, diagonal = spectral_variable(equation), operator.diagonal
     chi = indicial_function(diagonal, z)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from fctau_sym.budget import Budget
 from fctau_sym.errors import Inaccurate, InvalidInput, Unsupported
 from fctau_sym.newton import work
-from fctau_sym.newton.refinement import Refinement
+from fctau_sym.newton.refinement import RootSearch
 from fctau_sym.pieces.march import March
 from fctau_sym.pieces.whole import Whole
 from fctau_sym.systems.branch import Branch
@@ -27,7 +27,7 @@ def confirm_existence(branch: Branch) -> None:
     found = finite_solution(branch, is_sole=False) if branch.is_flat else None
     least_scale = _ZERO_SCALE if found is not None and not any(found) else 0
     try:
-        accuracy = Refinement(form_of(branch), least_scale=least_scale).refine(_SURE_BITS).accuracy
+        accuracy = RootSearch(form_of(branch), least_scale=least_scale).refine(_SURE_BITS).accuracy
     except Inaccurate as failure:
         try:
             accuracy = (
@@ -42,5 +42,5 @@ def confirm_existence(branch: Branch) -> None:
 
 
 def _confirm_layers(whole: Layered) -> None:
-    if any(Refinement(x, whole.head_size).refine(_SURE_BITS).accuracy < _SURE_BITS for x in whole.forms):
+    if any(RootSearch(x, whole.head_size).refine(_SURE_BITS).accuracy < _SURE_BITS for x in whole.forms):
         raise Inaccurate(_TOO_FEW)

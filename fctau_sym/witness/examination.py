@@ -15,7 +15,7 @@ from fctau_sym.budget import Budget
 from fctau_sym.errors import FctauError
 from fctau_sym.fields.balls import BITS_PER_DIGIT, Ball, precision
 from fctau_sym.functions.special import caputo
-from fctau_sym.witness.substitution import Substitution
+from fctau_sym.witness.substitution import Evaluator
 from fctau_sym.witness.switches import SWITCHES
 from fctau_sym.witness.typed import Candidate, Typed
 
@@ -46,7 +46,7 @@ class Examination:
         self._typed, self._tolerance, self._bits = typed, 2.0**-goal, 2 * goal + 42
         self._levels = levels
         with precision(self._bits):
-            self._substitution = Substitution(typed, candidates, goal, Budget(inf))
+            self._substitution = Evaluator(typed, candidates, goal, Budget(inf))
         self.pieces = list(pairwise(self._substitution.edges))
 
     def allow(self, evaluations: float) -> Budget:

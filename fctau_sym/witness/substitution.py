@@ -38,7 +38,7 @@ _STEEPEST_ERROR = 2**12
 _USUAL_BITS = 96
 
 
-class Substitution:
+class Evaluator:
     """`edges` are the interval's ends, and the places between them where the data or a candidate may not be smooth.
 
     `level` is that of the quadrature rule, and the steps of differences shrink with it. Candidates are evaluated

@@ -20,8 +20,10 @@ class Decay(Shape):
 
     flatness, spread, may_vanish, is_rational = Exponent(0), 2, True, False
 
+    expr = sp.exp(-s / t)
+
     def near_diagonal(self, depth):
-        return sp.exp(-s / t)
+        return self.expr
 
     def formula(self, gamma, q):
         return sp.hyper([q], [q + 1], -1) / q

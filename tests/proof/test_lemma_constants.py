@@ -21,7 +21,7 @@ from fctau_sym.proof.bound import estimated, proved
 from fctau_sym.proof.distance import supremum_in_pieces
 from fctau_sym.solving.approximation import of_segments, weighted_sum
 from fctau_sym.solving.border import bordered
-from fctau_sym.solving.responses import Kernel
+from fctau_sym.solving.responses import SeparatedKernel
 
 pytestmark = pytest.mark.usefixtures("balls")
 ZERO, ONE = sp.S.Zero, sp.S.One
@@ -39,7 +39,7 @@ def within(error, *terms):
 
 
 def with_kernel(first, response, functional, leak):
-    found = bordered(first, (), Kernel([response], [functional], leak and Leak(leak, []), 200), True)
+    found = bordered(first, (), SeparatedKernel([response], [functional], leak and Leak(leak, []), 200), True)
     return found.unknowns[0].terms, found.bound
 
 
@@ -139,7 +139,7 @@ def test_overlapping_segments_are_at_most_their_bounds():
 def test_a_leak_comes_back_through_a_condition():
     """y = c + e + 1/4 ∫y with y(1) = 1, where e may be ±leak max|y|, and of the other sign at 1."""
     conditions, leak = problem_from("y' = 1, y(1) = 1").heads.open_conditions, arb(SMALL)
-    kernel = Kernel(
+    kernel = SeparatedKernel(
         [constant(0.25, 0)], [Functional(terms_from((1, 0, 0)), ZERO, ONE, arb(1), arb(0))], None, 200
     )
     kernel = kernel._replace(leak=Leak(proved(leak), [leak]))

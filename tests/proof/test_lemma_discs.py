@@ -13,7 +13,7 @@ from lemmas import assert_bounds, exponent, forms_from, model_from, number
 from fctau_sym.powers.chebyshev import Model
 from fctau_sym.proof import cells
 from fctau_sym.proof.discs import Discs, Mesh, upper
-from fctau_sym.systems.form import Convolution, Linear
+from fctau_sym.systems.form import ConvolutionStep, LinearStep
 
 pytestmark = pytest.mark.usefixtures("balls")
 
@@ -159,7 +159,7 @@ def test_the_matrix_of_an_integral_bounds_its_mass_on_each_cell(kernel, a, gamma
         forms_from(f"y = 1 + int(({kernel}) y(s)^2, s=0..t), t in [0, 2]"),
         Mesh(5, exponent(alpha)),
     )
-    step = only(form, Linear)
+    step = only(form, LinearStep)
 
     def image(x, low, high):
         return 2 ** number(step.power) * mp.betainc(a / m, gamma, (low / x) ** m, (high / x) ** m).real / m
@@ -169,7 +169,7 @@ def test_the_matrix_of_an_integral_bounds_its_mass_on_each_cell(kernel, a, gamma
 
 def test_the_matrix_of_an_integral_holds_its_analytic_factor_and_higher_powers():
     (form,), mesh = forms_from("y = 1 + int((exp(t/8) + 3 t) y(s)^2, s=0..t)"), Mesh(5, exponent(1))
-    matrix = cells.integral_matrix(form, only(form, Linear), mesh)
+    matrix = cells.integral_matrix(form, only(form, LinearStep), mesh)
     assert_bounds_each_cell(
         matrix, mesh, lambda x, low, high: (mp.exp(x / 8) + 3 * x) * (high - low) / x, 1.1
     )
@@ -179,7 +179,7 @@ def test_the_matrix_of_an_integral_holds_its_analytic_factor_and_higher_powers()
 @pytest.mark.parametrize("share", ["1/2", "2/3", "1/7", "24/25"])
 def test_the_matrix_of_a_delay_finds_the_cell_of_the_delayed_point(share, alpha):
     (form,), mesh = forms_from(f"y = 1 + t y({share} t)^2"), Mesh(12, exponent(alpha))
-    matrix = cells.delay_matrix(only(form, Linear), mesh)
+    matrix = cells.delay_matrix(only(form, LinearStep), mesh)
     for cell, x in places(mesh, 7):
         # On the border of two cells a function has the lesser of their bounds.
         place = float(x) * float(number(share))
@@ -193,7 +193,7 @@ def test_the_matrix_of_a_convolution_bounds_its_mass_on_each_cell(side):
         forms_from("y = 1 + int(sqrt(s) y(s) y(t-s), s=0..t), t in [0, 3]"),
         Mesh(5, exponent("1/2")),
     )
-    step = only(form, Convolution)
+    step = only(form, ConvolutionStep)
     a, b = (number(step.parts[k].power) + 1 for k in (side, 1 - side))
     assert {a, b} == {1, 1.5}
     matrix = cells.convolution_matrix(form, step, mesh, side)

@@ -15,7 +15,7 @@ from fctau_sym.functions.approximants import Approximant
 from fctau_sym.proof import local_growth
 from fctau_sym.proof.majorant import NoProof, ProvedError, TooFast, majorant
 from fctau_sym.proof.residual import Residual
-from fctau_sym.proof.resolvent import Kernel, is_convolution, resolvent_gain
+from fctau_sym.proof.resolvent import ConvolutionKernel, is_convolution, resolvent_gain
 from fctau_sym.tau.lattice import Scheme
 
 pytestmark = pytest.mark.usefixtures("balls")
@@ -222,7 +222,7 @@ def cut_kernel(problem):
     """exp(t - s) after six terms, on [0, 1]."""
     error = arb(1).exp() - sum(1 / arb(perm(k)) for k in range(6))
     summands = [x for x in problem.operator.summands if x.data.analytic]
-    return Kernel.of(problem, {x: Approximant(x.data.analytic, 6, error) for x in summands})
+    return ConvolutionKernel.of(problem, {x: Approximant(x.data.analytic, 6, error) for x in summands})
 
 
 def test_the_kernel_is_that_of_the_highest_derivative():
@@ -261,8 +261,10 @@ def test_the_resolvent_allows_for_the_error_of_the_kernel():
     """What is left out may be a peak at 0 of mass m. Then (1 - m) z = r + K * z, for the constant K = 1/100."""
     problem = problem_from("y = 1 + int(y(s), s=0..t)/100")
     terms = cut_kernel(problem).terms
-    assert_bounds(by_resolvent(problem, Kernel(terms, arb(0.4)), 6).gains[0], mp.exp(0.01 / 0.6) / 0.6, 1.01)
-    assert by_resolvent(problem, Kernel(terms, arb(1)), 6) is None
+    assert_bounds(
+        by_resolvent(problem, ConvolutionKernel(terms, arb(0.4)), 6).gains[0], mp.exp(0.01 / 0.6) / 0.6, 1.01
+    )
+    assert by_resolvent(problem, ConvolutionKernel(terms, arb(1)), 6) is None
 
 
 def test_a_resolvent_of_too_low_a_degree_proves_nothing_or_enough():

@@ -12,7 +12,7 @@ from fctau_sym.proof import cells
 from fctau_sym.proof.bound import estimated, proved
 from fctau_sym.proof.discs import Mesh
 from fctau_sym.proof.layers import error_of_layers
-from fctau_sym.systems.form import Data, Linear
+from fctau_sym.systems.form import DataStep, LinearStep
 from fctau_sym.systems.layers import layered
 from fctau_sym.systems.start import branches_of
 
@@ -71,14 +71,14 @@ def assert_bounds_masses(form, step, density, alpha, within=4):
 )
 def test_the_matrix_of_a_homogeneous_kernel_bounds_its_mass_on_each_cell(kernel, density, alpha):
     (form,) = forms_from(f"u = 1 + t int(({kernel}) v(s), s=0..t), v = u")
-    (step,) = (x for x in form.steps if isinstance(x, Linear))
+    (step,) = (x for x in form.steps if isinstance(x, LinearStep))
     assert_bounds_masses(form, step, density, alpha)
 
 
 @pytest.mark.parametrize(("logs", "binomial"), [(1, 3), (2, 3), (3, 1)])
 def test_the_matrix_between_two_layers_bounds_its_mass_on_each_cell(logs, binomial):
     (form,) = layer_forms("u = t^(1/3) log(t)^3 + int(v(s)/sqrt(t-s), s=0..t), v = u")
-    steps = [x for x in form.steps if isinstance(x, Linear) and x.summands[0].ratio_logs == logs]
+    steps = [x for x in form.steps if isinstance(x, LinearStep) and x.summands[0].ratio_logs == logs]
     step = next(x for x in steps if x.parts[0].index == 7)
 
     def density(x, rest):
@@ -94,7 +94,7 @@ def test_the_matrix_between_two_layers_bounds_its_mass_on_each_cell(logs, binomi
 )
 def test_data_without_its_first_terms_is_enclosed_up_to_the_left_end(factor, function, slope, bits):
     (form,) = layer_forms(f"u + {factor} log(t)/t^(3/4) = v, v = u/2")
-    (step,) = (x for x in form.steps if isinstance(x, Data) and x.sources[0].data.analytic)
+    (step,) = (x for x in form.steps if isinstance(x, DataStep) and x.sources[0].data.analytic)
     assert step.power == exponent("1/4") and form.alpha == exponent("1/2")
     model = Modellers(form)(bits).data[step]
     for x in (mp.mpf("1e-9"), *grid(20)[1:]):

@@ -25,16 +25,16 @@ from fctau_sym.proof.fineness import require_coarse_lattice, require_room_for_da
 from fctau_sym.proof.majorant import NoProof
 from fctau_sym.proof.models import Modeller
 from fctau_sym.proof.tube import Tube, slope_at, tube_around
-from fctau_sym.systems.form import Call, Power
+from fctau_sym.systems.form import CallStep, PowerStep
 
 pytestmark = pytest.mark.usefixtures("balls")
 SMALL = 2.0**-12
 FUNCTIONS = {
-    "exp": (Call(exponent(0), (), sp.exp, ()), mp.exp),
-    "sin": (Call(exponent(0), (), sp.sin, ()), mp.sin),
-    "log": (Call(exponent(0), (), sp.log, ()), mp.log),
-    "root": (Power(exponent(0), (), sp.S.Half), mp.sqrt),
-    "reciprocal": (Power(exponent(0), (), sp.S(-2)), lambda z: z**-2),
+    "exp": (CallStep(exponent(0), (), sp.exp, ()), mp.exp),
+    "sin": (CallStep(exponent(0), (), sp.sin, ()), mp.sin),
+    "log": (CallStep(exponent(0), (), sp.log, ()), mp.log),
+    "root": (PowerStep(exponent(0), (), sp.S.Half), mp.sqrt),
+    "reciprocal": (PowerStep(exponent(0), (), sp.S(-2)), lambda z: z**-2),
 }
 
 

@@ -18,7 +18,7 @@ from fctau_sym.errors import Unsupported
 from fctau_sym.formulas import float_text, sympy_text
 from fctau_sym.functions.special import IndicialZero, KilbasSaigo, MittagLeffler
 from fctau_sym.output.exports.names import distinct_names
-from fctau_sym.output.exports.systems import MAPLE, System
+from fctau_sym.output.exports.systems import MAPLE, AlgebraSystem
 
 # A root is singled out by this many digits. The number given for it has more, so that all of them are right.
 _ROOT_DIGITS = 30
@@ -30,7 +30,7 @@ _SLOW_TO_SORT = (sp.Integral, sp.RootSum, sp.CRootOf, IndicialZero, KilbasSaigo,
 
 
 def definitions(
-    system: System, variable: sp.Symbol, formulas: Mapping[str, sp.Expr], working_digits: int = 0
+    system: AlgebraSystem, variable: sp.Symbol, formulas: Mapping[str, sp.Expr], working_digits: int = 0
 ) -> str:
     """One line for each unknown. They share their names, so that none hides another.
 
@@ -44,7 +44,7 @@ def definitions(
     lines = []
     for function, formula in functions.items():
         order = "none" if formula.has(*_SLOW_TO_SORT) else None
-        body = _Printer(system, names, order, precision).text(formula)
+        body = _ExportPrinter(system, names, order, precision).text(formula)
         lines.append(system.definition.format(name=names[function], x=names[variable], body=body))
     return "".join(lines)
 
@@ -67,11 +67,11 @@ def _kilbas_saigo_series(a: sp.Expr, m: sp.Expr, shift: sp.Expr, z: sp.Expr) -> 
 _SERIES: dict[type, Any] = {MittagLeffler: _mittag_leffler_series, KilbasSaigo: _kilbas_saigo_series}
 
 
-class _Printer(CodePrinter):
+class _ExportPrinter(CodePrinter):
     """sympy lays out sums and products. All else must be in the system's tables, or is refused."""
 
     def __init__(
-        self, system: System, names: dict[sp.Symbol, str], order: str | None, precision: int
+        self, system: AlgebraSystem, names: dict[sp.Symbol, str], order: str | None, precision: int
     ) -> None:
         super().__init__({"order": order})
         self._system, self._names, self._taken = system, names, set(names.values())

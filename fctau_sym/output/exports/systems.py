@@ -63,7 +63,7 @@ _CONSTANTS = {
 
 
 @dataclass(frozen=True)
-class System:
+class AlgebraSystem:
     """Templates for `str.format`. In those that bind a variable, `x` is the variable and `body` its scope."""
 
     title: str
@@ -80,7 +80,7 @@ class System:
     cases: str
 
 
-MAPLE = System(
+MAPLE = AlgebraSystem(
     title="Maple",
     free_name=free_in_maple,
     functions={key: forms[0] for key, forms in _FUNCTIONS.items()},
@@ -98,7 +98,7 @@ MAPLE = System(
     case="{condition}, {value}",
     cases="piecewise({cases}, {otherwise})",
 )
-MATHEMATICA = System(
+MATHEMATICA = AlgebraSystem(
     title="Mathematica",
     free_name=free_in_mathematica,
     functions={key: forms[1] for key, forms in _FUNCTIONS.items()}
