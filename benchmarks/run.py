@@ -23,12 +23,12 @@ import numpy as np
 import sympy as sp
 
 import fctau_sym as fc
-from fctau_sym.fields.exact import ExactField, Generators, compute_exactly
-from fctau_sym.fields.flint_field import FlintField
-from fctau_sym.fields.sympy_field import SympyField
-from fctau_sym.newton import quadrature
+from fctau_sym.arithmetic.exact import ExactField, Generators, compute_exactly
+from fctau_sym.arithmetic.flint_field import FlintField
+from fctau_sym.arithmetic.sympy_field import SympyField
 from fctau_sym.operators.problem import Problem
 from fctau_sym.proof import cells
+from fctau_sym.solving.newton import quadrature
 from fctau_sym.solving.request import Request, degree_data
 from fctau_sym.tau.method import tau_solutions
 from fctau_sym.tau.system import solve_tau

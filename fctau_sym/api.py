@@ -12,10 +12,8 @@ from typing import TYPE_CHECKING
 import sympy as sp
 
 from fctau_sym import limits
-from fctau_sym.answers.diagnosis import diagnosis_of
-from fctau_sym.answers.result import solved
+from fctau_sym.arithmetic.balls import exclusive, requested
 from fctau_sym.errors import InvalidInput
-from fctau_sym.fields.balls import exclusive, requested
 from fctau_sym.functions.legendre import legendre_coefficients
 from fctau_sym.interface.diagnosis import Diagnosis
 from fctau_sym.interface.equation import (
@@ -29,6 +27,8 @@ from fctau_sym.interface.equation import (
 )
 from fctau_sym.interface.solution import Solution, best_so_far, solution_of
 from fctau_sym.reading.values import read_known_solutions, read_number, read_request
+from fctau_sym.solutions.diagnosis import diagnosis_of
+from fctau_sym.solutions.result import solved
 from fctau_sym.symbols import t
 
 if TYPE_CHECKING:
@@ -99,7 +99,7 @@ def derive(
 ) -> Derivation:
     """Every step from the equation to its Tau-solution, in the paper's notation."""
     from fctau_sym.interface.derivation import Derivation
-    from fctau_sym.studies.derivation import derivation_of
+    from fctau_sym.output.studies.derivation import derivation_of
 
     request = read_request(limits.whole_number(degree, "degree", 0, limits.DEGREE), None, alpha, expansion)
     return Derivation(
@@ -119,7 +119,7 @@ def canonical(
 ) -> CanonicalPolynomial:
     """The FC-polynomial of index r. A kernel that is not a polynomial is expanded to `degree`."""
     from fctau_sym.interface.canonical import CanonicalPolynomial
-    from fctau_sym.studies.steps import canonical_polynomial
+    from fctau_sym.output.studies.steps import canonical_polynomial
 
     index = limits.whole_number(r, "index r", 0, limits.DEGREE)
     given = in_one_piece(as_equation(eq), "FC-polynomials are given")
@@ -149,7 +149,7 @@ def closed_form(
 
     With `general`, the constants that the conditions leave free are C1, C2, ...
     """
-    from fctau_sym.answers.closed_form import formula_of
+    from fctau_sym.solutions.closed_form import formula_of
 
     return formula_of(as_general_equation(eq), general).expr
 
@@ -160,7 +160,7 @@ def resolvent(eq: EquationLike, *, time_limit: float | None = None) -> sp.Expr |
 
     For a differential equation, ∫ R g is the solution of L y = g with zero initial values.
     """
-    from fctau_sym.answers.general_data import resolvent_of
+    from fctau_sym.solutions.general_data import resolvent_of
 
     return resolvent_of(single_linear(as_general_equation(eq), "A resolvent is given"))
 
@@ -174,7 +174,7 @@ def assumptions(
     >>> assumptions("int(y(s)/(t-s)^a, s=0..t) = t^b")
     ('0 < a < 1', '0 < a + b')
     """
-    from fctau_sym.answers.closed_form import formula_of
+    from fctau_sym.solutions.closed_form import formula_of
 
     return formula_of(as_general_equation(eq), general).assumptions
 
@@ -206,8 +206,8 @@ def manufacture(eq: EquationLike, solution: object, *, time_limit: float | None 
 @exclusive
 def series(eq: EquationLike, terms: int = 10, *, time_limit: float | None = None) -> Series:
     """The first `terms` powers of the true solution at the left end, and the recurrence of their coefficients."""
-    from fctau_sym.answers.series import series_of
     from fctau_sym.interface.series import Series
+    from fctau_sym.solutions.series import series_of
 
     given, most = as_equation(eq), limits.whole_number(terms, "number of terms", 1, limits.SERIES_TERMS)
     return Series(**vars(series_of(given, most)))
@@ -225,7 +225,7 @@ def convergence(
 ) -> Convergence:
     """The error against the degree, measured against `exact` or else against a far better solution."""
     from fctau_sym.interface.convergence import Convergence
-    from fctau_sym.studies.convergence import solve_each, study
+    from fctau_sym.output.studies.convergence import solve_each, study
 
     if not isinstance(degrees, Iterable) or isinstance(degrees, str):
         raise InvalidInput("The degrees must be a list of whole numbers, as [4, 8, 16].")

@@ -5,11 +5,11 @@ from __future__ import annotations
 import sympy as sp
 
 from fctau_sym import limits
+from fctau_sym.arithmetic.balls import exclusive
+from fctau_sym.arithmetic.exact import ExactField
+from fctau_sym.arithmetic.exponents import Exponent
+from fctau_sym.arithmetic.flint_field import exactly
 from fctau_sym.errors import InvalidInput, Unsupported
-from fctau_sym.fields.balls import exclusive
-from fctau_sym.fields.exact import ExactField
-from fctau_sym.fields.exponents import Exponent
-from fctau_sym.fields.flint_field import exactly
 from fctau_sym.functions import legendre
 from fctau_sym.functions.analytic import NO_POWERS, Powers, added, monomial
 from fctau_sym.functions.moments import exact_moments, moment

@@ -17,12 +17,10 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from fctau_sym import api, limits
-from fctau_sym.answers import measured
-from fctau_sym.answers.floats import places_at
+from fctau_sym.arithmetic.ball_field import BallField
+from fctau_sym.arithmetic.balls import approximately, evaluate, exclusive, precision, size_in_bits
+from fctau_sym.arithmetic.exponents import Exponent
 from fctau_sym.errors import InvalidInput
-from fctau_sym.fields.ball_field import BallField
-from fctau_sym.fields.balls import approximately, evaluate, exclusive, precision, size_in_bits
-from fctau_sym.fields.exponents import Exponent
 from fctau_sym.files import write_atomically
 from fctau_sym.interface.convergence import Convergence
 from fctau_sym.interface.diagnosis import Diagnosis
@@ -30,6 +28,8 @@ from fctau_sym.interface.equation import EquationLike, as_equation, held, single
 from fctau_sym.interface.solution import Solution, result_of
 from fctau_sym.output.latex import latex
 from fctau_sym.reading.values import read_known_solutions, read_step
+from fctau_sym.solutions import measured
+from fctau_sym.solutions.floats import places_at
 from fctau_sym.tau.method import band_of
 
 __all__ = ["band", "canonical", "convergence", "error", "legendre", "solution", "spectrum"]

@@ -6,8 +6,8 @@ import mpmath
 import pytest
 from hypothesis import HealthCheck, settings
 
-from fctau_sym.answers import answer, veto
 from fctau_sym.command.main import run
+from fctau_sym.solutions import answer, veto
 
 matplotlib.use("agg")
 settings.register_profile(

@@ -5,12 +5,12 @@ import sympy as sp
 from flint import acb, arb
 
 import fctau_sym as fc
-from fctau_sym.fields.exponents import Exponent
+from fctau_sym.arithmetic.exponents import Exponent
+from fctau_sym.functions.powers.chebyshev import Model
 from fctau_sym.functions.splitting import split
 from fctau_sym.operators.problem import Problem
-from fctau_sym.powers.chebyshev import Model
-from fctau_sym.systems.form import form_of
-from fctau_sym.systems.start import branches_of
+from fctau_sym.operators.systems.form import form_of
+from fctau_sym.operators.systems.start import branches_of
 
 # The oracles have 50 digits, and a bound may be attained.
 SLIP = 1e-40

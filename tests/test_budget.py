@@ -21,10 +21,10 @@ from sympy.core.parameters import global_parameters
 
 import fctau_sym as fc
 from fctau_sym import budget, limits
-from fctau_sym.answers import result
+from fctau_sym.arithmetic.balls import precision, requested
 from fctau_sym.command import main
-from fctau_sym.fields.balls import precision, requested
 from fctau_sym.output import reports
+from fctau_sym.solutions import result
 
 GROWTH = "y' = y, y(0) = 1"
 LONG = "y = 1 + ∫ cos(t-s) y"

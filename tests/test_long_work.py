@@ -9,8 +9,8 @@ import sympy as sp
 from sympy.printing.str import StrPrinter
 
 import fctau_sym as fc
-from fctau_sym.fields.combinations import combination
-from fctau_sym.fields.flint_field import vanishes
+from fctau_sym.arithmetic.combinations import combination
+from fctau_sym.arithmetic.flint_field import vanishes
 from fctau_sym.formulas import PositiveFirst, expression_text
 
 a, b = sp.symbols("a b", positive=True)

@@ -4,7 +4,7 @@ from manufactured import ABEL
 
 import fctau_sym as fc
 from fctau_sym import plots
-from fctau_sym.studies.paper import EXAMPLES
+from fctau_sym.output.studies.paper import EXAMPLES
 
 PICTURES = {
     "solution": lambda: [fc.solve(ABEL)],

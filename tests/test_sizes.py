@@ -10,9 +10,9 @@ import sympy as sp
 from flint import arb
 
 import fctau_sym as fc
+from fctau_sym.arithmetic.balls import precision
 from fctau_sym.errors import TooLarge
-from fctau_sym.fields.balls import precision
-from fctau_sym.powers.chebyshev import Model, from_powers, to_powers
+from fctau_sym.functions.powers.chebyshev import Model, from_powers, to_powers
 
 X = "0.30000000000000004"
 # A failure ends the process or fills its memory, so the cases run in another one, which has little.

@@ -14,10 +14,10 @@ from fctau_sym.closed_forms.verification import is_zero_function
 from fctau_sym.equations.fixed_integrals import with_fixed_integrals_done
 from fctau_sym.equations.linear import outer_integrand
 from fctau_sym.equations.numbers import differentiated
+from fctau_sym.equations.witness.typed import Typed
 from fctau_sym.errors import FctauError, Unsupported
 from fctau_sym.functions.special import caputo
 from fctau_sym.symbols import s, t
-from fctau_sym.witness.typed import Typed
 
 _NO_VALUES = (sp.nan, sp.zoo, sp.oo, -sp.oo, sp.AccumBounds, sp.Limit)
 # Past this size, a limit is not sought.

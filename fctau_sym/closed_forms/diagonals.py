@@ -13,18 +13,18 @@ from math import ceil
 
 import sympy as sp
 
+from fctau_sym.arithmetic.exact import ExactField
+from fctau_sym.arithmetic.exponents import Exponent
+from fctau_sym.arithmetic.flint_field import exactly, shortened
 from fctau_sym.closed_forms.reductions import hypergeometric, mittag_leffler
-from fctau_sym.fields.exact import ExactField
-from fctau_sym.fields.exponents import Exponent
-from fctau_sym.fields.flint_field import exactly, shortened
 from fctau_sym.functions.abel import abel_derivative
 from fctau_sym.functions.moments import hypergeometric_term
+from fctau_sym.functions.powers.sums import Terms, expression, to_sympy
 from fctau_sym.functions.special import KilbasSaigo
 from fctau_sym.operators.actions import Action, with_gammas_cancelled
 from fctau_sym.operators.indicial import indicial_function
 from fctau_sym.operators.operator import Summand, taylor_up_to
 from fctau_sym.operators.problem import Problem
-from fctau_sym.powers.sums import Terms, expression, to_sympy
 from fctau_sym.symbols import t
 from fctau_sym.tau.data import source_by_logs
 

@@ -10,9 +10,9 @@ import sympy as sp
 
 from fctau_sym.equations.fixed_integrals import with_fixed_integrals_done
 from fctau_sym.equations.model import Equation
+from fctau_sym.equations.witness.examination import GOLDEN, Examination
 from fctau_sym.errors import FctauError
 from fctau_sym.operators.samples import sample_values
-from fctau_sym.witness.examination import GOLDEN, Examination
 
 _DIGITS = 8
 # Doubt counts against a formula, so a residual is believed early.

@@ -9,11 +9,11 @@ from typing import NamedTuple
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
+from fctau_sym.arithmetic.exponents import Exponent
 from fctau_sym.closed_forms.diagonals import NoClosedForm
 from fctau_sym.closed_forms.integration import from_zero
 from fctau_sym.closed_forms.resolvents import LeftSide, green_kernel, of_lag, separated
 from fctau_sym.equations.terms import Term
-from fctau_sym.fields.exponents import Exponent
 from fctau_sym.symbols import lag, s, t
 
 # How often an equation of the first kind is differentiated in search of one of the second.

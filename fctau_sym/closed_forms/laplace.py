@@ -6,14 +6,14 @@ from math import ceil, lcm
 
 import sympy as sp
 
+from fctau_sym.arithmetic.degrees import factored, roots_in_radicals
+from fctau_sym.arithmetic.exact import ExactField
+from fctau_sym.arithmetic.exponents import Exponent
+from fctau_sym.arithmetic.flint_field import exactly
+from fctau_sym.arithmetic.polynomials import Polynomials
 from fctau_sym.budget import Budget
 from fctau_sym.closed_forms.diagonals import NoClosedForm
 from fctau_sym.closed_forms.reductions import mittag_leffler
-from fctau_sym.fields.degrees import factored, roots_in_radicals
-from fctau_sym.fields.exact import ExactField
-from fctau_sym.fields.exponents import Exponent
-from fctau_sym.fields.flint_field import exactly
-from fctau_sym.fields.polynomials import Polynomials
 from fctau_sym.functions.special import MittagLeffler, RootSum
 from fctau_sym.operators.problem import Problem
 from fctau_sym.symbols import s, t

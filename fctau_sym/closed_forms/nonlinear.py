@@ -18,16 +18,16 @@ from fctau_sym.equations.numbers import sign
 from fctau_sym.errors import NotUnique, TooLarge, Unsupported
 from fctau_sym.functions.analytic import VARIABLES
 from fctau_sym.functions.catalogue import CYCLIC
-from fctau_sym.powers.sums import expression
+from fctau_sym.functions.powers.sums import expression
+from fctau_sym.operators.systems.branch import Branch
+from fctau_sym.operators.systems.branching import NO_BRANCHING
+from fctau_sym.operators.systems.finite import finite_solution
+from fctau_sym.operators.systems.initial import initial_values
+from fctau_sym.operators.systems.roots import is_high_power
+from fctau_sym.operators.systems.samples import sampled
+from fctau_sym.operators.systems.series import system_series
+from fctau_sym.operators.systems.start import NO_MOVING_ZERO, UNCERTAIN, branches_of, the_start
 from fctau_sym.symbols import t
-from fctau_sym.systems.branch import Branch
-from fctau_sym.systems.branching import NO_BRANCHING
-from fctau_sym.systems.finite import finite_solution
-from fctau_sym.systems.initial import initial_values
-from fctau_sym.systems.roots import is_high_power
-from fctau_sym.systems.samples import sampled
-from fctau_sym.systems.series import system_series
-from fctau_sym.systems.start import NO_MOVING_ZERO, UNCERTAIN, branches_of, the_start
 
 _GUESSED_TERMS = 12
 _MOST_TRIES = 6

@@ -9,18 +9,18 @@ from typing import NamedTuple
 
 import sympy as sp
 
+from fctau_sym.arithmetic.exact import ExactField
+from fctau_sym.arithmetic.exponents import Exponent, common_step
+from fctau_sym.arithmetic.field import Element
+from fctau_sym.arithmetic.flint_field import exactly, is_real_number, vanishes
 from fctau_sym.budget import Budget
 from fctau_sym.closed_forms.diagonals import NoClosedForm
 from fctau_sym.closed_forms.laplace import ROOT, inverse_transform
 from fctau_sym.equations.numbers import sign
 from fctau_sym.errors import TooLarge, Unsupported
-from fctau_sym.fields.exact import ExactField
-from fctau_sym.fields.exponents import Exponent, common_step
-from fctau_sym.fields.field import Element
-from fctau_sym.fields.flint_field import exactly, is_real_number, vanishes
-from fctau_sym.powers.sums import Terms, expression
+from fctau_sym.functions.powers.sums import Terms, expression
+from fctau_sym.operators.systems.roots import may_be_real, roots_of
 from fctau_sym.symbols import t
-from fctau_sym.systems.roots import may_be_real, roots_of
 
 _BUDGET = Budget(2_000_000, 2_000)
 _MOST_COEFFICIENTS = 20

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 import sympy as sp
 from flint import acb, arb
 
+from fctau_sym.arithmetic.balls import evaluate, precision
 from fctau_sym.errors import Unsupported
-from fctau_sym.fields.balls import evaluate, precision
 from fctau_sym.functions.special import MittagLeffler
 
 # sympy shifts each parameter to a table entry step by step, which past this takes seconds.

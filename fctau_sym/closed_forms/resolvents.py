@@ -13,6 +13,8 @@ from math import ceil
 
 import sympy as sp
 
+from fctau_sym.arithmetic.degrees import factored
+from fctau_sym.arithmetic.exponents import Exponent
 from fctau_sym.closed_forms.diagonals import NoClosedForm
 from fctau_sym.closed_forms.integration import antiderivative
 from fctau_sym.closed_forms.reductions import mittag_leffler
@@ -20,8 +22,6 @@ from fctau_sym.closed_forms.routes import general_solutions
 from fctau_sym.equations.model import Condition, Equation
 from fctau_sym.equations.terms import Term
 from fctau_sym.errors import FctauError
-from fctau_sym.fields.degrees import factored
-from fctau_sym.fields.exponents import Exponent
 from fctau_sym.operators.problem import Problem
 from fctau_sym.symbols import lag, s, t
 

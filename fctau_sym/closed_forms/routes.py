@@ -7,15 +7,15 @@ from contextlib import suppress
 
 import sympy as sp
 
+from fctau_sym.arithmetic.exponents import Exponent
+from fctau_sym.arithmetic.flint_field import is_known_zero
 from fctau_sym.budget import Budget
 from fctau_sym.closed_forms.diagonals import NoClosedForm, abel_inversion, termwise, two_diagonals
 from fctau_sym.closed_forms.laplace import fractional_laplace, whole_laplace
 from fctau_sym.equations.model import Condition
 from fctau_sym.errors import TooLarge, Unsupported
-from fctau_sym.fields.exponents import Exponent
-from fctau_sym.fields.flint_field import is_known_zero
+from fctau_sym.functions.powers.sums import expression
 from fctau_sym.operators.problem import Problem
-from fctau_sym.powers.sums import expression
 from fctau_sym.symbols import s, t
 from fctau_sym.tau.lattice import typical_step
 

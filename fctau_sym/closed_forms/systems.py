@@ -7,16 +7,22 @@ from math import ceil, lcm
 import sympy as sp
 from sympy.polys.matrices import DomainMatrix
 
+from fctau_sym.arithmetic.flint_field import shortened
 from fctau_sym.closed_forms.diagonals import NoClosedForm
 from fctau_sym.closed_forms.laplace import FREQUENCY, HIGHEST_DEGREE, ROOT, inverse_transform, transform
 from fctau_sym.equations import graph
 from fctau_sym.equations.model import Equation
 from fctau_sym.errors import NotUnique, TooLarge, Unsupported
-from fctau_sym.fields.flint_field import shortened
+from fctau_sym.operators.systems.data import system_of
+from fctau_sym.operators.systems.initial import (
+    Initial,
+    InitialValues,
+    contradiction,
+    initial_values,
+    weights_of,
+)
+from fctau_sym.operators.systems.roots import roots_of
 from fctau_sym.symbols import s, t
-from fctau_sym.systems.data import system_of
-from fctau_sym.systems.initial import Initial, InitialValues, contradiction, initial_values, weights_of
-from fctau_sym.systems.roots import roots_of
 
 _MOST_UNKNOWNS = 6
 _MOST_SYMBOLS = 8

@@ -7,16 +7,16 @@ from contextlib import suppress
 
 import sympy as sp
 
+from fctau_sym.arithmetic.flint_field import is_known_zero
 from fctau_sym.closed_forms.diagonals import NoClosedForm
 from fctau_sym.closed_forms.integration import from_zero
 from fctau_sym.equations import graph
 from fctau_sym.equations.model import Equation
-from fctau_sym.fields.flint_field import is_known_zero
 from fctau_sym.functions.catalogue import called
 from fctau_sym.functions.facts import stays_positive
+from fctau_sym.operators.systems.branching import may_branch
+from fctau_sym.operators.systems.data import system_of
 from fctau_sym.symbols import s, t
-from fctau_sym.systems.branching import may_branch
-from fctau_sym.systems.data import system_of
 
 _MOST_OPERATIONS = 400
 _MOST_INTEGRALS = 4

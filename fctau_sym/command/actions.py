@@ -14,15 +14,12 @@ from typing import Any, NamedTuple, TypeVar
 import sympy as sp
 
 from fctau_sym import api, limits
-from fctau_sym.answers.measured import measured_text
-from fctau_sym.answers.result import Result
-from fctau_sym.answers.values import even_points, rows_at
+from fctau_sym.arithmetic.balls import requested
 from fctau_sym.budget import Budget, OutOfBudget, each_in_turn, offer
 from fctau_sym.command.options import Options
 from fctau_sym.command.streams import complain
 from fctau_sym.equations.posing import stated
 from fctau_sym.errors import FctauError, Inaccurate, InvalidInput
-from fctau_sym.fields.balls import requested
 from fctau_sym.files import require_writable, write_atomically
 from fctau_sym.formulas import forward_differences, sympy_text, with_primes
 from fctau_sym.interface.equation import UserEquation, held
@@ -32,6 +29,9 @@ from fctau_sym.output.document import Block, Document, Paragraph, Statement, Tab
 from fctau_sym.output.text import equation_text
 from fctau_sym.reading.statements import Setting, read_equation, read_posed
 from fctau_sym.reading.values import read_known_solutions, read_points
+from fctau_sym.solutions.measured import measured_text
+from fctau_sym.solutions.result import Result
+from fctau_sym.solutions.values import even_points, rows_at
 
 _Read = TypeVar("_Read")
 Outcome = tuple[str, int]
@@ -200,7 +200,7 @@ def _solved_json(equation: UserEquation, **keys: Any) -> str:
 
 
 def closed_form(options: Options) -> Outcome:
-    from fctau_sym.answers.closed_form import formula_of
+    from fctau_sym.solutions.closed_form import formula_of
 
     equation = _equation(options)
     form, assumptions = formula_of(equation, options.general)
@@ -274,7 +274,7 @@ def convergence(options: Options) -> Outcome:
 
 
 def paper(options: Options) -> Outcome:
-    from fctau_sym.studies.paper import EXAMPLE_1_DEGREE, EXAMPLES
+    from fctau_sym.output.studies.paper import EXAMPLE_1_DEGREE, EXAMPLES
 
     rows: list[dict[str, Any]] = []
     exact: list[dict[str, Any]] = []

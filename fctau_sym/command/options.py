@@ -7,12 +7,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from fctau_sym import limits
-from fctau_sym.answers.values import outside
 from fctau_sym.equations.model import Equation
 from fctau_sym.equations.numbers import real_number, sign
 from fctau_sym.errors import InvalidInput
 from fctau_sym.files import identity, require_writable
 from fctau_sym.reading.values import read_known_solutions, read_points
+from fctau_sym.solutions.values import outside
 
 _STANDARD_INPUT, _STANDARD_OUTPUT = 0, 1
 _NUMERIC_EXPORTS = ("python", "c", "csv")

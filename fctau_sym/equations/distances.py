@@ -11,11 +11,11 @@ from contextlib import suppress
 
 import sympy as sp
 
+from fctau_sym.arithmetic.balls import evaluate, precision
 from fctau_sym.equations.change import Change
 from fctau_sym.equations.numbers import real_number, sign
 from fctau_sym.equations.switches import whole_part
 from fctau_sym.errors import InvalidInput, Unsupported
-from fctau_sym.fields.balls import evaluate, precision
 from fctau_sym.symbols import t
 
 _Ends = tuple[sp.Expr, sp.Expr]

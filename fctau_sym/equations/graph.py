@@ -12,7 +12,7 @@ from typing import Any
 
 import sympy as sp
 
-from fctau_sym.fields.exponents import Exponent
+from fctau_sym.arithmetic.exponents import Exponent
 from fctau_sym.symbols import s, t
 
 

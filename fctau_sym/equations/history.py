@@ -10,15 +10,15 @@ from typing import Any
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
+from fctau_sym.arithmetic.balls import evaluate, precision
+from fctau_sym.arithmetic.exponents import Exponent
+from fctau_sym.arithmetic.flint_field import vanishes
 from fctau_sym.equations.linear import Reader
 from fctau_sym.equations.model import Condition, Equation
 from fctau_sym.equations.numbers import differentiated, real_number, sign
 from fctau_sym.equations.steps import JUMPS, StepWriter, cases_of, joined
 from fctau_sym.equations.switches import Undecided, in_order, whole_part
 from fctau_sym.errors import InvalidInput, Unsupported
-from fctau_sym.fields.balls import evaluate, precision
-from fctau_sym.fields.exponents import Exponent
-from fctau_sym.fields.flint_field import vanishes
 from fctau_sym.functions.removable import without_removable_pole
 from fctau_sym.functions.special import caputo
 

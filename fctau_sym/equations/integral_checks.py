@@ -10,9 +10,9 @@ from flint import arb
 from sympy.core.assumptions import check_assumptions
 from sympy.core.function import AppliedUndef
 
+from fctau_sym.arithmetic.balls import Ball, evaluate, precision
 from fctau_sym.equations.switches import Undecided, signs_of
 from fctau_sym.errors import FctauError
-from fctau_sym.fields.balls import Ball, evaluate, precision
 from fctau_sym.functions.quadrature import tanh_sinh
 
 Ranges = Mapping[sp.Symbol, tuple[sp.Expr, sp.Expr]]

@@ -8,9 +8,9 @@ from math import lcm
 import sympy as sp
 
 from fctau_sym import limits
+from fctau_sym.arithmetic.degrees import distinct_factors, with_high_powers_named
 from fctau_sym.equations.integral_checks import Ranges, has_slope, may_cross_cut
 from fctau_sym.equations.rational_integrals import residue_polynomials
-from fctau_sym.fields.degrees import distinct_factors, with_high_powers_named
 from fctau_sym.functions.catalogue import is_entire
 from fctau_sym.functions.moments import moment
 from fctau_sym.functions.special import RootSum

@@ -9,13 +9,13 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from fctau_sym import limits
+from fctau_sym.arithmetic.degrees import factored
+from fctau_sym.arithmetic.exponents import Exponent
 from fctau_sym.equations.fixed_integrals import with_fixed_integrals_done
 from fctau_sym.equations.model import Condition
 from fctau_sym.equations.numbers import differentiated, real_number, sign
 from fctau_sym.equations.terms import Term
 from fctau_sym.errors import InvalidInput, Unsupported
-from fctau_sym.fields.degrees import factored
-from fctau_sym.fields.exponents import Exponent
 from fctau_sym.functions.special import caputo
 from fctau_sym.symbols import s, t
 

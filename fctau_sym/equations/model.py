@@ -17,9 +17,9 @@ from fctau_sym.equations.binding import names_in, unused_name, with_clear_variab
 from fctau_sym.equations.change import Change
 from fctau_sym.equations.graph import System
 from fctau_sym.equations.terms import SumOfTerms, Term
+from fctau_sym.equations.witness.typed import Typed
 from fctau_sym.formulas import with_primes
 from fctau_sym.symbols import lag, s, t, variable_symbol
-from fctau_sym.witness.typed import Typed
 
 
 @dataclass(frozen=True)

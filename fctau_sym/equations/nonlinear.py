@@ -9,11 +9,11 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from fctau_sym import limits
+from fctau_sym.arithmetic.degrees import degree_bound
 from fctau_sym.equations import graph
 from fctau_sym.equations.graph import Known, Node, product, total
 from fctau_sym.equations.linear import Reader, outer_integrand, worked_out
 from fctau_sym.errors import InvalidInput, Unsupported
-from fctau_sym.fields.degrees import degree_bound
 from fctau_sym.functions.catalogue import PRIMITIVES, REWRITES
 from fctau_sym.functions.special import caputo
 from fctau_sym.symbols import s, t

@@ -12,9 +12,9 @@ import mpmath
 import sympy as sp
 
 from fctau_sym import limits
+from fctau_sym.arithmetic.balls import BITS_PER_DIGIT, evaluate, precision, size_in_bits
+from fctau_sym.arithmetic.flint_field import vanishes
 from fctau_sym.errors import InvalidInput, Unsupported
-from fctau_sym.fields.balls import BITS_PER_DIGIT, evaluate, precision, size_in_bits
-from fctau_sym.fields.flint_field import vanishes
 
 
 def exact(value: Any, what: str) -> sp.Expr:

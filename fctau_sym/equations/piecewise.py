@@ -8,8 +8,8 @@ import sympy as sp
 
 from fctau_sym.equations.model import Equation
 from fctau_sym.equations.numbers import sign
-from fctau_sym.powers.segments import Layout, Segment
-from fctau_sym.powers.sums import expression
+from fctau_sym.functions.powers.segments import Layout, Segment
+from fctau_sym.functions.powers.sums import expression
 from fctau_sym.symbols import t
 
 Cases = Sequence[tuple[sp.Expr, sp.Expr]]

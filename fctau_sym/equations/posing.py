@@ -12,8 +12,8 @@ from fctau_sym.equations.history import Histories, Until, is_history
 from fctau_sym.equations.model import formulas_of
 from fctau_sym.equations.numbers import real_number, sign
 from fctau_sym.equations.switches import in_order
+from fctau_sym.equations.witness.typed import Typed
 from fctau_sym.errors import InvalidInput, Unsupported
-from fctau_sym.witness.typed import Typed
 
 
 def typed_problem(

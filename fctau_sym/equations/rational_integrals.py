@@ -6,7 +6,7 @@ import sympy as sp
 from sympy.integrals.rationaltools import ratint_ratpart
 
 from fctau_sym import limits
-from fctau_sym.fields.degrees import degree_bound, high_powers
+from fctau_sym.arithmetic.degrees import degree_bound, high_powers
 from fctau_sym.functions.special import RootSum
 
 _HIGHEST_DEGREE = 24

@@ -11,11 +11,11 @@ import sympy as sp
 from flint import arb
 
 from fctau_sym import limits
+from fctau_sym.arithmetic.balls import approximately, evaluate, exact_value, precision, size_in_bits
+from fctau_sym.arithmetic.degrees import distinct_factors
+from fctau_sym.arithmetic.flint_field import is_known_zero, vanishes
 from fctau_sym.equations.numbers import check_size, sign
 from fctau_sym.errors import InvalidInput, Unsupported
-from fctau_sym.fields.balls import approximately, evaluate, exact_value, precision, size_in_bits
-from fctau_sym.fields.degrees import distinct_factors
-from fctau_sym.fields.flint_field import is_known_zero, vanishes
 
 # Functions that have the sign of their argument.
 _ODD_AND_RISING = (sp.sinh, sp.tanh, sp.atan, sp.asinh, sp.erf)

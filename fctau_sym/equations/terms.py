@@ -8,9 +8,9 @@ from functools import cached_property
 
 import sympy as sp
 
+from fctau_sym.arithmetic.exponents import Exponent
 from fctau_sym.equations import graph
 from fctau_sym.equations.graph import Known, Node, System
-from fctau_sym.fields.exponents import Exponent
 from fctau_sym.symbols import s, t
 
 

@@ -16,10 +16,10 @@ from math import comb, lcm
 import sympy as sp
 
 from fctau_sym import limits
+from fctau_sym.arithmetic.exponents import Exponent
+from fctau_sym.arithmetic.field import Element, Field
+from fctau_sym.arithmetic.flint_field import is_real_number
 from fctau_sym.errors import TooLarge
-from fctau_sym.fields.exponents import Exponent
-from fctau_sym.fields.field import Element, Field
-from fctau_sym.fields.flint_field import is_real_number
 from fctau_sym.functions.catalogue import called, taylor_coefficients
 from fctau_sym.symbols import lag, s, t
 

@@ -12,8 +12,8 @@ from dataclasses import dataclass, field
 
 from flint import arb
 
-from fctau_sym.fields.balls import Ball
-from fctau_sym.fields.field import Element, Field
+from fctau_sym.arithmetic.balls import Ball
+from fctau_sym.arithmetic.field import Element, Field
 from fctau_sym.functions.analytic import Analytic, Powers
 
 

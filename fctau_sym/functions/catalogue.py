@@ -8,10 +8,10 @@ from math import prod
 import sympy as sp
 from flint import acb
 
+from fctau_sym.arithmetic.balls import Ball, evaluate
+from fctau_sym.arithmetic.exponents import Exponent
+from fctau_sym.arithmetic.field import Element, Field
 from fctau_sym.errors import Unsupported
-from fctau_sym.fields.balls import Ball, evaluate
-from fctau_sym.fields.exponents import Exponent
-from fctau_sym.fields.field import Element, Field
 from fctau_sym.functions.special import MittagLeffler
 from fctau_sym.symbols import t
 

@@ -16,8 +16,8 @@ import sympy as sp
 from flint import acb, acb_poly, arb
 
 from fctau_sym import limits
-from fctau_sym.fields.ball_field import BallField
-from fctau_sym.fields.balls import Ball, evaluate, largest, size_in_bits, widened
+from fctau_sym.arithmetic.ball_field import BallField
+from fctau_sym.arithmetic.balls import Ball, evaluate, largest, size_in_bits, widened
 from fctau_sym.functions.analytic import (
     Analytic,
     AnalyticCall,

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 
 import sympy as sp
 
+from fctau_sym.arithmetic.balls import precision
+from fctau_sym.arithmetic.flint_field import is_real_number
 from fctau_sym.errors import Unsupported
-from fctau_sym.fields.balls import precision
-from fctau_sym.fields.flint_field import is_real_number
 from fctau_sym.functions.analytic import Analytic, AnalyticPower
 from fctau_sym.functions.enclosures import Unbounded, evaluator, on_rectangle, real_supremum, supremum
 from fctau_sym.functions.splitting import leading_power, split

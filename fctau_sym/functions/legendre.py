@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from fctau_sym.fields.field import Element, Field
+from fctau_sym.arithmetic.field import Element, Field
 
 
 def legendre_coefficients(i: int) -> list[int]:

@@ -10,10 +10,10 @@ import sympy as sp
 from flint import arb, ctx
 
 from fctau_sym import limits
+from fctau_sym.arithmetic.ball_field import BallField
+from fctau_sym.arithmetic.balls import Ball, as_gammas, evaluate, largest, precision, widened
+from fctau_sym.arithmetic.exponents import Exponent
 from fctau_sym.errors import Unsupported
-from fctau_sym.fields.ball_field import BallField
-from fctau_sym.fields.balls import Ball, as_gammas, evaluate, largest, precision, widened
-from fctau_sym.fields.exponents import Exponent
 from fctau_sym.functions.catalogue import CYCLIC, REWRITES
 from fctau_sym.symbols import s, t
 

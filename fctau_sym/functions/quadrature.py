@@ -8,7 +8,7 @@ from math import ceil
 
 from flint import arb, ctx
 
-from fctau_sym.fields.balls import Ball, precision, size_in_bits
+from fctau_sym.arithmetic.balls import Ball, precision, size_in_bits
 
 # Enough for a singularity like x**-0.999.
 _NEAREST_BITS = 60_000

@@ -9,9 +9,17 @@ from typing import Any
 import sympy as sp
 from flint import acb, arb, ctx
 
+from fctau_sym.arithmetic.balls import (
+    BITS_PER_DIGIT,
+    Ball,
+    evaluate,
+    exclusive,
+    precision,
+    real_if_so,
+    widened,
+)
+from fctau_sym.arithmetic.digits import to_mpmath
 from fctau_sym.errors import FctauError, Unsupported
-from fctau_sym.fields.balls import BITS_PER_DIGIT, Ball, evaluate, exclusive, precision, real_if_so, widened
-from fctau_sym.fields.digits import to_mpmath
 
 _MOST_TERMS = 200_000
 _MOST_BITS = 100_000

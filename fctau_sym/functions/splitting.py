@@ -17,10 +17,10 @@ from math import floor
 import sympy as sp
 
 from fctau_sym import limits
+from fctau_sym.arithmetic.exact import ExactField
+from fctau_sym.arithmetic.exponents import Exponent
+from fctau_sym.arithmetic.flint_field import exactly, vanishes
 from fctau_sym.errors import InvalidInput, Unsupported
-from fctau_sym.fields.exact import ExactField
-from fctau_sym.fields.exponents import Exponent
-from fctau_sym.fields.flint_field import exactly, vanishes
 from fctau_sym.functions.analytic import (
     NO_POWERS,
     VARIABLES,

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from fctau_sym.interface.rendering import Renders
 from fctau_sym.output.document import Document
-from fctau_sym.studies import steps
+from fctau_sym.output.studies import steps
 
 
 @dataclass(frozen=True, repr=False)

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import mpmath
 
-from fctau_sym.fields.balls import exclusive
+from fctau_sym.arithmetic.balls import exclusive
 from fctau_sym.interface.rendering import Renders
 from fctau_sym.interface.solution import Solution
 from fctau_sym.output.document import Document
-from fctau_sym.studies.convergence import Study, convergence_report, convergence_table
+from fctau_sym.output.studies.convergence import Study, convergence_report, convergence_table
 
 
 @dataclass(frozen=True, repr=False)

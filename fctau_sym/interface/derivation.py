@@ -5,11 +5,11 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
-from fctau_sym.fields.balls import exclusive
+from fctau_sym.arithmetic.balls import exclusive
 from fctau_sym.interface.rendering import Renders
 from fctau_sym.interface.solution import Solution
 from fctau_sym.output.document import Document, Statement
-from fctau_sym.studies import derivation, narration
+from fctau_sym.output.studies import derivation, narration
 
 
 @dataclass(frozen=True, repr=False)
@@ -75,7 +75,7 @@ class Derivation(Renders):
         """A lesson: one page that works offline, with the steps and a slider for the degree."""
         # The converters to HTML are loaded only when they are needed, which keeps the start quick.
         from fctau_sym.output.lesson.page import page
-        from fctau_sym.studies.lesson import pictures_of
+        from fctau_sym.output.studies.lesson import pictures_of
 
         result = self._record.result
         steps = derivation.steps_of(self._record, full=True) if full else self.steps

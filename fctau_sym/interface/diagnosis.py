@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from fctau_sym.verdicts import diagnosis
+from fctau_sym.solving.verdicts import diagnosis
 
 
 @dataclass(frozen=True, repr=False)

@@ -9,10 +9,10 @@ from typing import Any, TypeAlias
 import sympy as sp
 
 from fctau_sym import limits
+from fctau_sym.arithmetic.balls import exclusive
 from fctau_sym.equations import model
 from fctau_sym.equations.numbers import exact
 from fctau_sym.errors import InvalidInput, Unsupported
-from fctau_sym.fields.balls import exclusive
 from fctau_sym.output.text import equation_text
 from fctau_sym.reading.statements import Setting, read_equation
 from fctau_sym.reading.values import read_formula, read_number

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from fctau_sym.fields.balls import exclusive
+from fctau_sym.arithmetic.balls import exclusive
 from fctau_sym.output.document import Document
 
 

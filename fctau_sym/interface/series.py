@@ -7,10 +7,10 @@ from typing import Any
 
 import sympy as sp
 
-from fctau_sym.answers import series
 from fctau_sym.interface.rendering import Renders
 from fctau_sym.output.document import Document
 from fctau_sym.output.reports import series_report
+from fctau_sym.solutions import series
 
 
 @dataclass(frozen=True, repr=False)

@@ -15,18 +15,18 @@ import mpmath
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from fctau_sym.answers import rounded as rounding
-from fctau_sym.answers.floats import floats_at
-from fctau_sym.answers.measured import measured_text
-from fctau_sym.answers.result import Result, solved
-from fctau_sym.answers.values import numbers_at
+from fctau_sym.arithmetic.balls import exclusive
 from fctau_sym.budget import running
 from fctau_sym.errors import Inaccurate, InvalidInput
-from fctau_sym.fields.balls import exclusive
 from fctau_sym.interface.equation import UserEquation, held
 from fctau_sym.letters import spelled
 from fctau_sym.proof.bound import ErrorBound
 from fctau_sym.reading.values import read_known_solutions, read_points
+from fctau_sym.solutions import rounded as rounding
+from fctau_sym.solutions.floats import floats_at
+from fctau_sym.solutions.measured import measured_text
+from fctau_sym.solutions.result import Result, solved
+from fctau_sym.solutions.values import numbers_at
 from fctau_sym.solving.request import Request
 
 

@@ -7,17 +7,17 @@ from dataclasses import dataclass
 
 import sympy as sp
 
-from fctau_sym.answers import verification
-from fctau_sym.answers.manufacture import manufactured
 from fctau_sym.equations.building import build_equation
 from fctau_sym.equations.posing import conditions_of
+from fctau_sym.equations.witness.typed import Typed
 from fctau_sym.interface.equation import EquationLike, UserEquation, held
 from fctau_sym.interface.rendering import Renders
 from fctau_sym.output.document import Document
 from fctau_sym.output.reports import verification_report
 from fctau_sym.reading.candidates import read_candidates
 from fctau_sym.reading.statements import Posed, Setting, read_posed
-from fctau_sym.witness.typed import Typed
+from fctau_sym.solutions import verification
+from fctau_sym.solutions.manufacture import manufactured
 
 
 @dataclass(frozen=True, repr=False)

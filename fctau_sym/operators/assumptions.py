@@ -14,9 +14,9 @@ from typing import NamedTuple
 
 import sympy as sp
 
+from fctau_sym.arithmetic.exponents import Exponent, SampledSymbol
 from fctau_sym.equations.model import Equation
 from fctau_sym.errors import Unsupported
-from fctau_sym.fields.exponents import Exponent, SampledSymbol
 from fctau_sym.formulas import expression_text
 from fctau_sym.operators.operator import Operator
 from fctau_sym.operators.principal import Principal

@@ -7,9 +7,9 @@ from contextlib import contextmanager
 
 import sympy as sp
 
+from fctau_sym.arithmetic.balls import approximately
 from fctau_sym.equations.model import Equation
 from fctau_sym.errors import FctauError, SingularPoint, Unsupported
-from fctau_sym.fields.balls import approximately
 from fctau_sym.formulas import expression_text
 from fctau_sym.functions.splitting import BadData
 from fctau_sym.symbols import t

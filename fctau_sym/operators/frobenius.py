@@ -9,12 +9,12 @@ from math import perm
 
 import sympy as sp
 
+from fctau_sym.arithmetic.exact import ExactField
+from fctau_sym.arithmetic.exponents import Exponent
 from fctau_sym.budget import report
 from fctau_sym.errors import NoSolution, Unsupported
-from fctau_sym.fields.exact import ExactField
-from fctau_sym.fields.exponents import Exponent
+from fctau_sym.functions.powers.sums import Terms
 from fctau_sym.operators.operator import Operator, Table, diagonal_jet, images
-from fctau_sym.powers.sums import Terms
 
 
 class Inadmissible(NoSolution):

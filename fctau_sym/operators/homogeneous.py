@@ -6,8 +6,8 @@ from collections import defaultdict
 
 import sympy as sp
 
+from fctau_sym.arithmetic.exponents import Exponent
 from fctau_sym.equations.numbers import sign
-from fctau_sym.fields.exponents import Exponent
 from fctau_sym.functions.splitting import BadData, DataTerm, split
 from fctau_sym.operators.kernels import kernel_terms, without_moduli
 from fctau_sym.operators.shapes import Binomial, Logarithm, Shape

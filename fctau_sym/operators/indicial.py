@@ -15,15 +15,15 @@ import sympy as sp
 from flint import acb
 
 from fctau_sym import limits
+from fctau_sym.arithmetic.ball_field import BallField
+from fctau_sym.arithmetic.balls import approximately, as_gammas, evaluate, exact_value, precision
+from fctau_sym.arithmetic.degrees import roots_in_radicals
+from fctau_sym.arithmetic.exact import ExactField
+from fctau_sym.arithmetic.exponents import Exponent
+from fctau_sym.arithmetic.flint_field import exactly
+from fctau_sym.arithmetic.polynomials import Polynomials
 from fctau_sym.equations.numbers import sign
 from fctau_sym.errors import NotUnique, Unsupported
-from fctau_sym.fields.ball_field import BallField
-from fctau_sym.fields.balls import approximately, as_gammas, evaluate, exact_value, precision
-from fctau_sym.fields.degrees import roots_in_radicals
-from fctau_sym.fields.exact import ExactField
-from fctau_sym.fields.exponents import Exponent
-from fctau_sym.fields.flint_field import exactly
-from fctau_sym.fields.polynomials import Polynomials
 from fctau_sym.functions.facts import has_real_constants
 from fctau_sym.functions.special import IndicialZero
 from fctau_sym.operators.actions import Action, with_gammas_cancelled

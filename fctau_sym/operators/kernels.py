@@ -6,11 +6,11 @@ from dataclasses import replace
 
 import sympy as sp
 
+from fctau_sym.arithmetic.balls import precision
+from fctau_sym.arithmetic.degrees import factored
+from fctau_sym.arithmetic.exponents import Exponent
+from fctau_sym.arithmetic.flint_field import is_known_zero
 from fctau_sym.equations.numbers import sign
-from fctau_sym.fields.balls import precision
-from fctau_sym.fields.degrees import factored
-from fctau_sym.fields.exponents import Exponent
-from fctau_sym.fields.flint_field import is_known_zero
 from fctau_sym.functions.analytic import (
     VARIABLES,
     Analytic,

@@ -15,19 +15,19 @@ from math import floor, perm
 import sympy as sp
 
 from fctau_sym import limits
+from fctau_sym.arithmetic.exact import ExactField
+from fctau_sym.arithmetic.exponents import Exponent
+from fctau_sym.arithmetic.field import Element, Field
+from fctau_sym.arithmetic.flint_field import exactly, vanishes
 from fctau_sym.equations.model import Equation
 from fctau_sym.errors import InvalidInput, Unsupported
-from fctau_sym.fields.exact import ExactField
-from fctau_sym.fields.exponents import Exponent
-from fctau_sym.fields.field import Element, Field
-from fctau_sym.fields.flint_field import exactly, vanishes
 from fctau_sym.functions.analytic import NO_POWERS, Powers, added, on_axis
+from fctau_sym.functions.powers.sums import Terms, accumulate
 from fctau_sym.functions.splitting import BadData, DataTerm, split
 from fctau_sym.operators.actions import Action
 from fctau_sym.operators.homogeneous import shaped_terms
 from fctau_sym.operators.kernels import kernel_terms, without_moduli
 from fctau_sym.operators.shapes import Shape
-from fctau_sym.powers.sums import Terms, accumulate
 from fctau_sym.symbols import s, t
 
 Table = dict[Exponent, dict[Action, Element]]

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 
 import sympy as sp
 
+from fctau_sym.arithmetic.exponents import Exponent
 from fctau_sym.errors import Unsupported
-from fctau_sym.fields.exponents import Exponent
 from fctau_sym.functions.analytic import NO_POWERS, Analytic, AnalyticPower, AnalyticSum
 from fctau_sym.functions.splitting import leading_power, split
 from fctau_sym.operators.kernels import on_diagonal, without_moduli

@@ -16,17 +16,18 @@ from math import ceil, factorial
 import sympy as sp
 from flint import arb
 
+from fctau_sym.arithmetic.balls import evaluate, precision
+from fctau_sym.arithmetic.exact import ExactField
+from fctau_sym.arithmetic.exponents import Exponent
+from fctau_sym.arithmetic.field import Element
+from fctau_sym.arithmetic.flint_field import exactly, is_known_zero, is_real_number
 from fctau_sym.budget import Budget
 from fctau_sym.equations.model import Condition, Equation
 from fctau_sym.errors import Contradiction, NoSolution, NotUnique, TooLarge, TooSingular, Unsupported
-from fctau_sym.fields.balls import evaluate, precision
-from fctau_sym.fields.exact import ExactField
-from fctau_sym.fields.exponents import Exponent
-from fctau_sym.fields.field import Element
-from fctau_sym.fields.flint_field import exactly, is_known_zero, is_real_number
 from fctau_sym.formulas import expression_text
 from fctau_sym.functions.analytic import VARIABLES, Analytic
 from fctau_sym.functions.enclosures import Unbounded, real_supremum
+from fctau_sym.functions.powers.sums import Terms, combination, converted, expression, is_unbounded, to_sympy
 from fctau_sym.functions.splitting import BadData
 from fctau_sym.operators.actions import Action
 from fctau_sym.operators.assumptions import (
@@ -40,7 +41,6 @@ from fctau_sym.operators.frobenius import Inadmissible, march, resonance
 from fctau_sym.operators.indicial import UnnamedZero, has_symbolic_zeros, indicial_function, indicial_zeros
 from fctau_sym.operators.operator import is_surely_singular, operator_of, taylor_up_to
 from fctau_sym.operators.principal import principal_part
-from fctau_sym.powers.sums import Terms, combination, converted, expression, is_unbounded, to_sympy
 from fctau_sym.symbols import t
 
 # Past this power, a head is too long to build for a refusal's sake.

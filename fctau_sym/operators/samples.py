@@ -8,8 +8,8 @@ from dataclasses import replace
 
 import sympy as sp
 
+from fctau_sym.arithmetic.exponents import Exponent
 from fctau_sym.equations.model import Equation
-from fctau_sym.fields.exponents import Exponent
 
 # A prime, so that no sample is one of the simple fractions at which something special happens.
 _DENOMINATOR = 1009

@@ -13,10 +13,10 @@ from math import ceil, factorial
 import sympy as sp
 from flint import ctx
 
+from fctau_sym.arithmetic.balls import Ball, approximately, evaluate, precision
+from fctau_sym.arithmetic.exponents import Exponent
+from fctau_sym.arithmetic.field import Element, Field
 from fctau_sym.errors import Unsupported
-from fctau_sym.fields.balls import Ball, approximately, evaluate, precision
-from fctau_sym.fields.exponents import Exponent
-from fctau_sym.fields.field import Element, Field
 from fctau_sym.symbols import s, t
 
 # A hypergeometric function may cancel many digits; it is tried at these multiples of the precision.

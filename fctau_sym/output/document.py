@@ -12,9 +12,9 @@ from dataclasses import dataclass
 
 import sympy as sp
 
+from fctau_sym.arithmetic.balls import exclusive
 from fctau_sym.equations.model import Equation
 from fctau_sym.equations.posing import Stated
-from fctau_sym.fields.balls import exclusive
 from fctau_sym.formulas import expression_text
 from fctau_sym.output import latex as tex
 from fctau_sym.output.text import equation_text

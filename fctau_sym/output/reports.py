@@ -9,23 +9,23 @@ from typing import TYPE_CHECKING, Any
 
 import sympy as sp
 
-from fctau_sym.answers.result import NO_EXACT_FORM, Result
-from fctau_sym.answers.rounded import Rounded, cancellation_notes, rounded
+from fctau_sym.arithmetic.balls import exclusive
 from fctau_sym.budget import Budget
 from fctau_sym.equations.posing import stated
 from fctau_sym.errors import TooLarge
-from fctau_sym.fields.balls import exclusive
 from fctau_sym.formulas import are_consecutive_pieces, expression_text, sympy_text
 from fctau_sym.output.document import Block, Document, Formula, Paragraph, Statement, Table
 from fctau_sym.output.latex import Label
 from fctau_sym.output.text import equation_text
 from fctau_sym.proof.bound import ErrorBound
+from fctau_sym.solutions.result import NO_EXACT_FORM, Result
+from fctau_sym.solutions.rounded import Rounded, cancellation_notes, rounded
+from fctau_sym.solving.verdicts.diagnosis import DiagnosisRecord
 from fctau_sym.symbols import t
-from fctau_sym.verdicts.diagnosis import DiagnosisRecord
 
 if TYPE_CHECKING:
-    from fctau_sym.answers.series import SeriesRecord
-    from fctau_sym.answers.verification import VerificationRecord
+    from fctau_sym.solutions.series import SeriesRecord
+    from fctau_sym.solutions.verification import VerificationRecord
 
 Values = Sequence[tuple[sp.Expr, Sequence[str]]]
 """Points, each with the value of every unknown."""

@@ -12,16 +12,16 @@ from typing import Any
 import sympy as sp
 
 from fctau_sym import limits
-from fctau_sym.answers.result import Result, Summary
+from fctau_sym.arithmetic.exponents import Exponent
 from fctau_sym.equations.building import build_equation
 from fctau_sym.errors import InvalidInput, TooLarge
-from fctau_sym.fields.exponents import Exponent
 from fctau_sym.files import decoded, read_bytes, write_atomically
+from fctau_sym.functions.powers.segments import Segment
+from fctau_sym.functions.powers.sums import Terms
 from fctau_sym.output.text import equation_text
 from fctau_sym.output.trees import from_tree, to_tree
-from fctau_sym.powers.segments import Segment
-from fctau_sym.powers.sums import Terms
 from fctau_sym.proof.bound import ErrorBound
+from fctau_sym.solutions.result import Result, Summary
 from fctau_sym.solving.exact_forms import ExactForm
 from fctau_sym.solving.request import NAMED_STEPS, Request, checked_step
 from fctau_sym.symbols import variable_symbol

@@ -15,17 +15,17 @@ from typing import Any, NamedTuple
 import sympy as sp
 from flint import acb, arb
 
+from fctau_sym.arithmetic import balls
+from fctau_sym.arithmetic.balls import Ball, evaluate, widened
+from fctau_sym.arithmetic.exponents import Exponent
+from fctau_sym.arithmetic.field import Element, SingularMatrix
 from fctau_sym.equations.numbers import sign
 from fctau_sym.equations.switches import BY_SIZE
 from fctau_sym.errors import Unsupported
-from fctau_sym.fields import balls
-from fctau_sym.fields.balls import Ball, evaluate, widened
-from fctau_sym.fields.exponents import Exponent
-from fctau_sym.fields.field import Element, SingularMatrix
-from fctau_sym.powers.chebyshev import polynomial
-from fctau_sym.powers.enclosure import Enclosure
-from fctau_sym.powers.segments import Layout, Patchwork, Segment
-from fctau_sym.powers.sums import Terms
+from fctau_sym.functions.powers.chebyshev import polynomial
+from fctau_sym.functions.powers.enclosure import Enclosure
+from fctau_sym.functions.powers.segments import Layout, Patchwork, Segment
+from fctau_sym.functions.powers.sums import Terms
 from fctau_sym.proof.bound import Bound, resting_on
 from fctau_sym.proof.sizes import LOG_ALLOWANCE, supremum_bound
 

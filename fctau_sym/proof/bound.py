@@ -9,8 +9,8 @@ from fractions import Fraction
 import mpmath
 from flint import arb, fmpq
 
-from fctau_sym.fields.balls import exact_value, largest
-from fctau_sym.fields.digits import rounded_up, scientific_text
+from fctau_sym.arithmetic.balls import exact_value, largest
+from fctau_sym.arithmetic.digits import rounded_up, scientific_text
 
 _FIGURES = 3
 

@@ -6,15 +6,15 @@ from functools import lru_cache
 
 import numpy as np
 
-from fctau_sym.fields.ball_field import BallField
-from fctau_sym.fields.balls import evaluate, precision
-from fctau_sym.fields.exponents import Exponent
+from fctau_sym.arithmetic.ball_field import BallField
+from fctau_sym.arithmetic.balls import evaluate, precision
+from fctau_sym.arithmetic.exponents import Exponent
 from fctau_sym.operators.actions import Action
 from fctau_sym.operators.shapes import Binomial
+from fctau_sym.operators.systems.form import ConvolutionStep, Form, LinearStep
 from fctau_sym.proof.composition import FLOAT_SLACK
 from fctau_sym.proof.discs import Array, Mesh, upper
 from fctau_sym.proof.models import summand_norm
-from fctau_sym.systems.form import ConvolutionStep, Form, LinearStep
 
 # The derivatives of a multiplier are differences, which cancel.
 _WHOLE_BITS = 128

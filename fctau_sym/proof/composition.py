@@ -8,10 +8,10 @@ from math import ceil, log2, pi
 import numpy as np
 from flint import acb, arb, ctx
 
-from fctau_sym.fields.balls import Ball, evaluate, largest, precision, size_in_bits
+from fctau_sym.arithmetic.balls import Ball, evaluate, largest, precision, size_in_bits
 from fctau_sym.functions.catalogue import analytic_evaluator, off_cut
-from fctau_sym.powers.chebyshev import Model
-from fctau_sym.systems.form import CallStep, PowerStep
+from fctau_sym.functions.powers.chebyshev import Model
+from fctau_sym.operators.systems.form import CallStep, PowerStep
 
 Function = Callable[[acb], acb]
 

@@ -7,9 +7,9 @@ from typing import Protocol
 
 from flint import arb
 
+from fctau_sym.arithmetic.ball_field import BallField
+from fctau_sym.arithmetic.balls import Ball, evaluate, widened
 from fctau_sym.equations.model import Condition
-from fctau_sym.fields.ball_field import BallField
-from fctau_sym.fields.balls import Ball, evaluate, widened
 from fctau_sym.proof.bound import Bound
 from fctau_sym.tau.method import TauSolution, condition_value
 

@@ -13,10 +13,10 @@ from math import ceil, prod
 import sympy as sp
 from flint import acb, arb, arb_mat, fmpq, fmpz_mat, fmpz_poly
 
-from fctau_sym.fields import balls
-from fctau_sym.fields.ball_field import BallField
-from fctau_sym.fields.balls import Ball, precision, real_if_so, size_in_bits
-from fctau_sym.fields.exponents import Exponent
+from fctau_sym.arithmetic import balls
+from fctau_sym.arithmetic.ball_field import BallField
+from fctau_sym.arithmetic.balls import Ball, precision, real_if_so, size_in_bits
+from fctau_sym.arithmetic.exponents import Exponent
 from fctau_sym.functions.analytic import Analytic, Powers, added, on_axis
 from fctau_sym.functions.approximants import Approximant
 from fctau_sym.functions.enclosures import Chart, Point, Unbounded, evaluator, sharp_supremum, supremum

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from flint import acb, arb
 
-from fctau_sym.fields.exponents import Exponent
-from fctau_sym.powers.chebyshev import Model
+from fctau_sym.arithmetic.exponents import Exponent
+from fctau_sym.functions.powers.chebyshev import Model
 from fctau_sym.proof.composition import FLOAT_SLACK
 
 Array = Any

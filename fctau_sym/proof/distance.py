@@ -10,14 +10,14 @@ from itertools import pairwise
 import sympy as sp
 from flint import arb
 
+from fctau_sym.arithmetic.balls import evaluate, largest, precision
+from fctau_sym.arithmetic.exponents import Exponent, common_step
 from fctau_sym.equations.numbers import sign
 from fctau_sym.equations.switches import BY_SIZE
 from fctau_sym.errors import Unsupported
-from fctau_sym.fields.balls import evaluate, largest, precision
-from fctau_sym.fields.exponents import Exponent, common_step
-from fctau_sym.powers.chebyshev import BITS_PER_COEFFICIENT, Model, from_powers
-from fctau_sym.powers.enclosure import Enclosure
-from fctau_sym.powers.segments import Layout, Segment
+from fctau_sym.functions.powers.chebyshev import BITS_PER_COEFFICIENT, Model, from_powers
+from fctau_sym.functions.powers.enclosure import Enclosure
+from fctau_sym.functions.powers.segments import Layout, Segment
 from fctau_sym.proof.resampling import Stretch, rounding_of
 from fctau_sym.proof.sizes import supremum_bound
 

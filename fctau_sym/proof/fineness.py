@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from fctau_sym import limits
 from fctau_sym.errors import TooFine
-from fctau_sym.powers.chebyshev import fits_in_memory
-from fctau_sym.systems.form import Form
+from fctau_sym.functions.powers.chebyshev import fits_in_memory
+from fctau_sym.operators.systems.form import Form
 
 # A finer lattice than this mostly comes from a decimal that stands for a simple fraction.
 _USUAL_DENOMINATOR = 50

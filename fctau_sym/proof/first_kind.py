@@ -12,11 +12,11 @@ from dataclasses import replace
 
 import sympy as sp
 
+from fctau_sym.arithmetic.balls import as_gammas
+from fctau_sym.arithmetic.exponents import Exponent
 from fctau_sym.equations.numbers import differentiated
 from fctau_sym.equations.terms import Term
 from fctau_sym.errors import FctauError, Unsupported
-from fctau_sym.fields.balls import as_gammas
-from fctau_sym.fields.exponents import Exponent
 from fctau_sym.functions.abel import abel_derivative
 from fctau_sym.functions.moments import beta_integral
 from fctau_sym.operators.problem import Problem

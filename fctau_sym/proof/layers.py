@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from flint import arb
 
-from fctau_sym.fields.exponents import Exponent
+from fctau_sym.arithmetic.exponents import Exponent
 from fctau_sym.proof.bound import Bound, resting_on
 from fctau_sym.proof.sizes import power_bound
 

@@ -10,8 +10,8 @@ from collections.abc import Callable, Sequence
 
 from flint import acb, acb_mat, arb, fmpq
 
-from fctau_sym.fields.balls import evaluate, largest
-from fctau_sym.fields.exponents import Exponent
+from fctau_sym.arithmetic.balls import evaluate, largest
+from fctau_sym.arithmetic.exponents import Exponent
 from fctau_sym.functions.analytic import Analytic
 from fctau_sym.functions.enclosures import Chart
 from fctau_sym.operators.operator import Summand

@@ -14,10 +14,10 @@ from math import floor
 
 from flint import arb
 
+from fctau_sym.arithmetic.ball_field import BallField
+from fctau_sym.arithmetic.balls import evaluate, precision, size_in_bits
+from fctau_sym.arithmetic.exponents import Exponent
 from fctau_sym.equations.model import Condition
-from fctau_sym.fields.ball_field import BallField
-from fctau_sym.fields.balls import evaluate, precision, size_in_bits
-from fctau_sym.fields.exponents import Exponent
 from fctau_sym.operators.actions import Action
 from fctau_sym.operators.operator import Summand
 from fctau_sym.operators.problem import Problem

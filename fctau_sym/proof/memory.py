@@ -20,11 +20,11 @@ from typing import Any
 import sympy as sp
 from flint import arb, arb_mat, fmpq
 
-from fctau_sym.fields import balls
-from fctau_sym.fields.ball_field import BallField
-from fctau_sym.fields.balls import Ball, evaluate, precision, size_in_bits
-from fctau_sym.fields.exponents import Exponent, common_step
-from fctau_sym.powers.chebyshev import Model, from_powers, polynomial, to_powers
+from fctau_sym.arithmetic import balls
+from fctau_sym.arithmetic.ball_field import BallField
+from fctau_sym.arithmetic.balls import Ball, evaluate, precision, size_in_bits
+from fctau_sym.arithmetic.exponents import Exponent, common_step
+from fctau_sym.functions.powers.chebyshev import Model, from_powers, polynomial, to_powers
 from fctau_sym.proof.resampling import (
     Stretch,
     Window,

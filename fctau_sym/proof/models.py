@@ -12,18 +12,22 @@ from typing import Any
 
 from flint import arb, ctx
 
-from fctau_sym.fields.ball_field import BallField
-from fctau_sym.fields.balls import Ball, evaluate, precision
-from fctau_sym.fields.exponents import Exponent
-from fctau_sym.fields.field import Field
+from fctau_sym.arithmetic.ball_field import BallField
+from fctau_sym.arithmetic.balls import Ball, evaluate, precision
+from fctau_sym.arithmetic.exponents import Exponent
+from fctau_sym.arithmetic.field import Field
 from fctau_sym.functions.analytic import Powers
 from fctau_sym.functions.approximants import Approximant
+from fctau_sym.functions.powers.chebyshev import (
+    BITS_PER_COEFFICIENT,
+    Model,
+    from_powers,
+    polynomial,
+    to_powers,
+)
 from fctau_sym.operators.actions import Action
 from fctau_sym.operators.operator import Expansion, Summand, Table, tabulate
-from fctau_sym.powers.chebyshev import BITS_PER_COEFFICIENT, Model, from_powers, polynomial, to_powers
-from fctau_sym.proof.composition import composed, natural_power
-from fctau_sym.proof.fineness import require_room_for_data
-from fctau_sym.systems.form import (
+from fctau_sym.operators.systems.form import (
     CallStep,
     ConvolutionStep,
     DataStep,
@@ -36,6 +40,8 @@ from fctau_sym.systems.form import (
     ProductStep,
     SumStep,
 )
+from fctau_sym.proof.composition import composed, natural_power
+from fctau_sym.proof.fineness import require_room_for_data
 
 _SPARE_BITS = 48
 # A matrix S is made this much wider than it need be, so that it serves the next few calls too.

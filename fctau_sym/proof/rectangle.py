@@ -10,9 +10,9 @@ from math import ceil, log2
 import sympy as sp
 from flint import acb, arb
 
+from fctau_sym.arithmetic import balls
+from fctau_sym.arithmetic.balls import Ball, precision, real_if_so, size_in_bits
 from fctau_sym.errors import TooLarge
-from fctau_sym.fields import balls
-from fctau_sym.fields.balls import Ball, precision, real_if_so, size_in_bits
 from fctau_sym.functions.analytic import Analytic
 from fctau_sym.functions.enclosures import Unbounded, evaluator, on_rectangle, sharp_supremum, supremum
 from fctau_sym.proof.data import chebyshev_transform, trimmed

@@ -10,12 +10,12 @@ from math import ceil, inf, log2
 import sympy as sp
 from flint import acb, arb, ctx, fmpq
 
+from fctau_sym.arithmetic.balls import Ball, evaluate, largest, precision, size_in_bits
+from fctau_sym.arithmetic.exponents import Exponent
 from fctau_sym.errors import TooLarge
-from fctau_sym.fields.balls import Ball, evaluate, largest, precision, size_in_bits
-from fctau_sym.fields.exponents import Exponent
 from fctau_sym.functions.catalogue import off_cut
-from fctau_sym.powers.chebyshev import Model, polynomial, to_powers
-from fctau_sym.powers.sums import Terms
+from fctau_sym.functions.powers.chebyshev import Model, polynomial, to_powers
+from fctau_sym.functions.powers.sums import Terms
 from fctau_sym.proof.composition import fast_size, through
 
 _ELLIPSES = (1.03, 1.07, 1.15, 1.3, 1.6, 2.1, 3, 5)

@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 from flint import arb
 
-from fctau_sym.fields.ball_field import BallField
-from fctau_sym.fields.balls import evaluate
-from fctau_sym.fields.exponents import Exponent
+from fctau_sym.arithmetic.ball_field import BallField
+from fctau_sym.arithmetic.balls import evaluate
+from fctau_sym.arithmetic.exponents import Exponent
 from fctau_sym.functions.approximants import Approximant
+from fctau_sym.functions.powers.sums import Terms, accumulate
 from fctau_sym.operators.actions import Action
 from fctau_sym.operators.operator import Summand, images
 from fctau_sym.operators.problem import Problem
-from fctau_sym.powers.sums import Terms, accumulate
 from fctau_sym.proof.sizes import LOG_ALLOWANCE, power_bound, supremum_bound
 from fctau_sym.tau.method import TauSolution
 

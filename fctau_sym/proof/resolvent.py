@@ -12,15 +12,15 @@ from math import floor
 
 from flint import arb
 
-from fctau_sym.fields.ball_field import BallField
-from fctau_sym.fields.balls import evaluate
-from fctau_sym.fields.exponents import Exponent, common_step
+from fctau_sym.arithmetic.ball_field import BallField
+from fctau_sym.arithmetic.balls import evaluate
+from fctau_sym.arithmetic.exponents import Exponent, common_step
 from fctau_sym.functions.analytic import NO_POWERS
 from fctau_sym.functions.approximants import Approximant
+from fctau_sym.functions.powers.sums import Terms, accumulate
 from fctau_sym.operators.actions import Action
 from fctau_sym.operators.operator import Summand, Table
 from fctau_sym.operators.problem import Problem
-from fctau_sym.powers.sums import Terms, accumulate
 from fctau_sym.proof.majorant import Majorant, first_power
 from fctau_sym.proof.sizes import supremum_bound
 from fctau_sym.tau.lattice import Scheme, TailLattice

@@ -5,12 +5,12 @@ from __future__ import annotations
 import sympy as sp
 from flint import arb
 
-from fctau_sym.fields.ball_field import BallField
-from fctau_sym.fields.balls import evaluate
-from fctau_sym.fields.exponents import Exponent
+from fctau_sym.arithmetic.ball_field import BallField
+from fctau_sym.arithmetic.balls import evaluate
+from fctau_sym.arithmetic.exponents import Exponent
 from fctau_sym.functions.legendre import scaled
-from fctau_sym.powers.curve import chebyshev_coefficients, parts_of
-from fctau_sym.powers.sums import Terms
+from fctau_sym.functions.powers.curve import chebyshev_coefficients, parts_of
+from fctau_sym.functions.powers.sums import Terms
 
 LOG_ALLOWANCE = Exponent(1, 64)
 """The power of t that is spent on bounding log t."""

@@ -15,15 +15,10 @@ import numpy as np
 import sympy as sp
 from flint import acb, arb
 
-from fctau_sym.fields.balls import evaluate, largest, precision
+from fctau_sym.arithmetic.balls import evaluate, largest, precision
 from fctau_sym.functions.catalogue import called
-from fctau_sym.powers.chebyshev import Model
-from fctau_sym.proof import cells
-from fctau_sym.proof.bound import Bound, proved
-from fctau_sym.proof.composition import FLOAT_SLACK, function_of
-from fctau_sym.proof.discs import TINY, Array, Discs, Mesh
-from fctau_sym.proof.majorant import NoProof
-from fctau_sym.systems.form import (
+from fctau_sym.functions.powers.chebyshev import Model
+from fctau_sym.operators.systems.form import (
     CallStep,
     ConvolutionStep,
     Form,
@@ -34,6 +29,11 @@ from fctau_sym.systems.form import (
     ProductStep,
     SumStep,
 )
+from fctau_sym.proof import cells
+from fctau_sym.proof.bound import Bound, proved
+from fctau_sym.proof.composition import FLOAT_SLACK, function_of
+from fctau_sym.proof.discs import TINY, Array, Discs, Mesh
+from fctau_sym.proof.majorant import NoProof
 
 # The majorant is iterated with this factor, so that it ends strictly above its own image.
 _INFLATION = 1.01

@@ -9,9 +9,9 @@ from itertools import chain, count
 import sympy as sp
 
 from fctau_sym import limits
+from fctau_sym.arithmetic.balls import BITS_PER_DIGIT
 from fctau_sym.equations.numbers import check_size
 from fctau_sym.errors import InvalidInput, Unsupported
-from fctau_sym.fields.balls import BITS_PER_DIGIT
 from fctau_sym.functions.special import caputo
 from fctau_sym.reading.vocabulary import FUNCTIONS
 

@@ -18,6 +18,7 @@ from fctau_sym.equations.building import build_equation, unknowns_of
 from fctau_sym.equations.model import Equation
 from fctau_sym.equations.numbers import exact, real_number, sign
 from fctau_sym.equations.posing import typed_problem
+from fctau_sym.equations.witness.typed import Typed
 from fctau_sym.errors import FctauError, InvalidInput, Unsupported
 from fctau_sym.functions.special import caputo
 from fctau_sym.letters import refuse_two_shapes, spelled
@@ -55,7 +56,6 @@ from fctau_sym.reading.spellings import ENDS_A_VALUE
 from fctau_sym.reading.sums import without_sympy_sums
 from fctau_sym.reading.values import read_formula, read_number
 from fctau_sym.symbols import variable_symbol
-from fctau_sym.witness.typed import Typed
 
 
 @dataclass

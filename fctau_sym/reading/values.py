@@ -9,9 +9,9 @@ from typing import Any
 
 import sympy as sp
 
+from fctau_sym.arithmetic.exponents import Exponent
 from fctau_sym.equations.numbers import exact
 from fctau_sym.errors import InvalidInput
-from fctau_sym.fields.exponents import Exponent
 from fctau_sym.reading import arithmetic
 from fctau_sym.reading.builder import Builder
 from fctau_sym.reading.context import Findings

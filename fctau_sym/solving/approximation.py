@@ -13,22 +13,22 @@ from typing import TYPE_CHECKING
 import sympy as sp
 from flint import arb
 
+from fctau_sym.arithmetic.ball_field import BallField
+from fctau_sym.arithmetic.balls import BITS_PER_DIGIT, Ball, evaluate, largest, precision, size_in_bits
+from fctau_sym.arithmetic.exponents import Exponent
+from fctau_sym.arithmetic.field import Element, Field
 from fctau_sym.equations.model import Condition
 from fctau_sym.equations.numbers import sign
 from fctau_sym.equations.piecewise import clipped
 from fctau_sym.equations.switches import BY_SIZE
-from fctau_sym.fields.ball_field import BallField
-from fctau_sym.fields.balls import BITS_PER_DIGIT, Ball, evaluate, largest, precision, size_in_bits
-from fctau_sym.fields.exponents import Exponent
-from fctau_sym.fields.field import Element, Field
-from fctau_sym.powers.chebyshev import BITS_PER_COEFFICIENT, Model
-from fctau_sym.powers.curve import rounding
-from fctau_sym.powers.enclosure import Enclosure
-from fctau_sym.powers.segments import Segment
-from fctau_sym.powers.sums import Terms, combination, is_unbounded
+from fctau_sym.functions.powers.chebyshev import BITS_PER_COEFFICIENT, Model
+from fctau_sym.functions.powers.curve import rounding
+from fctau_sym.functions.powers.enclosure import Enclosure
+from fctau_sym.functions.powers.segments import Segment
+from fctau_sym.functions.powers.sums import Terms, combination, is_unbounded
+from fctau_sym.operators.systems.initial import Place, weights_of
 from fctau_sym.proof.border import error_of_sum, weighted_size
 from fctau_sym.proof.bound import NO_ERROR, Bound
-from fctau_sym.systems.initial import Place, weights_of
 from fctau_sym.tau.method import derivative_at
 
 if TYPE_CHECKING:

@@ -12,19 +12,19 @@ from dataclasses import replace
 import sympy as sp
 from flint import arb
 
+from fctau_sym.arithmetic.balls import Ball, evaluate, largest, precision, widened
+from fctau_sym.arithmetic.exact import ExactField
+from fctau_sym.arithmetic.exponents import common_step
+from fctau_sym.arithmetic.flint_field import exactly, is_real_number
 from fctau_sym.budget import Budget
 from fctau_sym.equations.model import Condition
 from fctau_sym.equations.piecewise import cases_of_segments
 from fctau_sym.errors import Inaccurate, TooLarge, Unsupported
-from fctau_sym.fields.balls import Ball, evaluate, largest, precision, widened
-from fctau_sym.fields.exact import ExactField
-from fctau_sym.fields.exponents import common_step
-from fctau_sym.fields.flint_field import exactly, is_real_number
-from fctau_sym.fredholm.exact import matrix_of
 from fctau_sym.proof.border import Functional, applied, constants_of, dense_system, with_leak
 from fctau_sym.solving.approximation import Approximation, left_side, weighted_sum
 from fctau_sym.solving.exact_forms import Discretisation, Forms, exact_sum, numerical
 from fctau_sym.solving.finite import FiniteSum
+from fctau_sym.solving.fredholm.exact import matrix_of
 from fctau_sym.solving.responses import Responses, SeparatedKernel
 from fctau_sym.solving.solver import FIRST_DIGITS, Solver
 

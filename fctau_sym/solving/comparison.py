@@ -7,12 +7,12 @@ from math import ceil, log10
 
 from flint import arb
 
-from fctau_sym.accuracy.sampling import sampled_maximum
-from fctau_sym.fields.balls import BITS_PER_DIGIT, largest, precision
-from fctau_sym.powers.enclosure import Enclosure
-from fctau_sym.powers.sums import Terms, is_unbounded
+from fctau_sym.arithmetic.balls import BITS_PER_DIGIT, largest, precision
+from fctau_sym.functions.powers.enclosure import Enclosure
+from fctau_sym.functions.powers.sums import Terms, is_unbounded
 from fctau_sym.proof.bound import Bound, estimated
 from fctau_sym.proof.distance import supremum_in_pieces
+from fctau_sym.solving.accuracy.sampling import sampled_maximum
 from fctau_sym.solving.approximation import weighted_sum
 from fctau_sym.solving.solver import FIRST_DIGITS, GUARD_DIGITS, Solver
 

@@ -8,13 +8,13 @@ from typing import Any, NoReturn
 
 import sympy as sp
 
+from fctau_sym.arithmetic.exact import ExactField
+from fctau_sym.arithmetic.field import Element, Field
 from fctau_sym.budget import Budget
 from fctau_sym.equations.model import Condition
 from fctau_sym.errors import TooLarge
-from fctau_sym.fields.exact import ExactField
-from fctau_sym.fields.field import Element, Field
-from fctau_sym.powers.segments import Segment
-from fctau_sym.powers.sums import Terms, converted, to_sympy
+from fctau_sym.functions.powers.segments import Segment
+from fctau_sym.functions.powers.sums import Terms, converted, to_sympy
 from fctau_sym.solving.approximation import added_segments
 from fctau_sym.tau.data import DegreeData
 from fctau_sym.tau.lattice import Scheme

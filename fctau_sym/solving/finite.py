@@ -9,11 +9,11 @@ from math import ceil, floor
 import sympy as sp
 
 from fctau_sym import limits
+from fctau_sym.arithmetic.ball_field import BallField
+from fctau_sym.arithmetic.balls import BITS_PER_DIGIT, precision
+from fctau_sym.arithmetic.exponents import Exponent
 from fctau_sym.equations.model import Condition
-from fctau_sym.fields.ball_field import BallField
-from fctau_sym.fields.balls import BITS_PER_DIGIT, precision
-from fctau_sym.fields.exponents import Exponent
-from fctau_sym.powers.segments import Segment
+from fctau_sym.functions.powers.segments import Segment
 from fctau_sym.solving.approximation import Approximation, of_segments
 from fctau_sym.solving.exact_forms import Discretisation, Forms
 from fctau_sym.solving.solver import Solver

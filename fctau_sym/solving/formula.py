@@ -10,13 +10,13 @@ import sympy as sp
 from flint import arb
 
 from fctau_sym import limits
+from fctau_sym.arithmetic.balls import BITS_PER_DIGIT, Ball, evaluate, precision
+from fctau_sym.arithmetic.exponents import Exponent
 from fctau_sym.equations.model import Condition, Equation
 from fctau_sym.equations.piecewise import cases_of_piecewise
 from fctau_sym.errors import Inaccurate
-from fctau_sym.fields.balls import BITS_PER_DIGIT, Ball, evaluate, precision
-from fctau_sym.fields.exponents import Exponent
-from fctau_sym.powers.enclosure import Enclosure
-from fctau_sym.powers.segments import Segment
+from fctau_sym.functions.powers.enclosure import Enclosure
+from fctau_sym.functions.powers.segments import Segment
 from fctau_sym.proof.bound import NO_ERROR
 from fctau_sym.solving.approximation import Approximation
 from fctau_sym.solving.exact_forms import Discretisation, ExactForm

@@ -12,30 +12,30 @@ from typing import Any, NamedTuple
 import sympy as sp
 from flint import arb
 
+from fctau_sym.arithmetic.ball_field import BallField
+from fctau_sym.arithmetic.balls import BITS_PER_DIGIT, evaluate, precision
+from fctau_sym.arithmetic.exponents import Exponent, common_step
 from fctau_sym.budget import Budget
-from fctau_sym.fields.ball_field import BallField
-from fctau_sym.fields.balls import BITS_PER_DIGIT, evaluate, precision
-from fctau_sym.fields.exponents import Exponent, common_step
-from fctau_sym.newton.degree import TauRoot
-from fctau_sym.newton.refinement import RootSearch
-from fctau_sym.powers.chebyshev import BITS_PER_COEFFICIENT, Model
-from fctau_sym.powers.enclosure import Enclosure
-from fctau_sym.powers.segments import Segment
-from fctau_sym.powers.sums import accumulate, converted, is_unbounded, ordered
+from fctau_sym.functions.powers.chebyshev import BITS_PER_COEFFICIENT, Model
+from fctau_sym.functions.powers.enclosure import Enclosure
+from fctau_sym.functions.powers.segments import Segment
+from fctau_sym.functions.powers.sums import accumulate, converted, is_unbounded, ordered
+from fctau_sym.operators.systems.data import has_real_data
+from fctau_sym.operators.systems.finite import finite_solution
+from fctau_sym.operators.systems.form import Form
+from fctau_sym.operators.systems.initial import Place
+from fctau_sym.operators.systems.layers import Layered
 from fctau_sym.proof.bound import Bound, estimated, highest
 from fctau_sym.proof.layers import error_of_layers
 from fctau_sym.proof.resampling import Stretch
 from fctau_sym.solving.approximation import Approximation, of_functions
 from fctau_sym.solving.exact_forms import Discretisation, ExactForm, Forms
 from fctau_sym.solving.finite import FiniteSum
+from fctau_sym.solving.newton.degree import TauRoot
+from fctau_sym.solving.newton.refinement import RootSearch
 from fctau_sym.solving.roots import COSTLY_DEGREE, NUMERICAL_SYSTEM, goal_in_bits, growth_to_unknown, may_end
 from fctau_sym.solving.solver import Solver
-from fctau_sym.systems.data import has_real_data
-from fctau_sym.systems.finite import finite_solution
-from fctau_sym.systems.form import Form
-from fctau_sym.systems.initial import Place
-from fctau_sym.systems.layers import Layered
-from fctau_sym.systems.tau import exact_tau
+from fctau_sym.tau.coupled import exact_tau
 from fctau_sym.tau.lattice import Scheme
 
 _SPARE_BITS = 64

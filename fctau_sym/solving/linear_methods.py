@@ -4,23 +4,23 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from fctau_sym.accuracy import cost
-from fctau_sym.accuracy.search import DegreeSearch
+from fctau_sym.arithmetic.exponents import Exponent, common_step
 from fctau_sym.equations.terms import SumOfTerms
 from fctau_sym.errors import FctauError, Inaccurate, Unsupported
-from fctau_sym.fields.exponents import Exponent, common_step
 from fctau_sym.operators.indicial import has_symbolic_zeros
 from fctau_sym.operators.problem import Problem
+from fctau_sym.operators.systems.completion import require_one_each
 from fctau_sym.proof.first_kind import second_kind
+from fctau_sym.solving.accuracy import cost
+from fctau_sym.solving.accuracy.search import DegreeSearch
 from fctau_sym.solving.recurrence import RecurrenceOfDegree, RecurrenceToDigits
 from fctau_sym.solving.request import degree_data
 from fctau_sym.solving.solver import Solver
 from fctau_sym.solving.system_methods import cut_march
 from fctau_sym.solving.task import Role, Task
-from fctau_sym.systems.completion import require_one_each
+from fctau_sym.solving.verdicts.conditions import Selection, select_conditions
+from fctau_sym.solving.verdicts.diagnosis import symbol_condition
 from fctau_sym.tau.lattice import operator_step
-from fctau_sym.verdicts.conditions import Selection, select_conditions
-from fctau_sym.verdicts.diagnosis import symbol_condition
 
 
 class _Prepared(NamedTuple):

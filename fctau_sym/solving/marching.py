@@ -8,23 +8,23 @@ from math import ceil
 
 from flint import arb
 
+from fctau_sym.arithmetic.balls import BITS_PER_DIGIT, largest
+from fctau_sym.arithmetic.exponents import Exponent, common_step
 from fctau_sym.budget import Budget
 from fctau_sym.equations.model import Equation
 from fctau_sym.errors import Unsupported
-from fctau_sym.fields.balls import BITS_PER_DIGIT, largest
-from fctau_sym.fields.exponents import Exponent, common_step
-from fctau_sym.pieces.breakpoints import with_overhang
-from fctau_sym.pieces.degree import tau_stretches
-from fctau_sym.pieces.march import March, Run
-from fctau_sym.pieces.whole import Whole, first_branches
+from fctau_sym.operators.systems.form import start_values
 from fctau_sym.proof.bound import estimated
 from fctau_sym.proof.distance import distance
 from fctau_sym.proof.resampling import Stretch
 from fctau_sym.solving.approximation import Approximation, of_stretches
 from fctau_sym.solving.exact_forms import Discretisation, numerical
+from fctau_sym.solving.pieces.breakpoints import with_overhang
+from fctau_sym.solving.pieces.degree import tau_stretches
+from fctau_sym.solving.pieces.march import March, Run
+from fctau_sym.solving.pieces.whole import Whole, first_branches
 from fctau_sym.solving.request import Request
 from fctau_sym.solving.solver import Solver
-from fctau_sym.systems.form import start_values
 from fctau_sym.tau.lattice import Scheme
 
 # With more pieces, a value near zero is not worth two more solves.

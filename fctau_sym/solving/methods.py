@@ -10,18 +10,18 @@ from typing import NamedTuple
 
 import sympy as sp
 
-from fctau_sym.accuracy import cost
+from fctau_sym.arithmetic.exponents import common_step
 from fctau_sym.budget import Budget
 from fctau_sym.equations.model import Equation
 from fctau_sym.equations.structure import Family, structure_of
 from fctau_sym.errors import FctauError, Inaccurate, InvalidInput, OutOfReach, TooFine, TooLarge, Unsupported
-from fctau_sym.fields.exponents import common_step
-from fctau_sym.fredholm.parts import Forcing, all_pairs, volterra_part
-from fctau_sym.fredholm.refusals import for_the_volterra_part
 from fctau_sym.operators.problem import Problem
-from fctau_sym.pieces.breakpoints import breakpoints
 from fctau_sym.solving import linear_methods, piecewise_methods, system_methods
+from fctau_sym.solving.accuracy import cost
 from fctau_sym.solving.border import Border
+from fctau_sym.solving.fredholm.parts import Forcing, all_pairs, volterra_part
+from fctau_sym.solving.fredholm.refusals import for_the_volterra_part
+from fctau_sym.solving.pieces.breakpoints import breakpoints
 from fctau_sym.solving.request import DEFAULT_DIGITS, Request
 from fctau_sym.solving.responses import Responses
 from fctau_sym.solving.solver import GUARD_DIGITS, Solver

@@ -7,18 +7,18 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from fctau_sym.arithmetic.field import SingularMatrix
 from fctau_sym.budget import Budget
 from fctau_sym.equations.model import Equation
 from fctau_sym.errors import FctauError, InvalidInput
-from fctau_sym.fields.field import SingularMatrix
+from fctau_sym.functions.powers.sums import expression
 from fctau_sym.operators.problem import Problem
-from fctau_sym.pieces.superposition import (
+from fctau_sym.solving.pieces.superposition import (
     NoFormula,
     Superposition,
     for_part,
     independent_parts,
 )
-from fctau_sym.powers.sums import expression
 from fctau_sym.solving.request import DEFAULT_DIGITS, Request
 from fctau_sym.solving.solver import Solver
 from fctau_sym.solving.steps import SumOfSteps, finite_steps

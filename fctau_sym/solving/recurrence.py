@@ -10,23 +10,23 @@ import sympy as sp
 from flint import arb
 
 from fctau_sym import limits
-from fctau_sym.accuracy import cost
-from fctau_sym.accuracy.attempt import Attempt
-from fctau_sym.accuracy.search import DegreeSearch
+from fctau_sym.arithmetic.ball_field import BallField
+from fctau_sym.arithmetic.balls import BITS_PER_DIGIT, Ball, precision, size_in_bits, widened
+from fctau_sym.arithmetic.exact import ExactField
+from fctau_sym.arithmetic.exponents import Exponent
+from fctau_sym.arithmetic.field import Field, SingularMatrix
+from fctau_sym.arithmetic.flint_field import exactly
 from fctau_sym.budget import Budget, report
 from fctau_sym.equations.model import Condition
 from fctau_sym.errors import TooLarge
-from fctau_sym.fields.ball_field import BallField
-from fctau_sym.fields.balls import BITS_PER_DIGIT, Ball, precision, size_in_bits, widened
-from fctau_sym.fields.exact import ExactField
-from fctau_sym.fields.exponents import Exponent
-from fctau_sym.fields.field import Field, SingularMatrix
-from fctau_sym.fields.flint_field import exactly
+from fctau_sym.functions.powers.enclosure import Enclosure
+from fctau_sym.functions.powers.segments import Segment
+from fctau_sym.functions.powers.sums import Terms, combination, converted, to_sympy
 from fctau_sym.operators.operator import Table
 from fctau_sym.operators.problem import Problem
-from fctau_sym.powers.enclosure import Enclosure
-from fctau_sym.powers.segments import Segment
-from fctau_sym.powers.sums import Terms, combination, converted, to_sympy
+from fctau_sym.solving.accuracy import cost
+from fctau_sym.solving.accuracy.attempt import Attempt
+from fctau_sym.solving.accuracy.search import DegreeSearch
 from fctau_sym.solving.approximation import Approximation
 from fctau_sym.solving.exact_forms import Discretisation, ExactForm, Forms
 from fctau_sym.solving.finite import FiniteSum, family_of

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import sympy as sp
 
 from fctau_sym import limits
-from fctau_sym.accuracy.data import approximant_of
+from fctau_sym.arithmetic.exponents import Exponent
 from fctau_sym.errors import InvalidInput
-from fctau_sym.fields.exponents import Exponent
 from fctau_sym.operators.problem import Problem
+from fctau_sym.solving.accuracy.data import approximant_of
 from fctau_sym.tau.data import DegreeData
 from fctau_sym.tau.lattice import Scheme, automatic_alpha, natural_start, paper_alpha
 

@@ -10,21 +10,21 @@ from typing import NamedTuple
 
 from flint import arb
 
-from fctau_sym.accuracy.search import DegreeSearch
+from fctau_sym.arithmetic.balls import BITS_PER_DIGIT, evaluate, largest, precision
+from fctau_sym.arithmetic.exponents import Exponent
 from fctau_sym.budget import report
 from fctau_sym.equations.model import Condition, Equation
-from fctau_sym.fields.balls import BITS_PER_DIGIT, evaluate, largest, precision
-from fctau_sym.fields.exponents import Exponent
-from fctau_sym.fredholm.parts import Forcing, all_pairs, volterra_part
-from fctau_sym.fredholm.ranks import FiniteRank, Ranks
-from fctau_sym.fredholm.refusals import for_the_volterra_part, without_advice
 from fctau_sym.operators.complaints import in_user_terms
 from fctau_sym.operators.problem import Problem
 from fctau_sym.proof.border import Functional, Leak
 from fctau_sym.proof.bound import estimated, summed
 from fctau_sym.proof.majorant import ProvedError
 from fctau_sym.proof.residual import Residual
+from fctau_sym.solving.accuracy.search import DegreeSearch
 from fctau_sym.solving.approximation import Approximation, weighted_sum
+from fctau_sym.solving.fredholm.parts import Forcing, all_pairs, volterra_part
+from fctau_sym.solving.fredholm.ranks import FiniteRank, Ranks
+from fctau_sym.solving.fredholm.refusals import for_the_volterra_part, without_advice
 from fctau_sym.solving.request import Request
 from fctau_sym.solving.solver import FIRST_DIGITS, GUARD_DIGITS, Solver
 from fctau_sym.symbols import t

@@ -15,29 +15,29 @@ from math import ceil
 import sympy as sp
 from flint import arb
 
+from fctau_sym.arithmetic.ball_field import BallField
+from fctau_sym.arithmetic.balls import BITS_PER_DIGIT, largest, precision
+from fctau_sym.arithmetic.exponents import Exponent
+from fctau_sym.arithmetic.flint_field import exactly
 from fctau_sym.budget import Budget
 from fctau_sym.errors import InvalidInput, TooLarge
-from fctau_sym.fields.ball_field import BallField
-from fctau_sym.fields.balls import BITS_PER_DIGIT, largest, precision
-from fctau_sym.fields.exponents import Exponent
-from fctau_sym.fields.flint_field import exactly
-from fctau_sym.newton.degree import TauRoot
-from fctau_sym.newton.jacobian import as_doubles
-from fctau_sym.newton.quadrature import Array
-from fctau_sym.newton.refinement import RootAttempt, RootSearch
-from fctau_sym.powers.chebyshev import Model
-from fctau_sym.powers.segments import Segment
-from fctau_sym.powers.sums import Terms
+from fctau_sym.functions.powers.chebyshev import Model
+from fctau_sym.functions.powers.segments import Segment
+from fctau_sym.functions.powers.sums import Terms
+from fctau_sym.operators.systems.finite import finite_solution
+from fctau_sym.operators.systems.form import Form, start_values
+from fctau_sym.operators.systems.initial import Place
 from fctau_sym.proof.bound import Bound, estimated, highest
 from fctau_sym.proof.resampling import Stretch
 from fctau_sym.solving.approximation import Approximation, of_stretches
 from fctau_sym.solving.exact_forms import Discretisation, ExactForm, Forms, exact_sum, numerical
 from fctau_sym.solving.finite import FiniteSum
+from fctau_sym.solving.newton.degree import TauRoot
+from fctau_sym.solving.newton.jacobian import as_doubles
+from fctau_sym.solving.newton.quadrature import Array
+from fctau_sym.solving.newton.refinement import RootAttempt, RootSearch
 from fctau_sym.solving.solver import FIRST_DIGITS, Solver
-from fctau_sym.systems.finite import finite_solution
-from fctau_sym.systems.form import Form, start_values
-from fctau_sym.systems.initial import Place
-from fctau_sym.systems.tau import exact_tau
+from fctau_sym.tau.coupled import exact_tau
 from fctau_sym.tau.lattice import Scheme
 
 # Past this degree, a value near zero is not worth two more solves.

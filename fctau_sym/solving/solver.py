@@ -6,8 +6,8 @@ from abc import ABC, abstractmethod
 from math import isfinite
 
 from fctau_sym import limits
+from fctau_sym.arithmetic.field import SingularMatrix
 from fctau_sym.equations.model import Condition
-from fctau_sym.fields.field import SingularMatrix
 from fctau_sym.solving.approximation import Approximation
 from fctau_sym.solving.exact_forms import Discretisation
 

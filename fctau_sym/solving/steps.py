@@ -8,28 +8,28 @@ from dataclasses import replace
 import sympy as sp
 from flint import arb
 
+from fctau_sym.arithmetic.balls import Ball, precision
+from fctau_sym.arithmetic.exponents import Exponent, common_step
+from fctau_sym.arithmetic.flint_field import is_real_number
 from fctau_sym.budget import Budget
 from fctau_sym.equations.model import Condition, Equation
 from fctau_sym.equations.numbers import sign
 from fctau_sym.equations.piecewise import clipped
 from fctau_sym.errors import FctauError
-from fctau_sym.fields.balls import Ball, precision
-from fctau_sym.fields.exponents import Exponent, common_step
-from fctau_sym.fields.flint_field import is_real_number
+from fctau_sym.functions.powers.segments import Segment
+from fctau_sym.functions.powers.sums import Terms, expression
 from fctau_sym.operators.problem import Problem
-from fctau_sym.pieces.superposition import NoFormula, Superposition
-from fctau_sym.powers.segments import Segment
-from fctau_sym.powers.sums import Terms, expression
+from fctau_sym.operators.systems.finite import finite_solution
+from fctau_sym.operators.systems.start import branches_of
 from fctau_sym.solving.approximation import Approximation, weighted_sum
 from fctau_sym.solving.exact_forms import Discretisation, ExactForm, Forms, numerical
 from fctau_sym.solving.finite import FiniteSum
+from fctau_sym.solving.pieces.superposition import NoFormula, Superposition
 from fctau_sym.solving.solver import Solver
 from fctau_sym.solving.terminating import terminating_solutions
+from fctau_sym.solving.verdicts.conditions import select_conditions
 from fctau_sym.symbols import t
-from fctau_sym.systems.finite import finite_solution
-from fctau_sym.systems.start import branches_of
 from fctau_sym.tau.lattice import Scheme
-from fctau_sym.verdicts.conditions import select_conditions
 
 # The terms of all finite parts together, and the digits of a denominator.
 _MOST_TERMS = 2000

@@ -8,19 +8,19 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
+from fctau_sym.arithmetic.exponents import Exponent, common_step
 from fctau_sym.budget import Budget
 from fctau_sym.equations.model import Equation
 from fctau_sym.errors import InvalidInput, TooFine, Unsupported
-from fctau_sym.fields.exponents import Exponent, common_step
+from fctau_sym.operators.systems.branch import Branch
+from fctau_sym.operators.systems.data import gains_from_head, needs_layers
+from fctau_sym.operators.systems.form import Form, form_of
+from fctau_sym.operators.systems.head import free_branch
+from fctau_sym.operators.systems.layers import Layered, layered
+from fctau_sym.operators.systems.start import bordered_branches
 from fctau_sym.solving.request import DEFAULT_DIGITS, Request
 from fctau_sym.solving.solver import Solver
 from fctau_sym.solving.task import CUT_NOTE, Role, Task
-from fctau_sym.systems.branch import Branch
-from fctau_sym.systems.data import gains_from_head, needs_layers
-from fctau_sym.systems.form import Form, form_of
-from fctau_sym.systems.head import free_branch
-from fctau_sym.systems.layers import Layered, layered
-from fctau_sym.systems.start import bordered_branches
 
 
 def _branches(task: Task) -> tuple[Branch, ...]:
@@ -111,8 +111,8 @@ def newton(task: Task, is_quick: bool = False) -> Solver | None:
 
 def cut_march(task: Task, equation: Equation) -> Solver:
     """For an interval that is cut only because one polynomial is too long."""
-    from fctau_sym.newton import work
     from fctau_sym.solving.marching import MarchToDigits, wholes_of
+    from fctau_sym.solving.newton import work
 
     budget = Budget(work.CUT_INTERVAL * max(1, (task.request.digits or 0) / DEFAULT_DIGITS))
     solver = MarchToDigits(equation, wholes_of(equation, task.role is not Role.RESPONSE), budget)
@@ -136,7 +136,7 @@ def finite(task: Task) -> Solver | None:
 
 def pole(task: Task) -> None:
     """Raises `NoSolution` if a closed form shows why the solution could not be followed."""
-    from fctau_sym.verdicts.poles import refuse_pole
+    from fctau_sym.solving.verdicts.poles import refuse_pole
 
     if task.role is Role.WHOLE and not isinstance(task.failure, TooFine):
         refuse_pole(task.equation)

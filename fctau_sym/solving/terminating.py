@@ -5,16 +5,16 @@ from __future__ import annotations
 import sympy as sp
 from flint import arb
 
+from fctau_sym.arithmetic.balls import evaluate
+from fctau_sym.arithmetic.exact import ExactField
+from fctau_sym.arithmetic.exponents import Exponent
+from fctau_sym.arithmetic.flint_field import exactly
 from fctau_sym.budget import Budget
 from fctau_sym.equations.model import Equation
 from fctau_sym.equations.terms import Term
 from fctau_sym.errors import FctauError
-from fctau_sym.fields.balls import evaluate
-from fctau_sym.fields.exact import ExactField
-from fctau_sym.fields.exponents import Exponent
-from fctau_sym.fields.flint_field import exactly
+from fctau_sym.functions.powers.sums import Terms, to_sympy
 from fctau_sym.operators.problem import Problem
-from fctau_sym.powers.sums import Terms, to_sympy
 from fctau_sym.symbols import lag, s, t
 
 # The series is taken to this power, and may have ended if its last powers, this many, are missing.

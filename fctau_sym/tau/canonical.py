@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from fctau_sym.fields.exact import ExactField
-from fctau_sym.fields.field import Element
+from fctau_sym.arithmetic.exact import ExactField
+from fctau_sym.arithmetic.field import Element
 from fctau_sym.functions.legendre import legendre_coefficients, scaled
 from fctau_sym.tau.system import Band
 

@@ -11,9 +11,9 @@ from typing import Any
 
 from flint import acb, arb, arb_mat, ctx
 
-from fctau_sym.fields import balls
-from fctau_sym.fields.ball_field import BallField
-from fctau_sym.fields.balls import Ball, largest, precision, size_in_bits
+from fctau_sym.arithmetic import balls
+from fctau_sym.arithmetic.ball_field import BallField
+from fctau_sym.arithmetic.balls import Ball, largest, precision, size_in_bits
 from fctau_sym.functions.legendre import legendre_coefficients, power_in_legendre
 from fctau_sym.tau.system import Band
 

@@ -17,20 +17,20 @@ from typing import Protocol
 import sympy as sp
 from flint import acb, arb, ctx
 
+from fctau_sym.arithmetic.ball_field import BallField
+from fctau_sym.arithmetic.balls import Ball, evaluate, precision, widened
+from fctau_sym.arithmetic.exact import ExactField
+from fctau_sym.arithmetic.exponents import Exponent
+from fctau_sym.arithmetic.field import Element, Field
 from fctau_sym.errors import TooLarge
-from fctau_sym.fields.ball_field import BallField
-from fctau_sym.fields.balls import Ball, evaluate, precision, widened
-from fctau_sym.fields.exact import ExactField
-from fctau_sym.fields.exponents import Exponent
-from fctau_sym.fields.field import Element, Field
 from fctau_sym.functions.analytic import Analytic, Powers, added, monomial
 from fctau_sym.functions.approximants import Approximant
 from fctau_sym.functions.legendre import best_approximation, scaled, tensor_projection
 from fctau_sym.functions.moments import beta_integral, exact_moments, moment, numeric_moments
+from fctau_sym.functions.powers.sums import Terms, accumulate, expression, to_sympy
 from fctau_sym.functions.splitting import DataTerm, lowest_powers
 from fctau_sym.operators.operator import Summand, Table, tabulate, taylor_up_to
 from fctau_sym.operators.problem import Problem
-from fctau_sym.powers.sums import Terms, accumulate, expression, to_sympy
 from fctau_sym.symbols import lag, s, t
 from fctau_sym.tau.lattice import Scheme, operator_step
 

@@ -6,8 +6,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from math import ceil, floor, lcm
 
+from fctau_sym.arithmetic.exponents import Exponent, common_step
 from fctau_sym.errors import InvalidInput, Unsupported
-from fctau_sym.fields.exponents import Exponent, common_step
 from fctau_sym.operators.operator import Summand
 from fctau_sym.operators.problem import Problem
 

@@ -9,15 +9,15 @@ from math import floor, perm
 
 import sympy as sp
 
+from fctau_sym.arithmetic.exponents import Exponent
+from fctau_sym.arithmetic.field import Element, Field
 from fctau_sym.equations.model import Condition
 from fctau_sym.errors import InvalidInput
-from fctau_sym.fields.exponents import Exponent
-from fctau_sym.fields.field import Element, Field
 from fctau_sym.functions.legendre import geometric, scaled
+from fctau_sym.functions.powers.sums import Terms, accumulate, combination, converted, derivative
 from fctau_sym.operators.actions import Action
 from fctau_sym.operators.operator import Table, images
 from fctau_sym.operators.problem import Problem
-from fctau_sym.powers.sums import Terms, accumulate, combination, converted, derivative
 from fctau_sym.tau.correction import corrected
 from fctau_sym.tau.lattice import Scheme, TailLattice
 from fctau_sym.tau.system import Band, forward, solve_tau

@@ -12,7 +12,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 
-from fctau_sym.fields.field import Element, Field
+from fctau_sym.arithmetic.field import Element, Field
 from fctau_sym.functions.legendre import legendre_coefficients, legendre_matrix, power_in_legendre
 
 Band = Mapping[int, Sequence[Element]]

@@ -8,9 +8,9 @@ import sympy as sp
 
 import fctau_sym as fc
 from fctau_sym import s, t
-from fctau_sym.answers.closed_form import formula_of
-from fctau_sym.answers.general_data import holds
 from fctau_sym.closed_forms.integration import antiderivative, from_zero
+from fctau_sym.solutions.closed_form import formula_of
+from fctau_sym.solutions.general_data import holds
 
 f, k = sp.Function("f"), sp.Symbol("k")
 POINT = sp.Rational(3, 4)

@@ -10,7 +10,7 @@ import sympy as sp
 from manufactured import ABEL
 
 import fctau_sym as fc
-from fctau_sym.studies.paper import EXAMPLES
+from fctau_sym.output.studies.paper import EXAMPLES
 
 
 def test_the_json_of_example_1(fctau):

@@ -6,14 +6,14 @@ from oracles import value
 
 import fctau_sym as fc
 from fctau_sym import s, t
-from fctau_sym.accuracy.data import Approximator
-from fctau_sym.fields.ball_field import BallField
-from fctau_sym.fields.balls import precision
-from fctau_sym.fields.digits import to_mpmath
-from fctau_sym.fields.exponents import Exponent
+from fctau_sym.arithmetic.ball_field import BallField
+from fctau_sym.arithmetic.balls import precision
+from fctau_sym.arithmetic.digits import to_mpmath
+from fctau_sym.arithmetic.exponents import Exponent
 from fctau_sym.functions.enclosures import real_supremum
 from fctau_sym.functions.moments import moment
 from fctau_sym.functions.splitting import split
+from fctau_sym.solving.accuracy.data import Approximator
 
 R = sp.Rational
 FUNCTIONS = [

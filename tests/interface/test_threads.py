@@ -18,8 +18,8 @@ from flint import ctx
 from manufactured import ABEL
 
 import fctau_sym as fc
-from fctau_sym.accuracy import cost
-from fctau_sym.fields.balls import precision
+from fctau_sym.arithmetic.balls import precision
+from fctau_sym.solving.accuracy import cost
 
 RELAXATION = "D^(1/2) y = -k y, y(0) = 1"
 

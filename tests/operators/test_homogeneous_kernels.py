@@ -9,10 +9,10 @@ from flint import arb
 
 import fctau_sym as fc
 from fctau_sym import s, t
-from fctau_sym.fields.ball_field import BallField
-from fctau_sym.fields.balls import evaluate, precision
-from fctau_sym.fields.exponents import Exponent
-from fctau_sym.fields.flint_field import exactly
+from fctau_sym.arithmetic.ball_field import BallField
+from fctau_sym.arithmetic.balls import evaluate, precision
+from fctau_sym.arithmetic.exponents import Exponent
+from fctau_sym.arithmetic.flint_field import exactly
 from fctau_sym.operators.operator import operator_of
 
 R = sp.Rational

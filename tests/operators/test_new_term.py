@@ -7,7 +7,7 @@ import pytest
 import sympy as sp
 
 import fctau_sym as fc
-from fctau_sym.fields.exponents import Exponent
+from fctau_sym.arithmetic.exponents import Exponent
 from fctau_sym.operators import homogeneous
 from fctau_sym.operators.shapes import Shape
 

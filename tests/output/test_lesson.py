@@ -13,7 +13,7 @@ from fctau_sym.command.main import run
 from fctau_sym.output.lesson.charts import chart
 from fctau_sym.output.lesson.markup import mathml
 from fctau_sym.output.lesson.page import page as lesson_page
-from fctau_sym.studies.paper import EXAMPLES
+from fctau_sym.output.studies.paper import EXAMPLES
 
 ABEL = "y(t) = 1 - int(y(s)/sqrt(t-s), s=0..t)"
 

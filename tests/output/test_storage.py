@@ -13,8 +13,8 @@ from manufactured import ABEL
 import fctau_sym as fc
 from fctau_sym import t
 from fctau_sym.output.storage import _checksum
+from fctau_sym.output.studies.paper import EXAMPLES
 from fctau_sym.output.trees import from_tree, to_tree
-from fctau_sym.studies.paper import EXAMPLES
 
 CASES = [
     (ABEL, {"degree": 6}),

@@ -1,6 +1,6 @@
 import pytest
 
-from fctau_sym.fields.balls import precision
+from fctau_sym.arithmetic.balls import precision
 
 
 @pytest.fixture

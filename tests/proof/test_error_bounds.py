@@ -5,7 +5,7 @@ from manufactured import FAMILIES, manufacture, seeds
 from oracles import value
 
 import fctau_sym as fc
-from fctau_sym.studies.paper import EXAMPLES
+from fctau_sym.output.studies.paper import EXAMPLES
 
 
 @pytest.mark.parametrize("seed", seeds(20, quick=1))

@@ -12,10 +12,10 @@ import sympy as sp
 from flint import arb
 from lemmas import assert_bounds, number, problem_from, sum_of, terms_from
 
-from fctau_sym.fields.balls import widened
-from fctau_sym.fields.field import SingularMatrix
-from fctau_sym.powers.enclosure import Enclosure
-from fctau_sym.powers.segments import Segment
+from fctau_sym.arithmetic.balls import widened
+from fctau_sym.arithmetic.field import SingularMatrix
+from fctau_sym.functions.powers.enclosure import Enclosure
+from fctau_sym.functions.powers.segments import Segment
 from fctau_sym.proof.border import Functional, Leak, applied, mass_of, weighted_size
 from fctau_sym.proof.bound import estimated, proved
 from fctau_sym.proof.distance import supremum_in_pieces

@@ -10,7 +10,7 @@ import sympy as sp
 from flint import arb
 from lemmas import analytic_from, assert_bounds, clenshaw, ellipse, grid, number
 
-from fctau_sym.fields.ball_field import BallField
+from fctau_sym.arithmetic.ball_field import BallField
 from fctau_sym.proof.data import Contours, trimmed
 from fctau_sym.proof.rectangle import Rectangle
 from fctau_sym.symbols import lag, s, t

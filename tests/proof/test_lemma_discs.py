@@ -10,10 +10,10 @@ import pytest
 from flint import acb, arb, fmpq
 from lemmas import assert_bounds, exponent, forms_from, model_from, number
 
-from fctau_sym.powers.chebyshev import Model
+from fctau_sym.functions.powers.chebyshev import Model
+from fctau_sym.operators.systems.form import ConvolutionStep, LinearStep
 from fctau_sym.proof import cells
 from fctau_sym.proof.discs import Discs, Mesh, upper
-from fctau_sym.systems.form import ConvolutionStep, LinearStep
 
 pytestmark = pytest.mark.usefixtures("balls")
 

@@ -7,14 +7,14 @@ from flint import arb
 from lemmas import assert_bounds, exponent, forms_from, grid, number, series_of, width_of
 
 import fctau_sym as fc
-from fctau_sym.newton.modellers import Modellers
+from fctau_sym.operators.systems.form import DataStep, LinearStep
+from fctau_sym.operators.systems.layers import layered
+from fctau_sym.operators.systems.start import branches_of
 from fctau_sym.proof import cells
 from fctau_sym.proof.bound import estimated, proved
 from fctau_sym.proof.discs import Mesh
 from fctau_sym.proof.layers import error_of_layers
-from fctau_sym.systems.form import DataStep, LinearStep
-from fctau_sym.systems.layers import layered
-from fctau_sym.systems.start import branches_of
+from fctau_sym.solving.newton.modellers import Modellers
 
 
 def layer_forms(text):

@@ -20,12 +20,12 @@ from lemmas import (
 
 import fctau_sym as fc
 from fctau_sym.functions.approximants import Approximant
+from fctau_sym.operators.systems.form import CallStep, PowerStep
 from fctau_sym.proof.composition import NotAnalytic, _on_ellipse, composed, natural_power
 from fctau_sym.proof.fineness import require_coarse_lattice, require_room_for_data
 from fctau_sym.proof.majorant import NoProof
 from fctau_sym.proof.models import Modeller
 from fctau_sym.proof.tube import Tube, slope_at, tube_around
-from fctau_sym.systems.form import CallStep, PowerStep
 
 pytestmark = pytest.mark.usefixtures("balls")
 SMALL = 2.0**-12

@@ -7,7 +7,7 @@ from flint import arb
 from lemmas import assert_bounds, exponent, grid, problem_from, sum_of, terms_from
 from oracles import value
 
-from fctau_sym.fields.ball_field import BallField
+from fctau_sym.arithmetic.ball_field import BallField
 from fctau_sym.functions.approximants import Approximant
 from fctau_sym.proof.first_kind import second_kind
 from fctau_sym.proof.residual import residual_of

@@ -9,10 +9,10 @@ from manufactured import seeds
 
 import fctau_sym as fc
 from fctau_sym import s, t
-from fctau_sym.accuracy.data import DataChooser
-from fctau_sym.accuracy.frozen import FrozenModes
-from fctau_sym.accuracy.stiffness import best_majorant
 from fctau_sym.operators.problem import Problem
+from fctau_sym.solving.accuracy.data import DataChooser
+from fctau_sym.solving.accuracy.frozen import FrozenModes
+from fctau_sym.solving.accuracy.stiffness import best_majorant
 from fctau_sym.tau.lattice import automatic_alpha
 
 R, y = sp.Rational, sp.Function("y")

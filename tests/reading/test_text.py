@@ -10,7 +10,7 @@ from oracles import value
 import fctau_sym as fc
 from fctau_sym import s, t
 from fctau_sym.output.latex import equation_latex
-from fctau_sym.studies.paper import EXAMPLES
+from fctau_sym.output.studies.paper import EXAMPLES
 
 R, y = sp.Rational, sp.Function("y")
 

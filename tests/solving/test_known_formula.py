@@ -6,7 +6,7 @@ import mpmath as mp
 import pytest
 
 import fctau_sym as fc
-from fctau_sym.accuracy import cost
+from fctau_sym.solving.accuracy import cost
 
 
 @pytest.mark.parametrize(

@@ -8,13 +8,13 @@ from oracles import galerkin, value
 
 import fctau_sym as fc
 from fctau_sym import s, t
-from fctau_sym.fields.exact import compute_exactly
-from fctau_sym.fields.flint_field import FlintField, vanishes
-from fctau_sym.fields.sympy_field import SympyField
+from fctau_sym.arithmetic.exact import compute_exactly
+from fctau_sym.arithmetic.flint_field import FlintField, vanishes
+from fctau_sym.arithmetic.sympy_field import SympyField
+from fctau_sym.functions.powers.sums import to_sympy
 from fctau_sym.operators.problem import Problem
-from fctau_sym.powers.sums import to_sympy
+from fctau_sym.output.studies.paper import EXAMPLES
 from fctau_sym.solving.request import Request, degree_data
-from fctau_sym.studies.paper import EXAMPLES
 from fctau_sym.tau.method import tau_solutions
 
 R = sp.Rational

@@ -9,18 +9,18 @@ from typing import NamedTuple
 import sympy as sp
 from sympy.printing.numpy import NumPyPrinter
 
-from fctau_sym.answers.floats import floats_at
-from fctau_sym.answers.result import Result
+from fctau_sym.arithmetic.ball_field import BallField
+from fctau_sym.arithmetic.balls import approximately, evaluate, precision
 from fctau_sym.errors import Unsupported
-from fctau_sym.fields.ball_field import BallField
-from fctau_sym.fields.balls import approximately, evaluate, precision
 from fctau_sym.functions.legendre import scaled
+from fctau_sym.functions.powers.curve import Curve, chebyshev_coefficients, parts_of
+from fctau_sym.functions.powers.enclosure import Enclosure
+from fctau_sym.functions.powers.segments import Layout, Segment
+from fctau_sym.functions.powers.sums import Terms, combination
 from fctau_sym.output.exports.names import c_name, distinct_names, python_name
-from fctau_sym.powers.curve import Curve, chebyshev_coefficients, parts_of
-from fctau_sym.powers.enclosure import Enclosure
-from fctau_sym.powers.segments import Layout, Segment
-from fctau_sym.powers.sums import Terms, combination
 from fctau_sym.proof.resampling import interpolated
+from fctau_sym.solutions.floats import floats_at
+from fctau_sym.solutions.result import Result
 from fctau_sym.symbols import t
 
 # A Chebyshev coefficient below this share of the largest cannot change a double.

@@ -6,14 +6,14 @@ from collections.abc import Sequence
 
 import sympy as sp
 
-from fctau_sym.answers.result import Result
-from fctau_sym.answers.rounded import cancellation_notes, rounded
 from fctau_sym.errors import InvalidInput
 from fctau_sym.output.exports.displays import latex_definitions
 from fctau_sym.output.exports.doubles import c_functions, python_functions
 from fctau_sym.output.exports.exact import definitions
 from fctau_sym.output.exports.systems import MAPLE, MATHEMATICA
 from fctau_sym.output.exports.tables import csv_table
+from fctau_sym.solutions.result import Result
+from fctau_sym.solutions.rounded import cancellation_notes, rounded
 
 LANGUAGES = ("latex", "maple", "mathematica", "python", "c", "csv")
 _SYSTEMS = {"maple": MAPLE, "mathematica": MATHEMATICA}

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 
 import sympy as sp
 
-from fctau_sym.answers.result import Result
-from fctau_sym.answers.values import decimals_at, even_points
-from fctau_sym.fields.balls import approximately
+from fctau_sym.arithmetic.balls import approximately
 from fctau_sym.output.document import Table
+from fctau_sym.solutions.result import Result
+from fctau_sym.solutions.values import decimals_at, even_points
 
 # Without points, the table cuts the interval into this many parts.
 _PARTS = 100

@@ -1,0 +1,138 @@
+"""The paper's four steps for one equation, as a document and as sympy values."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import groupby
+
+from fctau_sym.budget import Budget
+from fctau_sym.errors import TooLarge, Unsupported
+from fctau_sym.output.document import Aligned, Block, Document, Formula, Heading, Paragraph, Row, Statement
+from fctau_sym.output.studies import posing, solving
+from fctau_sym.output.studies.coupled import Algebra, algebra_of, coupled_steps
+from fctau_sym.output.studies.elision import WHERE, Elider
+from fctau_sym.output.studies.narration import Narrator, WrittenStep
+from fctau_sym.output.studies.steps import Workings, workings
+from fctau_sym.solutions.result import Result, solved
+from fctau_sym.tau.data import DegreeData
+
+_PROJECTION_BUDGET = Budget(20_000_000, 20_000)
+_WRITERS = (
+    posing.parameters,
+    posing.expansions,
+    posing.operator,
+    solving.canonical,
+    solving.system,
+    solving.result,
+    solving.check,
+)
+_CUT = (
+    "Here and below, dots mark what is left out and ≈ marks rounding. The computation is "
+    "exact, and the full derivation shows all of it."
+)
+_CUT_OF_ROOT = "Here and below, dots mark what is left out; the full derivation shows all of it."
+
+
+@dataclass(frozen=True)
+class DerivationRecord:
+    """A Tau-solution with the exact objects that led to it."""
+
+    result: Result
+    # For a system or a nonlinear equation, its Tau equations or why they are missing.
+    workings: Workings | Algebra | str
+    notes: list[str]
+
+
+def derivation_of(result: Result) -> DerivationRecord:
+    if result.equation.fredholm:
+        raise Unsupported("A derivation is shown for Volterra equations only; this one has a Fredholm term.")
+    if not result.equation.has_terms:
+        return DerivationRecord(result, algebra_of(result), list(result.warnings))
+    data, conditions = _data_of(result), result.answer.discretisation.conditions
+    notes = list(result.warnings)
+    if result.assumptions:
+        notes.insert(0, f"This assumes {'; '.join(result.assumptions)}.")
+    projects = bool(data.projected_kernels)
+    try:
+        return DerivationRecord(
+            result, workings(data, conditions, _PROJECTION_BUDGET if projects else Budget()), notes
+        )
+    except TooLarge as limit:
+        if not projects:
+            raise TooLarge(f"{limit} Lower the degree.") from None
+    result = solved(result.equation, replace(result.request, expansion="taylor"))
+    notes = ["The exact projection of the kernel is too large, so Taylor's expansion is used."]
+    notes += result.warnings
+    return DerivationRecord(
+        result, workings(_data_of(result), result.answer.discretisation.conditions, Budget()), notes
+    )
+
+
+def _data_of(result: Result) -> DegreeData:
+    data = result.answer.discretisation.data
+    assert data is not None
+    return data
+
+
+def steps_of(derivation: DerivationRecord, full: bool) -> tuple[WrittenStep, ...]:
+    """Large objects are cut in the blocks unless `full`; the values are always whole."""
+    elider, steps, had_cut = Elider(full), [], False
+    for step in _written(derivation, elider):
+        blocks = _with_aligned_formulas(_with_late_definitions(step.blocks))
+        if elider.has_cut and not had_cut:
+            blocks.append(Paragraph(_CUT_OF_ROOT if derivation.result.is_nonlinear else _CUT))
+        had_cut = elider.has_cut
+        steps.append(replace(step, blocks=blocks))
+    notes = (Paragraph(f"Note: {note}") for note in derivation.notes)
+    return (*steps[:-1], replace(steps[-1], blocks=[*steps[-1].blocks, *notes]))
+
+
+def _written(derivation: DerivationRecord, elider: Elider) -> Iterator[WrittenStep]:
+    """One at a time, so that the caller sees which step is the first to cut."""
+    result, work = derivation.result, derivation.workings
+    if not isinstance(work, Workings):
+        return coupled_steps(result, work, elider)
+    narrator = Narrator(result, _data_of(result), work, elider)
+    return (writer(narrator) for writer in _WRITERS)
+
+
+def _with_late_definitions(blocks: Sequence[Block]) -> list[Block]:
+    """Constants are defined after a run of formulas, so that the run stays one display."""
+    moved: list[Block] = []
+    waiting: list[Block] = []
+    for block in blocks:
+        if block is WHERE:
+            waiting = waiting or [WHERE]
+        elif waiting and isinstance(block, Row):
+            waiting.append(block)
+        elif isinstance(block, Formula):
+            moved.append(block)
+        else:
+            moved += [*waiting, block]
+            waiting = []
+    return moved + waiting
+
+
+def _with_aligned_formulas(blocks: Sequence[Block]) -> list[Block]:
+    joined: list[Block] = []
+    for _, group in groupby(blocks, type):
+        run = list(group)
+        formulas = [block for block in run if isinstance(block, Formula)]
+        joined += [Aligned(formulas)] if len(formulas) > 1 else run
+    return joined
+
+
+def step_report(step: WrittenStep) -> Document:
+    return Document([Heading(step.title), *step.blocks])
+
+
+def derivation_report(result: Result, steps: Sequence[WrittenStep]) -> Document:
+    blocks: list[Block] = [
+        Heading(f"The Tau-solution of degree {result.degree}"),
+        Statement(result.equation, has_roots=False),
+    ]
+    for step in steps:
+        if not step.is_idle:
+            blocks += step_report(step).blocks
+    return Document(blocks)
