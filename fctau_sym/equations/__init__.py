@@ -18,4 +18,6 @@ In reading order:
     delays     steps and constant delays in the graph
     posing     a problem of any class, as it was typed
     building   from relations to the value
+
+witness/ checks an answer against the problem as it was typed, and uses none of these.
 """

@@ -14,4 +14,6 @@ In reading order:
     moments       the integrals that a projection needs
     abel          the derivative that undoes Abel's integral
     quadrature    a rule for integrands with singular ends
+
+powers/ has the functions that the solvers give: sums of t**p log(t)**k.
 """

@@ -13,4 +13,7 @@ In reading order:
     frobenius    the true solution's series
     problem      the head, the free constants and the initial conditions
     samples      an equation at sample values of its symbols
+    complaints   a refusal of the data, in the user's names and places
+
+systems/ settles the left end of a system or of a nonlinear equation.
 """

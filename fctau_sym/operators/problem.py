@@ -27,7 +27,7 @@ from fctau_sym.errors import Contradiction, NoSolution, NotUnique, TooLarge, Too
 from fctau_sym.formulas import expression_text
 from fctau_sym.functions.analytic import VARIABLES, Analytic
 from fctau_sym.functions.enclosures import Unbounded, real_supremum
-from fctau_sym.functions.powers.sums import Terms, combination, converted, expression, is_unbounded, to_sympy
+from fctau_sym.functions.powers.sums import Terms, combination, converted, expression, to_sympy
 from fctau_sym.functions.splitting import BadData
 from fctau_sym.operators.actions import Action
 from fctau_sym.operators.assumptions import (
@@ -64,10 +64,6 @@ class Heads:
     @property
     def free(self) -> int:
         return len(self.terms) - 1
-
-    @property
-    def has_unbounded_free(self) -> bool:
-        return any(is_unbounded(*key) for terms in self.terms[1:] for key in terms)
 
 
 class Problem:

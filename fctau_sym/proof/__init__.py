@@ -2,5 +2,5 @@
 
 The files follow docs/error-bounds.md: `bound` (what "proved" means), `sizes` (the maximum of a sum of
 powers), `data` (the error of an approximant), `residual`, `majorant` (from residual to error),
-`conditions`, `first_kind` and `distance` (the error at a given degree). What to try is chosen in `accuracy`.
+`border` (constants), `first_kind` and `distance` (the error at a given degree). What to try is chosen in `solving`.
 """

@@ -1,4 +1,16 @@
-"""Takes an equation and a request; gives a result, its values and measured error, a closed form or a series.
+"""Takes an equation and a request; gives what users ask for: values, a closed form, a series or a verdict.
 
-In order: `request`, `choice` among the kinds in `answers`, `result`, then `values`, `floats` and `measured`.
+In reading order:
+    answer             a solver's answer, with its error
+    veto               the witness's check of it
+    result             the record that is printed, saved and pickled
+    values, floats     its values, with right digits only
+    rounded, economy   its formula with decimal coefficients
+    measured           its error, by sampling
+    closed_form        the formula that meets the conditions; with general_data, guesses, piecewise_formula
+    bordered_formula   that formula where a border fixes constants
+    series             the first terms at the left end
+    diagnosis          the verdict on any equation
+    verification       whether a user's formula solves a problem; with samples
+    manufacture        the problem that a formula solves
 """

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from fctau_sym.arithmetic.exponents import Exponent, common_step
 from fctau_sym.equations.terms import SumOfTerms
-from fctau_sym.errors import FctauError, Inaccurate, Unsupported
+from fctau_sym.errors import FctauError
 from fctau_sym.operators.indicial import has_symbolic_zeros
 from fctau_sym.operators.problem import Problem
 from fctau_sym.operators.systems.completion import require_one_each
@@ -67,21 +67,9 @@ def cut_interval(task: Task) -> Solver | None:
 
 
 def recurrence(task: Task) -> Solver:
-    """Where a long search falls short, pieces are better even without a proof."""
     solver, alpha, is_reduced = task.once(_prepared)
-
-    def pieces() -> Solver | None:
-        is_slow = task.request.alpha == "auto" and solver.refiner.spent > cost.SLOW_WORK
-        return task.once(_pieces) if is_slow else None
-
-    try:
-        is_short = bool(solver.refine(task.digits).obstacle)
-    except (Unsupported, Inaccurate):
-        if (rescue := pieces()) is None:
-            raise
-        return rescue
-    if is_short and (rescue := pieces()):
-        return rescue
+    if solver.refine(task.digits).obstacle and (pieces := cut_after_long_search(task)):
+        return pieces
     if finite := solver.finite_sum(alpha):
         finite.warnings = solver.warnings
         return finite
@@ -92,6 +80,13 @@ def recurrence(task: Task) -> Solver:
             "The equation was reduced to the second kind; height and tau belong to that form.",
         )
     return solver
+
+
+def cut_after_long_search(task: Task) -> Solver | None:
+    """Where a long search falls short, pieces are better even without a proof."""
+    prepared = task.found(_prepared)
+    is_slow = prepared and task.request.alpha == "auto" and prepared.solver.refiner.spent > cost.SLOW_WORK
+    return task.once(_pieces) if is_slow else None
 
 
 def _pieces(task: Task) -> Solver | None:

@@ -42,14 +42,16 @@ class Method(NamedTuple):
 
 
 _DIGITS, _DEGREE = True, False
-_OF_NEWTON = (Inaccurate, TooFine)
-_FEW_DIGITS, _FEW = 25, Request(None, DEFAULT_DIGITS)
+_OF_RECURRENCE, _OF_NEWTON = (Inaccurate, OutOfReach), (Inaccurate, TooFine)
+# A request for more digits than these may be dear for its digits alone, which is no reason for a closed form.
+_FEW_DIGITS = 25
 _MOST_SHORT_PIECES = 8
 
 METHODS = (
-    Method(Family.TERMS, _DIGITS, linear_methods.quick_recurrence),
+    Method(Family.TERMS, _DIGITS, linear_methods.quick_recurrence, _OF_RECURRENCE),
     Method(Family.TERMS, _DIGITS, linear_methods.cut_interval),
-    Method(Family.TERMS, _DIGITS, linear_methods.recurrence),
+    Method(Family.TERMS, _DIGITS, linear_methods.recurrence, _OF_RECURRENCE),
+    Method(Family.TERMS, _DIGITS, linear_methods.cut_after_long_search, rescue=True),
     Method(Family.TERMS, _DEGREE, linear_methods.tau_system),
     Method(Family.GRAPH, _DIGITS, system_methods.layers),
     Method(Family.GRAPH, _DIGITS, system_methods.quick_newton, _OF_NEWTON),
@@ -80,7 +82,9 @@ def solver_for(equation: Equation, request: Request, closed_form: Callable[[], S
     closed_form = cache(closed_form)
     try:
         solver = _if_cheap(equation, request)
-        if solver is None and (request.digits <= _FEW_DIGITS or not _if_cheap(equation, _FEW)):
+        if solver is None and (
+            request.digits <= _FEW_DIGITS or not _if_cheap(equation, Request(None, DEFAULT_DIGITS))
+        ):
             solver = closed_form()
         solver = solver or _refined(equation, request)
     except (Inaccurate, OutOfReach, TooLarge):

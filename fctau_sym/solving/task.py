@@ -49,5 +49,9 @@ class Task:
             self._found[find] = find(self)
         return self._found[find]
 
+    def found(self, find: Callable[[Task], _Found]) -> _Found | None:
+        """None unless an earlier method has worked it out."""
+        return self._found.get(find)
+
     def is_met_by(self, solver: Solver) -> bool:
         return solver.refine(self.digits).digits >= self.digits - GUARD_DIGITS

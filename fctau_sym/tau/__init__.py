@@ -8,4 +8,6 @@ In reading order:
     correction a tall system over balls, by corrections
     method     head and tail together, with the remaining conditions imposed
     canonical  the paper's own route, by FC-polynomials: Theorems 6 and 7
+
+For a system, `coupled` has the exact Tau equations, and `coupled_canonical` the FC-polynomials.
 """

@@ -1,4 +1,4 @@
-"""Takes a system or a nonlinear equation, and gives what is exact about it: its start, series and Tau system.
+"""Takes a system or a nonlinear equation, and gives what is exact about it: its start, its series and its form.
 
 In reading order:
 
@@ -25,6 +25,4 @@ In reading order:
     head           the exact first terms of a linear system
     layers         the rest, with logarithms and irrational powers, as forms
     polynomials    a form on finite sums
-    tau            the exact Tau equations
-    canonical      FC-polynomials with several components
 """

@@ -4,7 +4,7 @@ With the kernel Σ φ_i(t) ψ_i(s), the solution is y_0 + Σ c_i y_i, where L y_
 In reading order:
     parts      separable kernels, and the Volterra equation for each right side
     ranks      any analytic kernel as such a sum, with a proved error
-    leaks      what the Volterra part makes of that error
+    refusals   what a failure of the Volterra part means for the whole
     integrals  the integrals of ψ against known functions, where they converge
     exact      the dense system in the exact field
 """
