@@ -40,7 +40,6 @@ HISTORIES = ("1", "exp(C*t)", "abs(t + 1/3)", "sqrt(1 - t)", "cos(t) + C")
 REFUSALS = {
     **dict.fromkeys((0, 6, 54), "not analytic on the whole square"),
     **dict.fromkeys((8, 17, 20, 47, 95), "over the history has no formula"),
-    50: "a pole, a kink, a branch point",
     75: "must not jump",
 }
 EXACT_SEEDS = (1, 68)
