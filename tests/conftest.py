@@ -6,6 +6,7 @@ import mpmath
 import pytest
 from hypothesis import HealthCheck, settings
 
+from fctau_sym import limits
 from fctau_sym.command.main import run
 from fctau_sym.solutions import answer, veto
 
@@ -50,6 +51,8 @@ def objections(request, monkeypatch):
     monkeypatch.setattr(veto, "objection", recorded)
     if request.config.getoption("--witness"):
         monkeypatch.setattr(veto, "is_rewritten", lambda equation: True)
+        # The witness counts against a request's time, and takes long on answers that it is otherwise spared.
+        monkeypatch.setattr(limits, "SECONDS", 10 * limits.SECONDS)
     yield found
     assert not found
 
