@@ -11,5 +11,6 @@ In reading order:
     gamma        Gamma at rational points, through few constants
     flint_field  the exact field's tuned back end
     sympy_field  its reference back end
+    elimination  linear systems over the exact field that may be singular
     polynomials  polynomials over the exact field
 """

@@ -7,6 +7,7 @@ from math import perm
 
 import sympy as sp
 
+from fctau_sym.arithmetic.elimination import eliminated
 from fctau_sym.arithmetic.exponents import Exponent
 from fctau_sym.arithmetic.field import Element
 from fctau_sym.equations import graph
@@ -95,7 +96,7 @@ class SeriesMarch:
         return total
 
     def _settle(self, level: Exponent, demands: list[dict[int, Element]]) -> None:
-        """Solves for the coefficients of t**level log(t)**k, by Gauss and Jordan's elimination."""
+        """Solves for the coefficients of t**level log(t)**k."""
         field, size, depth = self._field, len(demands), self._zeros.pop(level, 0)
         length = max((k for demand in demands for k in demand), default=0) + depth + 1
         jets = [[self._jet(entry, level, length) for entry in row] for row in self._leading.entries]
@@ -106,26 +107,16 @@ class SeriesMarch:
             + [demands[i].get(m, field.zero)]
             for i, m in columns
         ]
-        pivots: dict[int, list[Element]] = {}
-        for n in range(len(columns)):
-            place = next((i for i, row in enumerate(rows) if not field.is_zero(row[n])), None)
-            if place is not None:
-                row = rows.pop(place)
-                pivot = [field.normal(x / row[n]) for x in row]
-                for other in (*rows, *pivots.values()):
-                    if not other[n] == 0:  # noqa: SIM201
-                        other[:] = [field.normal(a - other[n] * b) for a, b in zip(other, pivot)]
-                pivots[n] = pivot
-        if len(rows) != depth:
+        system = eliminated(field, rows)
+        if len(system.free) != depth:
             raise resonance(level)
-        free = {n: field.convert(self._new_constant()) for n in range(len(columns)) if n not in pivots}
+        free = {n: field.convert(self._new_constant()) for n in system.free}
+        values = free | {
+            n: row[-1] - sum((row[m] * c for m, c in free.items()), field.zero)
+            for n, row in system.rows.items()
+        }
         for n, (j, k) in enumerate(columns):
-            value = (
-                free[n]
-                if n in free
-                else pivots[n][-1] - sum((pivots[n][m] * c for m, c in free.items()), field.zero)
-            )
-            if not field.is_zero(value):
+            if not field.is_zero(value := values[n]):
                 accumulate(self.z[j], [((self._leading.powers[j] + level, k), field.normal(value))])
         self._done = level
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import sympy as sp
 
 from fctau_sym.arithmetic.balls import evaluate, precision
+from fctau_sym.arithmetic.elimination import eliminated
 from fctau_sym.arithmetic.exact import ExactField
 from fctau_sym.arithmetic.flint_field import exactly
 from fctau_sym.budget import Budget
@@ -48,41 +49,23 @@ def is_shown_not_zero(determinant: sp.Expr) -> bool:
 def exact_constants(
     rows: Sequence[Sequence[sp.Expr]], values: Sequence[sp.Expr] = (), budget: Budget | None = None
 ) -> Constants:
-    """Solves the `dense_system` by Gauss and Jordan. An integral that is not done counts as not zero."""
+    """Solves the `dense_system`. An integral that is not done counts as not zero."""
     size = len(rows)
 
-    def eliminated(field: ExactField) -> Constants:
+    def solved(field: ExactField) -> Constants:
         matrix, right = dense_system(
             [list(map(field.convert, x)) for x in rows], list(map(field.convert, values))
         )
-        system = [[*row, entry] for row, entry in zip(matrix, right)]
-        pivots: list[int] = []
-        determinant = field.one
-        for column in range(size):
-            top = len(pivots)
-            found = next((k for k in range(top, size) if not field.is_zero(system[k][column])), None)
-            if found is None:
-                determinant = field.zero
-                continue
-            system[top], system[found] = system[found], system[top]
-            pivot = system[top][column]
-            determinant = field.normal(determinant * pivot * (1 if found == top else -1))
-            system[top] = [field.normal(entry / pivot) for entry in system[top]]
-            for k, row in enumerate(system):
-                if k != top:
-                    system[k] = [field.normal(a - row[column] * b) for a, b in zip(row, system[top])]
-            pivots.append(column)
+        system = eliminated(field, [[*row, entry] for row, entry in zip(matrix, right)])
+        determinant = field.zero if system.free else field.one
+        for pivot in system.pivots:
+            determinant = field.normal(determinant * pivot)
 
         def vector(column: int, factor: int) -> list[sp.Expr]:
-            return [
-                field.to_sympy(system[pivots.index(j)][column] * factor)
-                if j in pivots
-                else sp.Integer(int(j == column))
-                for j in range(size)
-            ]
+            known = {j: field.to_sympy(row[column] * factor) for j, row in system.rows.items()}
+            return [known.get(j, sp.Integer(int(j == column))) for j in range(size)]
 
-        is_consistent = all(field.is_zero(row[-1]) for row in system[len(pivots) :])
-        free = [vector(column, -1) for column in range(size) if column not in pivots]
-        return Constants(field.to_sympy(determinant), vector(size, 1) if is_consistent else None, free)
+        particular = vector(size, 1) if all(map(field.is_zero, system.misses)) else None
+        return Constants(field.to_sympy(determinant), particular, [vector(j, -1) for j in system.free])
 
-    return exactly(eliminated, budget)
+    return exactly(solved, budget)
