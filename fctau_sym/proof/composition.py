@@ -11,6 +11,7 @@ from flint import acb, arb, ctx
 from fctau_sym.arithmetic.balls import Ball, evaluate, largest, precision, size_in_bits
 from fctau_sym.functions.catalogue import analytic_evaluator, off_cut
 from fctau_sym.functions.powers.chebyshev import Model
+from fctau_sym.functions.powers.interpolation import cosine_transform, fast_size, interpolation_error, through
 from fctau_sym.operators.systems.form import CallStep, PowerStep
 
 Function = Callable[[acb], acb]
@@ -79,39 +80,20 @@ def composed(
             if count <= _MOST_POINTS:
                 series = _interpolant(function, inner.coefficients, count, is_real)
                 # The second term is Cauchy's bound on the slope, in the margin around the inner series.
-                error = 4 * size * arb(rho) ** -count / (arb(rho) - 1) + inner.error * 2 * size / margin
+                error = interpolation_error(size, rho, count) + inner.error * 2 * size / margin
                 return Model(series.coefficients, series.error + error)
     return Model(series.coefficients, arb.pos_inf())
-
-
-def fast_size(least: int) -> int:
-    """A power of two, or three halves of one."""
-    size = 1 << (least - 1).bit_length()
-    return size * 3 // 4 if size * 3 // 4 >= least else size
-
-
-def _cosine_transform(entries: Sequence[Ball], count: int) -> list[acb]:
-    """e_0 + 2 Σ e_k cos(jkπ/count) + (-1)**j e_count, for j = 0, ..., count."""
-    padded = [*entries, *[arb(0)] * (count + 1 - len(entries))]
-    return acb.dft([*padded, *padded[-2:0:-1]])[: count + 1]
 
 
 def _interpolant(function: Function, coefficients: Sequence[Ball], count: int, is_real: bool) -> Model:
     """Of degree `count`, at the extrema of T_count, less the coefficients that are below rounding."""
     halves = [c / 2 if k else c for k, c in enumerate(coefficients)]
     with precision(ctx.prec + 2 * count.bit_length() + 16):
-        values = [function(acb(z.real) if is_real else z) for z in _cosine_transform(halves, count)]
+        values = [function(acb(z.real) if is_real else z) for z in cosine_transform(halves, count)]
         if not all(value.is_finite() for value in values):
             raise NotAnalytic
         series = through(values, is_real)
     return series.trimmed()
-
-
-def through(values: Sequence[Ball], is_real: bool) -> Model:
-    """The series with these values at the extrema of its last T_k, from x = 1 down to 0."""
-    count = len(values) - 1
-    found = [(c.real if is_real else c) / count for c in _cosine_transform(values, count)]
-    return Model([found[0] / 2, *found[1:-1], found[-1] / 2])
 
 
 def _on_ellipse(step: PowerStep | CallStep, coefficients: Sequence[Ball], rho: float) -> tuple[arb, arb]:

@@ -11,7 +11,7 @@ from functools import cached_property
 from math import ceil, prod
 
 import sympy as sp
-from flint import acb, arb, arb_mat, fmpq, fmpz_mat, fmpz_poly
+from flint import acb, arb, arb_mat, fmpz_mat, fmpz_poly
 
 from fctau_sym.arithmetic import balls
 from fctau_sym.arithmetic.ball_field import BallField
@@ -20,6 +20,7 @@ from fctau_sym.arithmetic.exponents import Exponent
 from fctau_sym.functions.analytic import Analytic, Powers, added, on_axis
 from fctau_sym.functions.approximants import Approximant
 from fctau_sym.functions.enclosures import Chart, Point, Unbounded, evaluator, sharp_supremum, supremum
+from fctau_sym.functions.powers.interpolation import Ellipse, grid_error, on_grid
 
 Ellipses = tuple[float, ...]
 """The parameter rho of a Bernstein ellipse for each variable."""
@@ -73,13 +74,10 @@ class Contours:
         if rhos not in self._ellipse_sizes:
             with precision(_BOUND_BITS):
                 chart, function = self._on_contours
-                axes = [((rho + 1 / arb(rho)) / 4, (rho - 1 / arb(rho)) / 4) for rho in rhos]
+                ellipses = list(map(Ellipse.of, rhos))
 
-                def on_ellipses(*angles: arb) -> acb:
-                    pairs = zip(axes, ((2 * angle).sin_cos_pi() for angle in angles))
-                    return function(
-                        *(acb(wide * cosine + 0.5, high * sine) for (wide, high), (sine, cosine) in pairs)
-                    )
+                def on_ellipses(*turns: arb) -> acb:
+                    return function(*map(Ellipse.at, ellipses, turns))
 
                 self._ellipse_sizes[rhos] = None
                 with suppress(Unbounded):
@@ -96,29 +94,22 @@ class Contours:
         if size is None:
             return arb.pos_inf()
         with precision(_BOUND_BITS):
-            chart, margins = self._on_contours[0], [(rho + 1 / arb(rho)) / 4 - 0.5 for rho in rhos]
+            chart, margins = self._on_contours[0], [Ellipse.of(rho).wide - 0.5 for rho in rhos]
             discs = [acb(arb(0, (margin + 1).upper()), arb(0, (margin + 1).upper())) for margin in margins]
             return (size + abs(self._taylor(kept)(chart.point(*discs)))) / margins[0] ** kept
 
     def chebyshev(self, plan: Sequence[tuple[Ellipses, int]], kept: int, bits: float) -> Approximant:
         """Interpolates (function - Taylor terms) / x**kept at Chebyshev points, and drops what is below 2**-bits.
 
-        `plan` has ellipses and a number of points N for each variable. With |f| <= M in them, and rho that variable's
-        own, the error is at most 4 M rho^(1-N) / (rho - 1). That of the second grows by the first's Lebesgue constant.
+        `plan` has ellipses and a number of points N for each variable.
         """
         sizes, counts = [self.remainder_size(rhos, kept) for rhos, _ in plan], [count for _, count in plan]
         with precision(_BOUND_BITS):
-            factors, error = (1, 1 + 2 * arb(counts[0]).log() / arb.pi()), arb(0)
-            for axis, ((rhos, count), size) in enumerate(zip(plan, sizes)):
-                error += 4 * size * arb(rhos[axis]) ** (1 - count) / (arb(rhos[axis]) - 1) * factors[axis]
+            error = grid_error(sizes, [rhos[axis] for axis, (rhos, _) in enumerate(plan)], counts)
         # The first point is near 1/N**2, and dividing by its power loses bits; so does the change to powers.
         lost_bits = 2 * kept * counts[0].bit_length() + max(0, min(map(size_in_bits, sizes)))
         with precision(working_bits := ceil(bits + lost_bits + _BOUND_BITS)):
-            nodes, transforms = zip(*map(chebyshev_transform, counts))
-            coefficients = transforms[0] * balls.matrix(self._remainders(kept, nodes))
-            if len(plan) > 1:
-                coefficients *= transforms[1].transpose()
-            rows, dropped = trimmed(coefficients.tolist(), arb(2) ** -ceil(bits))
+            rows, dropped = on_grid(lambda *nodes: self._remainders(kept, nodes), counts, bits)
         with precision(working_bits + 3 * (len(rows) + len(rows[0]))):
             fitted, rounding = self._in_powers(rows, kept)
         return Approximant(self.analytic, kept, error + dropped + rounding, fitted)
@@ -160,25 +151,6 @@ class Contours:
                 fitted[added(powers, ratio)] = coefficient.mid()
                 rounding += coefficient.rad() * scale
         return fitted, rounding
-
-
-def chebyshev_transform(count: int) -> tuple[list[arb], arb_mat]:
-    """Chebyshev's points of the first kind in [0, 1], and the matrix from values there to coefficients."""
-    cosines = [arb.cos_pi_fmpq(fmpq(k, 2 * count)) * 2 / count for k in range(4 * count)]
-    rows = [[cosines[k * (2 * j + 1) % (4 * count)] for j in range(count)] for k in range(1, count)]
-    points = [(1 + arb.cos_pi_fmpq(fmpq(2 * j + 1, 2 * count))) / 2 for j in range(count)]
-    return points, arb_mat([[arb(1) / count] * count, *rows])
-
-
-def trimmed(rows: list[list[Ball]], allowance: arb) -> tuple[list[list[Ball]], arb]:
-    """Drops trailing rows and columns that sum to less than the allowance, and all radii."""
-    dropped = sum((entry.rad() for row in rows for entry in row), arb(0))
-    for _ in range(2):
-        spent = arb(0)
-        while len(rows) > 1 and spent + (size := sum(abs(entry.mid()) for entry in rows[-1])) < allowance:
-            rows, spent = rows[:-1], spent + size
-        rows, dropped = [[entry.mid() for entry in column] for column in zip(*rows)], dropped + spent
-    return rows, dropped
 
 
 def _chebyshev_to_powers(count: int) -> arb_mat:

@@ -25,12 +25,10 @@ from fctau_sym.arithmetic.ball_field import BallField
 from fctau_sym.arithmetic.balls import Ball, evaluate, precision, size_in_bits
 from fctau_sym.arithmetic.exponents import Exponent, common_step
 from fctau_sym.functions.powers.chebyshev import Model, from_powers, polynomial, to_powers
+from fctau_sym.functions.powers.interpolation import interpolated, interpolation_error
 from fctau_sym.proof.resampling import (
     Stretch,
     Window,
-    cut,
-    interpolated,
-    interpolation_error,
     points_for,
     resampled,
 )
@@ -108,7 +106,7 @@ class Past:
                 with precision(max(self._bits, _bits_between(part.series_size, self._tolerance))):
                     total += resampled(part, window, self._tolerance, self.is_real).lifted(int(power / alpha))
             with precision(self._bits):
-                self._models[alpha] = cut(total, self._tolerance).rounded().centred()
+                self._models[alpha] = total.cut(self._tolerance).rounded().centred()
         return self._models[alpha]
 
 
@@ -188,7 +186,7 @@ class Memory:
             with precision(max(self._wide, _bits_between(model.series_size, tolerance))):
                 parts[Exponent(0)] += model
         return Past(
-            {p: cut(model, tolerance) for p, model in parts.items()}, error, tolerance, is_real, self._bits
+            {p: model.cut(tolerance) for p, model in parts.items()}, error, tolerance, is_real, self._bits
         )
 
     def _in_share(self, in_distance: Any, reach: arb) -> Model:

@@ -10,12 +10,11 @@ from math import ceil, log2
 import sympy as sp
 from flint import acb, arb
 
-from fctau_sym.arithmetic import balls
 from fctau_sym.arithmetic.balls import Ball, precision, real_if_so, size_in_bits
 from fctau_sym.errors import TooLarge
 from fctau_sym.functions.analytic import Analytic
 from fctau_sym.functions.enclosures import Unbounded, evaluator, on_rectangle, sharp_supremum, supremum
-from fctau_sym.proof.data import chebyshev_transform, trimmed
+from fctau_sym.functions.powers.interpolation import Ellipse, grid_error, on_grid
 
 _ELLIPSES = (1.05, 1.12, 1.18, 1.25, 1.5, 1.8, 2.2, 3, 4.5, 8, 16)
 _DEPTH, _SHARPENING_DEPTH = 8, 6
@@ -44,11 +43,10 @@ class Rectangle:
         """With one variable on the ellipse and the other real."""
         with precision(64), suppress(Unbounded):
             function = self._function(on_contour=True, real_axis=1 - axis)
-            wide, high = (rho + 1 / arb(rho)) / 4, (rho - 1 / arb(rho)) / 4
+            ellipse = Ellipse.of(rho)
 
-            def on_contour(angle: arb, share: arb) -> acb:
-                sine, cosine = (2 * angle).sin_cos_pi()
-                point = acb(wide * cosine + 0.5, high * sine)
+            def on_contour(turn: arb, share: arb) -> acb:
+                point = ellipse.at(turn)
                 return function(share, point) if axis else function(point, share)
 
             size = supremum(on_contour, 2, _DEPTH)
@@ -59,8 +57,8 @@ class Rectangle:
             return size
         return arb.pos_inf()
 
-    def _points(self, axis: int, bits: float) -> tuple[int, arb]:
-        """The fewest points, and the error 4 M rho**(1 - N)/(rho - 1) that they leave."""
+    def _points(self, axis: int, bits: float) -> tuple[int, float]:
+        """The fewest points, and the ellipse that bounds their error."""
         best: tuple[int, float] | None = None
         for rho in _ELLIPSES:
             size = self._size(rho, axis)
@@ -76,22 +74,18 @@ class Rectangle:
             raise TooLarge(
                 "The kernel varies too fast, or has a singularity too close to its square, for this many digits."
             )
-        count, rho = best
-        return count, 4 * self._size(rho, axis) * arb(rho) ** (1 - count) / (arb(rho) - 1)
+        return best
 
     def series(self, bits: float) -> tuple[list[list[Ball]], arb]:
         """Entry (i, j) is the coefficient of T_i in t and T_j in s, a point. The error is about 2**-bits."""
         with precision(64):
-            (rows, first), (columns, second) = (self._points(axis, bits) for axis in (0, 1))
-            # An even and an odd count keep the points off the diagonal, where a kernel may be 0/0.
-            columns += (rows + columns + 1) % 2
-            error = first + (1 + 2 * arb(rows).log() / arb.pi()) * second
+            counts, rhos = zip(*(self._points(axis, bits) for axis in (0, 1)))
+            error = grid_error([self._size(rho, axis) for axis, rho in enumerate(rhos)], rhos, counts)
+        # An even and an odd count keep the points off the diagonal, where a kernel may be 0/0.
+        shape = counts[0], counts[1] + (sum(counts) + 1) % 2
         with precision(ceil(bits + max(0, size_in_bits(self.real_size))) + 96):
-            function, (xs, in_t), (vs, in_s) = (
-                self._function(on_contour=False),
-                chebyshev_transform(rows),
-                chebyshev_transform(columns),
+            function = self._function(on_contour=False)
+            entries, dropped = on_grid(
+                lambda xs, vs: [[real_if_so(function(x, v)) for v in vs] for x in xs], shape, bits
             )
-            values = balls.matrix([[real_if_so(function(x, v)) for v in vs] for x in xs])
-            entries, dropped = trimmed((in_t * values * in_s.transpose()).tolist(), arb(2) ** -ceil(bits))
         return entries, error + dropped

@@ -15,19 +15,13 @@ from fctau_sym.arithmetic.exponents import Exponent
 from fctau_sym.errors import TooLarge
 from fctau_sym.functions.catalogue import off_cut
 from fctau_sym.functions.powers.chebyshev import Model, polynomial, to_powers
+from fctau_sym.functions.powers.interpolation import Ellipse, fast_size, interpolated, interpolation_error
 from fctau_sym.functions.powers.sums import Terms
-from fctau_sym.proof.composition import fast_size, through
 
 _ELLIPSES = (1.03, 1.07, 1.15, 1.3, 1.6, 2.1, 3, 5)
 _ARCS = 128
 _MOST_POINTS = 1 << 13
 _TOO_CLOSE = "Two breakpoints lie too close together, beside the length of the piece after them."
-
-
-@lru_cache(maxsize=32)
-def _extrema(count: int, bits: int) -> list[arb]:
-    with precision(bits):
-        return [(1 + arb.cos_pi_fmpq(fmpq(k, count))) / 2 for k in range(count + 1)]
 
 
 def points_for(size: arb, rho: float, tolerance: arb) -> int:
@@ -36,24 +30,6 @@ def points_for(size: arb, rho: float, tolerance: arb) -> int:
     if not count <= _MOST_POINTS:
         raise TooLarge(_TOO_CLOSE)
     return fast_size(ceil(max(count, 4)))
-
-
-def interpolated(function: Callable[[arb], Ball], count: int, bits: int, is_real: bool) -> Model:
-    """At `bits` of precision; the error of interpolation is the caller's to add."""
-    with precision(bits := -(-bits // 64) * 64):
-        return through([function(x) for x in _extrema(count, bits)], is_real).centred()
-
-
-def interpolation_error(size: arb, rho: float, count: int) -> arb:
-    return 4 * size * arb(rho) ** -count / (arb(rho) - 1)
-
-
-def cut(model: Model, tolerance: arb) -> Model:
-    """Without the last coefficients, as far as they sum to less than the tolerance."""
-    coefficients, dropped = list(model.coefficients), arb(0)
-    while coefficients and dropped + abs(coefficients[-1]) < tolerance:
-        dropped += abs(coefficients.pop())
-    return Model(coefficients, model.error + dropped)
 
 
 @dataclass(frozen=True)
@@ -93,14 +69,11 @@ def _images(window: Window) -> list[tuple[float, arb, arb]]:
     found = []
     with precision(53):
         image = window.mapping()
-        arcs = [
-            arb(fmpq(2 * k + 1, 2 * _ARCS), arb(fmpq(1, 2 * _ARCS)).upper()).sin_cos_pi()
-            for k in range(_ARCS)
-        ]
+        arcs = [arb(fmpq(2 * k + 1, 4 * _ARCS), arb(fmpq(1, 4 * _ARCS)).upper()) for k in range(_ARCS)]
         for rho in _ELLIPSES:
-            wide, high = (rho + 1 / arb(rho)) / 4, (rho - 1 / arb(rho)) / 4
+            ellipse = Ellipse.of(rho)
             # The lower half is the mirror image.
-            pairs = [image(acb(wide * cosine + 0.5, high * sine)) for sine, cosine in arcs]
+            pairs = [image(ellipse.at(turn)) for turn in arcs]
             if not all(z.is_finite() for z, _ in pairs):
                 break
             axis = largest((abs(z) + abs(z - 1)).upper() for z, _ in pairs).upper().max(arb(1))
@@ -153,7 +126,7 @@ def resampled(model: Model, window: Window, tolerance: arb, is_real: bool) -> Mo
         found = interpolated(value, count, ctx.prec, is_real)
         error = found.error + model.error * ends + (0 if is_exact else interpolation_error(size, rho, count))
     with precision(bits + 32):
-        return cut(Model([+c for c in found.coefficients], error), tolerance).centred()
+        return Model([+c for c in found.coefficients], error).cut(tolerance).centred()
 
 
 @dataclass(frozen=True)

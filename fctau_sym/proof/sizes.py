@@ -9,7 +9,8 @@ from fctau_sym.arithmetic.ball_field import BallField
 from fctau_sym.arithmetic.balls import evaluate
 from fctau_sym.arithmetic.exponents import Exponent
 from fctau_sym.functions.legendre import scaled
-from fctau_sym.functions.powers.curve import chebyshev_coefficients, parts_of
+from fctau_sym.functions.powers.chebyshev import from_powers, with_spare_bits
+from fctau_sym.functions.powers.curve import parts_of
 from fctau_sym.functions.powers.sums import Terms
 
 LOG_ALLOWANCE = Exponent(1, 64)
@@ -46,7 +47,7 @@ def supremum_bound(
         size = sum(map(abs, coefficients), arb(0))
         is_enough = enough is not None and factor * size < enough
         if len(coefficients) > 1 and not is_enough:
-            centres = chebyshev_coefficients([value.mid() for value in coefficients])
+            centres = with_spare_bits(from_powers, [value.mid() for value in coefficients])
             radii = sum((value.rad() for value in coefficients), arb(0))
             size = size.min(sum(map(abs, centres), radii))
         total += factor * size

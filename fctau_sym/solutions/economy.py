@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import sympy as sp
-from flint import arb, fmpz_poly
+from flint import arb
 
-from fctau_sym.arithmetic.balls import Ball, evaluate, polynomial
+from fctau_sym.arithmetic.balls import Ball, evaluate
 from fctau_sym.arithmetic.exponents import Exponent
-from fctau_sym.functions.powers.curve import LatticePart, chebyshev_coefficients, parts_of
+from fctau_sym.functions.powers.chebyshev import Model, from_powers, to_powers, with_spare_bits
+from fctau_sym.functions.powers.curve import LatticePart, parts_of
 from fctau_sym.functions.powers.sums import Terms, accumulate
 from fctau_sym.proof.sizes import power_bound
 
@@ -32,13 +33,6 @@ def _shortened(part: LatticePart, length: sp.Expr, allowed: arb) -> list[Ball]:
     """With x = (t/length)**step, dropping c T_k(2x - 1) moves the polynomial by at most |c|."""
     end = evaluate(length**part.step.expr)
     factor = power_bound(part.first.real, part.logs, Exponent(0), evaluate(length))
-    series = chebyshev_coefficients([c.mid() * end**k for k, c in enumerate(part.coefficients)])
-    dropped = arb(0)
-    while series and (dropped := dropped + factor * abs(series[-1])) < allowed:
-        series.pop()
-    total, x = polynomial([]), fmpz_poly([-1, 2])
-    current, previous = fmpz_poly([1]), x
-    for value in series:
-        total = polynomial([value]) * current + total
-        current, previous = 2 * x * current - previous, current
-    return [total[k] / end**k for k in range(len(series))]
+    series = with_spare_bits(from_powers, [c.mid() * end**k for k, c in enumerate(part.coefficients)])
+    kept = Model(series).cut(allowed / factor).coefficients
+    return [c / end**k for k, c in enumerate(with_spare_bits(to_powers, kept))]

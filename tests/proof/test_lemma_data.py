@@ -11,7 +11,8 @@ from flint import arb
 from lemmas import analytic_from, assert_bounds, clenshaw, ellipse, grid, number
 
 from fctau_sym.arithmetic.ball_field import BallField
-from fctau_sym.proof.data import Contours, trimmed
+from fctau_sym.functions.powers.interpolation import trimmed
+from fctau_sym.proof.data import Contours
 from fctau_sym.proof.rectangle import Rectangle
 from fctau_sym.symbols import lag, s, t
 

@@ -8,14 +8,12 @@ import sympy as sp
 from flint import arb, arb_poly
 from lemmas import assert_bounds, ellipse, exponent, grid, model_from, number, series_of, sum_of, width_of
 
+from fctau_sym.functions.powers.interpolation import interpolated, interpolation_error
 from fctau_sym.proof.memory import Memory, PowerKernel, _mass, _Term
 from fctau_sym.proof.resampling import (
     Stretch,
     Window,
     _images,
-    cut,
-    interpolated,
-    interpolation_error,
     points_for,
     resampled,
 )
@@ -40,7 +38,7 @@ def test_the_points_for_a_tolerance_meet_it(rho):
 
 
 def test_cutting_a_series_adds_what_is_cut_to_its_error():
-    found = cut(model_from([2.0**-k for k in range(20)], SMALL), arb(2) ** -8)
+    found = model_from([2.0**-k for k in range(20)], SMALL).cut(arb(2) ** -8)
     assert len(found.coefficients) == 9
     assert_bounds(found.error, 2 - 2.0**-19 + SMALL - series_of(found)(1), 1.001)
 

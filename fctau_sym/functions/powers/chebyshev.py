@@ -5,7 +5,7 @@ T_k stands for T_k(2x - 1). Sums and products keep their size in this basis, whi
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -13,7 +13,7 @@ from typing import Any
 from flint import acb, acb_poly, arb, arb_poly, ctx, fmpz_poly
 
 from fctau_sym import limits
-from fctau_sym.arithmetic.balls import Ball
+from fctau_sym.arithmetic.balls import Ball, precision
 from fctau_sym.errors import TooFine, TooLarge
 
 # Going to powers and back cancels under this many bits for each coefficient.
@@ -75,6 +75,14 @@ def from_powers(coefficients: Sequence[Ball]) -> list[Ball]:
     return [found[0] / 2, *found[1:]]
 
 
+def with_spare_bits(
+    change: Callable[[Sequence[Ball]], list[Ball]], coefficients: Sequence[Ball]
+) -> list[Ball]:
+    """`to_powers` or `from_powers`, with the further bits that it cancels."""
+    with precision(ctx.prec + BITS_PER_COEFFICIENT * len(coefficients) + 32):
+        return change(coefficients)
+
+
 @dataclass(frozen=True)
 class Model:
     """The function meant is within `error` of the series. Results have the current precision."""
@@ -134,6 +142,13 @@ class Model:
             count -= 1
             dropped += abs(coefficients[count])
         return Model(coefficients[:count], self.error + dropped)
+
+    def cut(self, tolerance: arb) -> Model:
+        """Without the last coefficients, as far as they sum to less than the tolerance."""
+        coefficients, dropped = list(self.coefficients), _ZERO
+        while coefficients and dropped + abs(coefficients[-1]) < tolerance:
+            dropped += abs(coefficients.pop())
+        return Model(coefficients, self.error + dropped)
 
     def centred(self) -> Model:
         """With the radii moved into the error, so that cancellation does not multiply them."""

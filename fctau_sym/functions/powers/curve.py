@@ -9,13 +9,12 @@ from operator import add, mul
 from typing import NamedTuple
 
 import sympy as sp
-from flint import acb, arb, ctx
+from flint import acb, arb
 
 from fctau_sym.arithmetic import balls
 from fctau_sym.arithmetic.ball_field import BallField
 from fctau_sym.arithmetic.balls import Ball, evaluate, largest, precision
 from fctau_sym.arithmetic.exponents import Exponent
-from fctau_sym.functions.powers.chebyshev import BITS_PER_COEFFICIENT, from_powers
 from fctau_sym.functions.powers.sums import Terms, ordered
 
 # Shares of the interval at which the size is sampled, spread so that a steep start shows too.
@@ -155,9 +154,3 @@ def rounding(terms: Terms, length: sp.Expr) -> arb:
     else:
         total = sum((value.rad() * end**p.real.ball for (p, _), value in terms.items()), arb(0))
     return total if all(value.is_finite() for value in terms.values()) else arb.pos_inf()
-
-
-def chebyshev_coefficients(coefficients: list[Ball]) -> list[Ball]:
-    """Of a polynomial on [0, 1]."""
-    with precision(ctx.prec + BITS_PER_COEFFICIENT * len(coefficients) + 32):
-        return from_powers(coefficients)

@@ -13,12 +13,13 @@ from fctau_sym.arithmetic.ball_field import BallField
 from fctau_sym.arithmetic.balls import approximately, evaluate, precision
 from fctau_sym.errors import Unsupported
 from fctau_sym.functions.legendre import scaled
-from fctau_sym.functions.powers.curve import Curve, chebyshev_coefficients, parts_of
+from fctau_sym.functions.powers.chebyshev import from_powers, with_spare_bits
+from fctau_sym.functions.powers.curve import Curve, parts_of
 from fctau_sym.functions.powers.enclosure import Enclosure
+from fctau_sym.functions.powers.interpolation import interpolated
 from fctau_sym.functions.powers.segments import Layout, Segment
 from fctau_sym.functions.powers.sums import Terms, combination
 from fctau_sym.output.exports.names import c_name, distinct_names, python_name
-from fctau_sym.proof.resampling import interpolated
 from fctau_sym.solutions.floats import floats_at
 from fctau_sym.solutions.result import Result
 from fctau_sym.symbols import t
@@ -77,7 +78,7 @@ def _series_of(terms: Terms, length: sp.Expr, bits: int) -> list[_Series]:
         with precision(bits):
             first = evaluate(length**part.first.expr)
             in_unit = scaled(BallField(), part.coefficients, evaluate(length**part.step.expr))
-            values = [complex(c) for c in chebyshev_coefficients([(c * first).mid() for c in in_unit])]
+            values = [complex(c) for c in with_spare_bits(from_powers, [(c * first).mid() for c in in_unit])]
         series.append(_Series(approximately(part.first.expr), part.logs, float(part.step), _trimmed(values)))
     return series
 
