@@ -13,7 +13,6 @@ from fctau_sym.closed_forms.laplace import FREQUENCY, HIGHEST_DEGREE, ROOT, inve
 from fctau_sym.equations import graph
 from fctau_sym.equations.model import Equation
 from fctau_sym.errors import NotUnique, TooLarge, Unsupported
-from fctau_sym.operators.systems.data import system_of
 from fctau_sym.operators.systems.initial import (
     Initial,
     InitialValues,
@@ -29,7 +28,7 @@ _MOST_SYMBOLS = 8
 
 
 def by_transform(equation: Equation, initial: Initial) -> list[sp.Expr]:
-    system = system_of(equation)
+    system = equation.system
     size = len(initial)
     if not system.is_linear or size > _MOST_UNKNOWNS or len(system.parameters) > _MOST_SYMBOLS:
         raise NoClosedForm

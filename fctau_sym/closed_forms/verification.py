@@ -15,7 +15,6 @@ from fctau_sym.equations.model import Equation
 from fctau_sym.functions.catalogue import called
 from fctau_sym.functions.facts import stays_positive
 from fctau_sym.operators.systems.branching import may_branch
-from fctau_sym.operators.systems.data import system_of
 from fctau_sym.symbols import s, t
 
 _MOST_OPERATIONS = 400
@@ -27,7 +26,7 @@ def solves(equation: Equation, forms: Sequence[sp.Expr], length: sp.Expr) -> boo
     """On [0, length], where the formulas are known to be analytic after the left end."""
     values = _Values(forms, length)
     try:
-        return all(_vanishes(values.of(node)) for node in system_of(equation).residuals)
+        return all(_vanishes(values.of(node)) for node in equation.system.residuals)
     except NoClosedForm:
         return False
 

@@ -11,7 +11,6 @@ from fctau_sym.equations.model import Equation
 from fctau_sym.errors import Unsupported
 from fctau_sym.functions.catalogue import called
 from fctau_sym.functions.facts import is_analytic_between
-from fctau_sym.operators.systems.data import system_of
 from fctau_sym.symbols import s, t
 
 NO_BRANCHING = "no other solution branches off where the leading coefficient vanishes"
@@ -19,7 +18,7 @@ NO_BRANCHING = "no other solution branches off where the leading coefficient van
 
 def may_branch(equation: Equation, length: sp.Expr, value: Callable[[graph.Node], sp.Expr]) -> bool:
     """`value` gives a node along the solution, or raises `Unsupported`. Symbols are taken to be general."""
-    system = system_of(equation)
+    system = equation.system
     leading = [graph.Unknown(index, order) for index, order in enumerate(system.orders)]
     try:
         rows = [[_slope(residual, z, value) for z in leading] for residual in system.residuals]

@@ -16,7 +16,7 @@ from fctau_sym.equations.model import Equation
 from fctau_sym.errors import Unsupported
 from fctau_sym.functions.splitting import BadData
 from fctau_sym.operators.systems.balance import Polygon
-from fctau_sym.operators.systems.data import has_real_data, left_end, system_of
+from fctau_sym.operators.systems.data import has_real_data, left_end
 from fctau_sym.operators.systems.initial import Initial, InitialValues, substituted, weights_of
 from fctau_sym.operators.systems.linearisation import Leading, leading_part, starts
 from fctau_sym.operators.systems.marching import SeriesMarch
@@ -82,7 +82,7 @@ def _imposed(
     equation: Equation, given: InitialValues, powers: Sequence[Exponent], symbols: list[sp.Symbol]
 ) -> list[sp.Expr]:
     """What the conditions demand of the leading values."""
-    orders, demands = system_of(equation).orders, []
+    orders, demands = equation.system.orders, []
     for condition in given.spare:
         weights = weights_of(condition)
         if all(k < orders[j] or (k == orders[j] and powers[j] >= 0) for (j, k), _ in weights):
@@ -98,7 +98,7 @@ def starts_at_singular_point(equation: Equation, given: InitialValues) -> bool:
     """Whether the conditions demand values at which the equations have none, so that these refute nothing."""
     flat, symbols = (ZERO,) * len(given.values), [sp.Dummy("c") for _ in given.values]
     imposed = _imposed(equation, given, flat, symbols)
-    if not imposed or system_of(equation).is_linear:
+    if not imposed or equation.system.is_linear:
         return False
     demands = sp.Tuple(*exactly(partial(_demands, equation, given.values, flat, symbols)))
     roots = roots_of(imposed, [*symbols, *given.free], has_real_data(equation))
@@ -139,7 +139,7 @@ def balanced_starts(equation: Equation, given: InitialValues, sign: int) -> tupl
 
     candidates, is_complete = exactly(corners)
     found = []
-    floors = list(map(floor_of, system_of(equation).orders))
+    floors = list(map(floor_of, equation.system.orders))
     admitted = (x for x in candidates if all(p > floor for p, floor in zip(x, floors)))
     for powers in (x for x in admitted if (min(x) < 0) == (sign < 0)):
         try:
@@ -162,7 +162,7 @@ def linear_start(equation: Equation, given: InitialValues) -> Start:
         flaws.append(start.flaw)
     else:
         raise Unsupported(flaws[0])
-    leading, floors = start.leading, list(map(floor_of, system_of(equation).orders))
+    leading, floors = start.leading, list(map(floor_of, equation.system.orders))
     levels = [floor - p for floor, p in zip(floors, powers)]
 
     def forcing(initial: Initial, field: ExactField) -> list[tuple[Exponent, sp.Expr]]:
@@ -221,7 +221,7 @@ def has_multiple_initial_value(equation: Equation, start: Start) -> bool:
     at = dict(zip(sp.flatten(symbols), sp.flatten(start.initial)))
     z = [
         Truncated({}, (floor_of(order) if order else power) + HAIR)
-        for order, power in zip(system_of(equation).orders, start.powers)
+        for order, power in zip(equation.system.orders, start.powers)
     ]
 
     def restrictions(field: ExactField) -> list[sp.Expr]:

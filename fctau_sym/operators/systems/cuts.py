@@ -15,7 +15,7 @@ from fctau_sym.errors import Unsupported
 from fctau_sym.formulas import expression_text
 from fctau_sym.functions.powers.sums import ordered, to_sympy
 from fctau_sym.operators.systems.candidates import Start
-from fctau_sym.operators.systems.data import left_end, system_of
+from fctau_sym.operators.systems.data import left_end
 from fctau_sym.operators.systems.linearisation import starts
 from fctau_sym.operators.systems.substitution import Substitution
 from fctau_sym.operators.systems.truncated import ZERO
@@ -27,7 +27,7 @@ _REACH = Exponent(4)
 
 
 def refuse_start_on_cut(equation: Equation, start: Start) -> None:
-    nodes = [node for node in graph.nodes_in(system_of(equation).residuals) if _has_cut(node)]
+    nodes = [node for node in graph.nodes_in(equation.system.residuals) if _has_cut(node)]
 
     def causes(field: ExactField) -> list[str]:
         substitution, found = Substitution(field, equation, start.initial), []

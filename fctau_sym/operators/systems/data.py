@@ -49,35 +49,31 @@ def linear_summands(node: graph.Node, orders: Sequence[Exponent], length: sp.Exp
     return summands_of(node, length)
 
 
-def system_of(equation: Equation) -> graph.System:
-    return equation.system
-
-
 def all_summands(equation: Equation) -> list[Summand]:
     with in_user_terms(equation):
         return [
             x
-            for node in graph.nodes_in(system_of(equation).residuals)
+            for node in graph.nodes_in(equation.system.residuals)
             for x in summands_of(node, equation.length)
         ]
 
 
 def needs_layers(equation: Equation) -> bool:
     """Whether the system is linear, and its data has logarithms or irrational powers at the left end."""
-    return system_of(equation).is_linear and any(x.data.logs or x.base for x in all_summands(equation))
+    return equation.system.is_linear and any(x.data.logs or x.base for x in all_summands(equation))
 
 
 def gains_from_head(equation: Equation) -> bool:
     """A homogeneous kernel needs no layers, but the exact head that comes with them serves its proof."""
     return needs_layers(equation) or (
-        system_of(equation).is_linear and any(x.shape for x in all_summands(equation))
+        equation.system.is_linear and any(x.shape for x in all_summands(equation))
     )
 
 
 def has_real_data(equation: Equation) -> bool:
     """Whether the equations and conditions are known to be real."""
     constants = [x for c in equation.conditions for x in (c.value, *(w for w, _, _ in c.evaluations))]
-    for node in graph.nodes_in(system_of(equation).residuals):
+    for node in graph.nodes_in(equation.system.residuals):
         constants += [node.exponent] if isinstance(node, graph.Power) else []
         for summand in summands_of(node, equation.length):
             if summand.data.analytic and not summand.data.analytic.is_real:

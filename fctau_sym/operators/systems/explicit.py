@@ -16,7 +16,7 @@ from fctau_sym.equations.graph import Node
 from fctau_sym.equations.model import Equation
 from fctau_sym.functions.catalogue import CYCLIC, called
 from fctau_sym.functions.special import MittagLeffler
-from fctau_sym.operators.systems.data import kernel_summands, known_summands, system_of
+from fctau_sym.operators.systems.data import kernel_summands, known_summands
 from fctau_sym.operators.systems.initial import Initial
 from fctau_sym.symbols import s, t
 
@@ -29,7 +29,7 @@ class _NotExplicit(Exception):
 
 def explicit_values(equation: Equation, initial: Initial) -> tuple[sp.Expr, ...] | None:
     """The highest derivatives at the left end; None unless the equations are explicit and regular there."""
-    system = system_of(equation)
+    system = equation.system
     highest = [graph.Unknown(i, order) for i, order in enumerate(system.orders)]
     origin = _Origin(equation.length, initial, highest)
     values: dict[Node, sp.Expr] = {}

@@ -28,7 +28,7 @@ from fctau_sym.functions.splitting import BadData, DataTerm
 from fctau_sym.operators.complaints import NOT_ANALYTIC, in_user_terms
 from fctau_sym.operators.operator import Expansion, Summand, taylor_up_to
 from fctau_sym.operators.systems.branch import Branch
-from fctau_sym.operators.systems.data import kernel_summands, known_summands, system_of
+from fctau_sym.operators.systems.data import kernel_summands, known_summands
 from fctau_sym.operators.systems.initial import weights_of
 
 WATCHED = -1
@@ -258,7 +258,7 @@ def start_values(branch: Branch) -> list[sp.Expr | None]:
             return branch.initial[index][0] if start > 0 else None
         return None if start < 0 else sp.S.Zero if start else branch.values[index]
 
-    return [value(*pair) for pair in enumerate(system_of(branch.equation).orders)]
+    return [value(*pair) for pair in enumerate(branch.equation.system.orders)]
 
 
 def outputs_of(equation: Equation) -> list[tuple[int, int]]:

@@ -21,7 +21,7 @@ from fctau_sym.errors import TooLarge, Unsupported
 from fctau_sym.functions.powers.sums import Terms, to_sympy
 from fctau_sym.operators.systems.branch import Branch
 from fctau_sym.operators.systems.candidates import analysed
-from fctau_sym.operators.systems.data import all_summands, known_summands, system_of
+from fctau_sym.operators.systems.data import all_summands, known_summands
 from fctau_sym.operators.systems.form import outputs_of, require_rational
 from fctau_sym.operators.systems.linearisation import Leading, chain_formula
 from fctau_sym.operators.systems.marching import SeriesMarch
@@ -141,7 +141,7 @@ def free_branch(first: Branch, other: Branch) -> Branch:
             return graph.product(map(homogeneous, node.parts))
         return graph.with_children(node, map(homogeneous, graph.children(node)))
 
-    system = system_of(first.equation)
+    system = first.equation.system
     equation = first.equation.changed(
         system=replace(system, residuals=tuple(map(homogeneous, system.residuals)))
     )

@@ -12,7 +12,6 @@ import sympy as sp
 from fctau_sym.arithmetic.flint_field import shortened, vanishes
 from fctau_sym.equations.model import Condition, Equation
 from fctau_sym.errors import Contradiction, NoSolution, Unsupported
-from fctau_sym.operators.systems.data import system_of
 
 Initial = tuple[tuple[sp.Expr, ...], ...]
 Place = tuple[int, int]
@@ -78,7 +77,7 @@ def require_linear_border(equation: Equation) -> None:
 
 
 def initial_values(equation: Equation) -> InitialValues:
-    counts = [ceil(order) for order in system_of(equation).orders]
+    counts = [ceil(order) for order in equation.system.orders]
     # Each value is a combination of those still free; the key None has its constant part.
     forms: dict[Place, dict[Place | None, sp.Expr]] = {
         (i, k): {(i, k): sp.S.One} for i, n in enumerate(counts) for k in range(n)

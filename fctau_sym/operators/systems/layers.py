@@ -27,7 +27,7 @@ from fctau_sym.operators.complaints import in_user_terms
 from fctau_sym.operators.operator import Summand
 from fctau_sym.operators.systems.branch import Branch
 from fctau_sym.operators.systems.branching import may_branch
-from fctau_sym.operators.systems.data import all_summands, known_summands, linear_summands, system_of
+from fctau_sym.operators.systems.data import all_summands, known_summands, linear_summands
 from fctau_sym.operators.systems.form import (
     DataStep,
     Form,
@@ -99,7 +99,7 @@ def exact_head(equation: Equation) -> Terms:
 
 
 def _forms(branch: Branch, head: Head, outputs: dict[Place, graph.Unknown]) -> Iterator[Form]:
-    system, size = system_of(branch.equation), len(branch.powers)
+    system, size = branch.equation.system, len(branch.powers)
     # The data alone says which layers there are, and how far above the cuts they start.
     data, rises = _Rest(branch, head, {}), defaultdict[Exponent, list[tuple[int, Exponent]]](list)
     for residual in system.residuals:
@@ -141,7 +141,7 @@ class _Rest:
     def _summands(self, node: graph.Node) -> Sequence[Summand]:
         if isinstance(node, graph.Product):
             return known_summands(factor_of(node), self._equation.length)
-        return linear_summands(node, system_of(self._equation).orders, self._equation.length)
+        return linear_summands(node, self._equation.system.orders, self._equation.length)
 
     def of(self, node: graph.Node) -> dict[_Layer, FormStep]:
         if node not in self._made:

@@ -15,13 +15,13 @@ from fctau_sym.equations.graph import Node
 from fctau_sym.equations.model import Equation
 from fctau_sym.errors import Unsupported
 from fctau_sym.operators import assumptions
-from fctau_sym.operators.systems.data import summands_of, system_of
+from fctau_sym.operators.systems.data import summands_of
 from fctau_sym.operators.systems.explicit import explicit_values
 from fctau_sym.operators.systems.initial import initial_values, weights_of
 
 
 def exponent_symbols(equation: Equation) -> list[sp.Symbol]:
-    system = system_of(equation)
+    system = equation.system
     if not system.parameters:
         return []
     exponents = [power.exp for power in assumptions.symbolic_powers(system.formulas)]
@@ -31,7 +31,7 @@ def exponent_symbols(equation: Equation) -> list[sp.Symbol]:
 
 def sampled(equation: Equation) -> tuple[Equation, tuple[str, ...]]:
     """The equation with samples written into its exponents, and the ranges in which it is like them."""
-    symbols, system = exponent_symbols(equation), system_of(equation)
+    symbols, system = exponent_symbols(equation), equation.system
     if not symbols:
         return equation, ()
     is_general = len(symbols) <= len(assumptions.FRACTIONS) and not any(
@@ -81,7 +81,7 @@ def _marked(node: Node, marks: Mapping[sp.Symbol, sp.Expr]) -> Node:
 
 def _suits_orders(equation: Equation) -> bool:
     """m conditions on an unknown mean m - 1 < order <= m."""
-    system = system_of(equation)
+    system = equation.system
     places = {place for condition in equation.conditions for place, _ in weights_of(condition)}
     leaves = [x for x in graph.nodes_in(system.residuals) if isinstance(x, graph.Unknown)]
     return all(x.order >= 0 for x in leaves) and all(
@@ -92,7 +92,7 @@ def _suits_orders(equation: Equation) -> bool:
 
 
 def _inequalities(equation: Equation) -> Iterator[assumptions.Inequality]:
-    system, positive = system_of(equation), assumptions.Inequality
+    system, positive = equation.system, assumptions.Inequality
     for node in graph.nodes_in(system.residuals):
         if isinstance(node, graph.Unknown):
             yield positive((node.order - ceil(node.order) + 1).expr)

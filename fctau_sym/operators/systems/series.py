@@ -19,7 +19,6 @@ from fctau_sym.functions.powers.sums import Terms, ordered, to_sympy
 from fctau_sym.operators.complaints import in_user_terms
 from fctau_sym.operators.systems.candidates import Start, analysed, starts_at
 from fctau_sym.operators.systems.cuts import refuse_wrong_side
-from fctau_sym.operators.systems.data import system_of
 from fctau_sym.operators.systems.finite import holds_throughout
 from fctau_sym.operators.systems.initial import (
     InitialValues,
@@ -83,7 +82,7 @@ def system_series(equation: Equation, most: int, budget: Budget | None = None) -
 
 def _opening(equation: Equation, given: InitialValues) -> tuple[Start, dict[Exponent, int], list[str]]:
     """The start, and the zeros of χ that are still to come. A start without values has no terms yet."""
-    is_linear, flat = system_of(equation).is_linear, (ZERO,) * len(given.values)
+    is_linear, flat = equation.system.is_linear, (ZERO,) * len(given.values)
     try:
         start, warnings = the_start(equation, given, may_be_family=not is_linear)
     except (Unsupported, NotUnique):

@@ -36,7 +36,7 @@ from fctau_sym.operators.systems.candidates import (
 )
 from fctau_sym.operators.systems.completion import TooFewConditions, require_one_each
 from fctau_sym.operators.systems.cuts import refuse_start_on_cut
-from fctau_sym.operators.systems.data import has_real_data, left_end, needs_layers, summands_of, system_of
+from fctau_sym.operators.systems.data import has_real_data, left_end, needs_layers, summands_of
 from fctau_sym.operators.systems.explicit import explicit_values
 from fctau_sym.operators.systems.initial import (
     InitialValues,
@@ -105,8 +105,8 @@ def _still_free(given: InitialValues, start: Start) -> list[sp.Symbol]:
 
 def _resonant_start(equation: Equation, given: InitialValues) -> tuple[Start | None, dict[Exponent, int]]:
     """That of a linear system with zeros of χ, if conditions away from the left end can fix their constants."""
-    orders = system_of(equation).orders
-    if not (system_of(equation).is_linear and given.distant) or given.spare or equation.parameters:
+    orders = equation.system.orders
+    if not (equation.system.is_linear and given.distant) or given.spare or equation.parameters:
         return None, {}
     with suppress(Unsupported), in_user_terms(equation):
         if explicit_values(equation, given.values) is None:
@@ -192,7 +192,7 @@ def _all_starts(equation: Equation, given: InitialValues) -> tuple[list[Start], 
 
 def _steep_starts(equation: Equation, given: InitialValues) -> list[Start]:
     """Bounded solutions with an unbounded derivative, which an implicit equation may have besides the others."""
-    system = system_of(equation)
+    system = equation.system
     if system.is_linear or not any(system.orders):
         return []
     try:
@@ -203,7 +203,7 @@ def _steep_starts(equation: Equation, given: InitialValues) -> list[Start]:
 
 
 def _unbounded_starts(equation: Equation, given: InitialValues) -> tuple[list[Start], bool]:
-    orders = system_of(equation).orders
+    orders = equation.system.orders
     flat = (ZERO,) * len(orders)
     on_values = [c for c in given.spare if max(k - orders[j] for (j, k), _ in weights_of(c)) == 0]
     # In a system, the condition may be on one unknown while another is unbounded.
@@ -212,18 +212,18 @@ def _unbounded_starts(equation: Equation, given: InitialValues) -> tuple[list[St
     _refuse_inconsistent_data(equation)
     found, is_complete = balanced_starts(equation, given, -1)
     if found:
-        return found, is_complete or system_of(equation).is_linear
-    if system_of(equation).is_linear:
+        return found, is_complete or equation.system.is_linear
+    if equation.system.is_linear:
         start = analysed(equation, given.values, flat, [sp.S.Zero] * len(flat))
         if start.leading is None:
             raise Unsupported(start.flaw)
         _refuse_family(equation, given, start)
-    if not is_complete and len(orders) == 1 and not system_of(equation).is_linear:
+    if not is_complete and len(orders) == 1 and not equation.system.is_linear:
         raise Unsupported(
             f"No bounded start was found at {left_end(equation)}, and the search for an unbounded one, or for one "
             "with an unbounded derivative, was not conclusive."
         )
-    kind = "real " if has_real_data(equation) and not system_of(equation).is_linear else ""
+    kind = "real " if has_real_data(equation) and not equation.system.is_linear else ""
     advice = " A condition there may name a complex value." if kind else ""
     raise Unsupported(
         f"No {kind}solution was found that starts like a power at {left_end(equation)}.{advice}"
@@ -232,7 +232,7 @@ def _unbounded_starts(equation: Equation, given: InitialValues) -> tuple[list[St
 
 def _refuse_inconsistent_data(equation: Equation) -> None:
     """An integral with a bounded kernel vanishes at the left end, whatever integrable function it holds."""
-    for residual in system_of(equation).residuals:
+    for residual in equation.system.residuals:
         known, *others = residual.parts if isinstance(residual, graph.Sum) else (residual,)
         factors = [x for part in others for x in (part.parts if isinstance(part, graph.Product) else (part,))]
         summands = [x for node in factors for x in summands_of(node, equation.length)]
@@ -268,14 +268,14 @@ def _chosen(
     start, warnings = kept[0]
     if start.leading is None:
         raise Unsupported(start.flaw + (" A constant start solves it, but may not be alone." * start.is_rest))
-    if not system_of(equation).is_linear and has_multiple_initial_value(equation, start):
+    if not equation.system.is_linear and has_multiple_initial_value(equation, start):
         raise Unsupported(
             f"The equation is singular at {left_end(equation)}, and the initial value is a multiple root of what "
             "it allows there, so the solution may not be unique."
         )
     if not may_be_family:
         _refuse_family(equation, given, start)
-    if len(found) > 1 or not (system_of(equation).is_linear or explicit_values(equation, start.initial)):
+    if len(found) > 1 or not (equation.system.is_linear or explicit_values(equation, start.initial)):
         # The conditions have had a choice to make.
         warnings = []
     if has_moving_zeros(start.leading):
@@ -309,7 +309,7 @@ def _meeting_conditions(equation: Equation, given: InitialValues, start: Start) 
     """Checks the conditions on higher derivatives against the series, or in a linear system imposes them."""
     if not given.spare or not (start.leading or start.is_rest):
         return start, []
-    orders = system_of(equation).orders
+    orders = equation.system.orders
     level = max(k - orders[j] - start.powers[j] for c in given.spare for (j, k), _ in weights_of(c))
     if start.leading and level >= 0 and any(x <= level for x in zeros_of(start.leading, ZERO) if level or x):
         return start, []
@@ -317,7 +317,7 @@ def _meeting_conditions(equation: Equation, given: InitialValues, start: Start) 
     for condition in given.spare:
         miss = miss_of(condition, series)
         free = [x for x in given.free if miss is not None and miss.has(x)]
-        if free and system_of(equation).is_linear and (roots := roots_of([miss], free, is_real=False)):
+        if free and equation.system.is_linear and (roots := roots_of([miss], free, is_real=False)):
             series = [{key: c.xreplace(roots[0]) for key, c in terms.items()} for terms in series]
             *initial, values = substituted((*start.initial, start.values), roots[0])
             start = replace(start, initial=tuple(initial), values=values)
@@ -338,14 +338,14 @@ def miss_of(condition: Condition, series: Sequence[Terms]) -> sp.Expr | None:
 
 def lowest_level(equation: Equation, powers: Sequence[Exponent]) -> Exponent:
     """From where a zero of χ counts: a bounded change, or one that keeps the initial values."""
-    orders = system_of(equation).orders
+    orders = equation.system.orders
     return min([ZERO, *(floor_of(order) - p + _CLEARANCE for p, order in zip(powers, orders) if order)])
 
 
 def freeing_zeros(equation: Equation, leading: Leading) -> dict[Exponent, int]:
     """The zeros of χ at which a constant may be free."""
     lowest = min(leading.lowest, lowest_level(equation, leading.powers))
-    if system_of(equation).is_linear:
+    if equation.system.is_linear:
         return zeros_of(leading, lowest, partial(_is_left_out, equation, leading))
     zeros = zeros_of(leading, lowest)
     if any(zero.real < 0 for zero in zeros) and _has_only_balanced_starts(equation):
@@ -359,7 +359,7 @@ def _is_left_out(equation: Equation, leading: Leading, zero: acb) -> bool:
 
     That is so if it needs an unknown without derivatives, as χ is regular on the others.
     """
-    orders = system_of(equation).orders
+    orders = equation.system.orders
     plain = [p for p, order in zip(leading.powers, orders) if not order]
     if not (plain and zero.real < min(leading.lowest, -max(plain)).ball):
         return False
@@ -376,7 +376,7 @@ def _has_only_balanced_starts(equation: Equation) -> bool:
 
 def _refuse_family(equation: Equation, given: InitialValues, start: Start) -> None:
     assert start.leading is not None
-    is_linear, orders = system_of(equation).is_linear, system_of(equation).orders
+    is_linear, orders = equation.system.is_linear, equation.system.orders
     zeros = freeing_zeros(equation, start.leading)
     if not zeros:
         return

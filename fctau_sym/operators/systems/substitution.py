@@ -18,7 +18,7 @@ from fctau_sym.functions.catalogue import taylor_coefficients
 from fctau_sym.functions.powers.sums import Terms, accumulate
 from fctau_sym.operators.actions import Action
 from fctau_sym.operators.operator import Summand, tabulate, taylor_up_to
-from fctau_sym.operators.systems.data import linear_summands, system_of
+from fctau_sym.operators.systems.data import linear_summands
 from fctau_sym.operators.systems.explicit import is_singular_at
 from fctau_sym.operators.systems.initial import Initial
 from fctau_sym.operators.systems.truncated import EXACT, ZERO, Arithmetic, Truncated, later
@@ -29,7 +29,7 @@ class Substitution:
 
     def __init__(self, field: ExactField, equation: Equation, initial: Initial) -> None:
         self.field, self.equation, self.initial = field, equation, initial
-        self.system = system_of(equation)
+        self.system = equation.system
         self.orders = self.system.orders
         self.arithmetic = Arithmetic(field, ZERO)
         self._jets: dict[tuple[Action, Exponent, int], list[Element]] = {}

@@ -21,7 +21,6 @@ from fctau_sym.operators.actions import Action
 from fctau_sym.operators.operator import Table, images, taylor_up_to
 from fctau_sym.operators.problem import Problem
 from fctau_sym.operators.systems.branch import Branch
-from fctau_sym.operators.systems.data import system_of
 from fctau_sym.operators.systems.form import form_of
 from fctau_sym.operators.systems.initial import initial_values
 from fctau_sym.operators.systems.start import the_start
@@ -211,7 +210,7 @@ def canonical_polynomial(equation: Equation, r: int, request: Request, has_degre
 
 
 def _vector_polynomials(equation: Equation, r: int, request: Request, has_degree: bool) -> CanonicalRecord:
-    if not system_of(equation).is_linear:
+    if not equation.system.is_linear:
         raise Unsupported("FC-polynomials belong to a linear operator, so a nonlinear equation has none.")
     start, _ = the_start(equation, initial_values(equation), may_be_family=True)
     form = form_of(Branch(equation, start.initial, start.powers, start.values))

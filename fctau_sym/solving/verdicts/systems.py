@@ -12,7 +12,7 @@ from fctau_sym.equations import graph
 from fctau_sym.equations.model import Equation
 from fctau_sym.errors import FctauError, Inaccurate, NoSolution, Unsupported
 from fctau_sym.operators.systems.candidates import Start, analysed
-from fctau_sym.operators.systems.data import left_end, summands_of, system_of
+from fctau_sym.operators.systems.data import left_end, summands_of
 from fctau_sym.operators.systems.explicit import explicit_values
 from fctau_sym.operators.systems.initial import initial_values
 from fctau_sym.operators.systems.samples import sampled
@@ -31,7 +31,7 @@ class Judgement(NamedTuple):
 
 
 def system_kind(equation: Equation) -> str:
-    system = system_of(equation)
+    system = equation.system
     nodes = graph.nodes_in(system.residuals)
     orders = [x.order for x in nodes if isinstance(x, graph.Unknown)]
     if not all(order.is_whole for order in orders):
@@ -57,7 +57,7 @@ def system_indicial(equation: Equation, z: sp.Symbol) -> tuple[sp.Lambda | None,
         start = _start(equation)
         leading = analysed(equation, start.initial, start.powers, start.values).leading
         if leading is not None:
-            offset = start.powers[0] + system_of(equation).orders[0]
+            offset = start.powers[0] + equation.system.orders[0]
             zeros = freeing_zeros(equation, leading)
             listed = tuple((zero + offset).expr for zero, count in zeros.items() for _ in range(count))
             return sp.Lambda(z, determinant(leading, z - offset.expr)), listed
@@ -69,7 +69,7 @@ def _start(equation: Equation) -> Start:
     try:
         return the_start(equation, given, may_be_family=True)[0]
     except FctauError:
-        if not system_of(equation).is_linear:
+        if not equation.system.is_linear:
             raise
         return Start(given.values, (ZERO,) * len(given.values), (sp.S.Zero,) * len(given.values), None)
 
@@ -78,7 +78,7 @@ def system_verdict(equation: Equation) -> Judgement:
     """Raises the verdicts that are refusals."""
     equation, ranges = sampled(equation)
     branch = branches_of(equation)[0]
-    is_linear, near = system_of(equation).is_linear, f"Near {left_end(equation)}"
+    is_linear, near = equation.system.is_linear, f"Near {left_end(equation)}"
     if UNCERTAIN in branch.warnings or NO_MOVING_ZERO in branch.warnings:
         return Judgement("unknown", " ".join([f"{near} there is a solution.", *branch.warnings]), ranges)
     local = (
@@ -110,7 +110,7 @@ def system_verdict(equation: Equation) -> Judgement:
 
 def _is_explicit_throughout(equation: Equation) -> bool:
     """Whether the equations are explicit, and polynomials in the unknowns with data that is nowhere singular."""
-    system = system_of(equation)
+    system = equation.system
     for node in graph.nodes_in(system.residuals):
         is_natural = isinstance(node, graph.Power) and node.exponent.is_Integer and node.exponent > 0
         if isinstance(node, (graph.Power, graph.Call)) and not is_natural:
