@@ -19,14 +19,14 @@ from fctau_sym.errors import NotUnique, TooLarge, Unsupported
 from fctau_sym.functions.analytic import VARIABLES
 from fctau_sym.functions.catalogue import CYCLIC
 from fctau_sym.functions.powers.sums import expression
-from fctau_sym.operators.systems.branch import Branch
+from fctau_sym.operators.systems.branch import Branch, doubts_among
 from fctau_sym.operators.systems.branching import NO_BRANCHING
 from fctau_sym.operators.systems.finite import finite_solution
 from fctau_sym.operators.systems.initial import initial_values
 from fctau_sym.operators.systems.roots import is_high_power
 from fctau_sym.operators.systems.samples import sampled
 from fctau_sym.operators.systems.series import system_series
-from fctau_sym.operators.systems.start import NO_MOVING_ZERO, UNCERTAIN, branches_of, the_start
+from fctau_sym.operators.systems.start import branches_of, the_start
 from fctau_sym.symbols import t
 
 _GUESSED_TERMS = 12
@@ -72,7 +72,7 @@ def system_closed_form(equation: Equation, is_general: bool = False) -> Found | 
     forms = [form.xreplace(values) for form in found.forms]
     if not is_general and sp.Tuple(*forms).free_symbols & set(given.free):
         raise NotUnique("The solution is not unique. The conditions do not fix all the initial values.")
-    notes = [x for x in warnings if x in (UNCERTAIN, NO_MOVING_ZERO)]
+    notes = doubts_among(warnings)
     if not is_sole(equation, forms, equation.length if found.pole is None else found.pole):
         notes.append(NO_BRANCHING)
     return Found(forms, (*ranges, *found.assumptions, *notes), found.pole)

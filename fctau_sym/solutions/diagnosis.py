@@ -14,7 +14,7 @@ from fctau_sym.errors import FctauError, Inaccurate, NoSolution, NotUnique, TooL
 from fctau_sym.formulas import expression_text
 from fctau_sym.operators.complaints import mirrored
 from fctau_sym.operators.problem import Problem
-from fctau_sym.operators.systems.start import NO_MOVING_ZERO, UNCERTAIN
+from fctau_sym.operators.systems.branch import doubts_among
 from fctau_sym.solutions.answer import answer_to
 from fctau_sym.solutions.bordered_formula import BorderedFormula, bordered_formula
 from fctau_sym.solutions.closed_form import formula_of
@@ -87,7 +87,7 @@ def _by_solving(diagnosis: DiagnosisRecord, reason: str) -> DiagnosisRecord:
         answer = answer_to(diagnosis.equation, Request(None, _DIGITS))
     except (NoSolution, NotUnique, Unsupported, Inaccurate, TooLarge) as refusal:
         return _refused(diagnosis, refusal)
-    if unsure := [x for x in (UNCERTAIN, NO_MOVING_ZERO) if x in answer.warnings]:
+    if unsure := sorted(doubts_among(answer.warnings)):
         return replace(diagnosis, reason=" ".join(["There is a solution.", *unsure]))
     doubt = answer.own.bound.doubt if answer.own else ""
     reason += f" That rests on an estimate, because {doubt}." if doubt else ""

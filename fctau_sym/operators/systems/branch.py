@@ -2,12 +2,21 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import sympy as sp
 
 from fctau_sym.arithmetic.exponents import Exponent
 from fctau_sym.equations.model import Equation
+
+
+class Doubt(str):
+    """A warning that leaves open whether the solution is the only one."""
+
+
+def doubts_among(warnings: Iterable[str]) -> list[str]:
+    return [x for x in warnings if isinstance(x, Doubt)]
 
 
 @dataclass(frozen=True)

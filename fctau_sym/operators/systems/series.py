@@ -17,6 +17,7 @@ from fctau_sym.equations.model import Equation
 from fctau_sym.errors import NotUnique, TooLarge, Unsupported
 from fctau_sym.functions.powers.sums import Terms, ordered, to_sympy
 from fctau_sym.operators.complaints import in_user_terms
+from fctau_sym.operators.systems.branch import doubts_among
 from fctau_sym.operators.systems.candidates import Start, analysed, starts_at
 from fctau_sym.operators.systems.cuts import refuse_wrong_side
 from fctau_sym.operators.systems.finite import holds_throughout
@@ -33,7 +34,6 @@ from fctau_sym.operators.systems.roots import roots_of
 from fctau_sym.operators.systems.samples import sampled
 from fctau_sym.operators.systems.start import (
     NO_MOVING_ZERO,
-    UNCERTAIN,
     freeing_zeros,
     lowest_level,
     miss_of,
@@ -107,7 +107,7 @@ def _opening(equation: Equation, given: InitialValues) -> tuple[Start, dict[Expo
         raise Unsupported(
             "The indicial function vanishes at or below the leading power, so no series is settled."
         )
-    return start, zeros, [x for x in warnings if x in (UNCERTAIN, NO_MOVING_ZERO)]
+    return start, zeros, doubts_among(warnings)
 
 
 def _has_free_value(equation: Equation, given: InitialValues, start: Start) -> bool:

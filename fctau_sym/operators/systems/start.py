@@ -22,7 +22,7 @@ from fctau_sym.formulas import expression_text
 from fctau_sym.functions.powers.sums import Terms, expression, ordered, to_sympy
 from fctau_sym.functions.special import IndicialZero
 from fctau_sym.operators.complaints import in_user_terms
-from fctau_sym.operators.systems.branch import Branch
+from fctau_sym.operators.systems.branch import Branch, Doubt
 from fctau_sym.operators.systems.candidates import (
     Start,
     analysed,
@@ -60,8 +60,8 @@ from fctau_sym.operators.systems.zeros import (
     zeros_of,
 )
 
-UNCERTAIN = "Solutions that start in another way have not been ruled out."
-NO_MOVING_ZERO = "The indicial function is taken to have no zero that frees a constant."
+UNCERTAIN = Doubt("Solutions that start in another way have not been ruled out.")
+NO_MOVING_ZERO = Doubt("The indicial function is taken to have no zero that frees a constant.")
 _MOST_LEVELS = 200
 # A zero on the floor itself is that of an initial value.
 _CLEARANCE = Exponent(1, 10**6)

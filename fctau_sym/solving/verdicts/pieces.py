@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 from fctau_sym.equations.model import Equation
 from fctau_sym.operators.problem import Problem
-from fctau_sym.operators.systems.start import NO_MOVING_ZERO, UNCERTAIN
+from fctau_sym.operators.systems.branch import doubts_among
 from fctau_sym.solving.pieces.march import March
 from fctau_sym.solving.pieces.superposition import Superposition, for_part, from_breakpoint, independent_parts
 from fctau_sym.solving.pieces.whole import Whole, first_branches, first_system
@@ -64,7 +64,7 @@ def _by_marching(equation: Equation, count: int) -> Verdict:
         )
     whole = Whole(equation, first_branches(equation)[0])
     warnings = whole.branch.warnings
-    if UNCERTAIN in warnings or NO_MOVING_ZERO in warnings:
+    if doubts_among(warnings):
         return "unknown", " ".join(warnings)
     if March(whole).refine(2 * _SURE_BITS).accuracy < _SURE_BITS:
         return "unknown", "Too few digits of the solution could be made sure."

@@ -11,12 +11,13 @@ from fctau_sym.closed_forms.nonlinear import is_entire, system_closed_form
 from fctau_sym.equations import graph
 from fctau_sym.equations.model import Equation
 from fctau_sym.errors import FctauError, Inaccurate, NoSolution, Unsupported
+from fctau_sym.operators.systems.branch import doubts_among
 from fctau_sym.operators.systems.candidates import Start, analysed
 from fctau_sym.operators.systems.data import left_end, summands_of
 from fctau_sym.operators.systems.explicit import explicit_values
 from fctau_sym.operators.systems.initial import initial_values
 from fctau_sym.operators.systems.samples import sampled
-from fctau_sym.operators.systems.start import NO_MOVING_ZERO, UNCERTAIN, branches_of, freeing_zeros, the_start
+from fctau_sym.operators.systems.start import branches_of, freeing_zeros, the_start
 from fctau_sym.operators.systems.truncated import ZERO
 from fctau_sym.operators.systems.zeros import determinant
 from fctau_sym.solving.verdicts.existence import confirm_existence
@@ -79,7 +80,7 @@ def system_verdict(equation: Equation) -> Judgement:
     equation, ranges = sampled(equation)
     branch = branches_of(equation)[0]
     is_linear, near = equation.system.is_linear, f"Near {left_end(equation)}"
-    if UNCERTAIN in branch.warnings or NO_MOVING_ZERO in branch.warnings:
+    if doubts_among(branch.warnings):
         return Judgement("unknown", " ".join([f"{near} there is a solution.", *branch.warnings]), ranges)
     local = (
         f"{near} there is one solution, as the linearisation there is regular and leaves no constant free."
