@@ -93,17 +93,16 @@ def with_sampled_symbols(equation: Equation, samples: Samples) -> Equation:
     if not samples:
         return equation
     marks = {symbol: SampledSymbol.of(symbol, value) for symbol, value in samples.items()}
-
-    def marked(part: sp.Expr) -> sp.Expr:
-        return part.xreplace(
-            {power: power.base ** power.exp.xreplace(marks) for power in symbolic_powers(part)}
-        )
-
     terms = tuple(
-        replace(term, factor=marked(term.factor), order=Exponent.of(term.order.expr.xreplace(marks)))
+        replace(term, factor=marked(term.factor, marks), order=Exponent.of(term.order.expr.xreplace(marks)))
         for term in equation.terms
     )
-    return equation.with_terms(terms=terms, right=marked(equation.right))
+    return equation.with_terms(terms=terms, right=marked(equation.right, marks))
+
+
+def marked(part: sp.Expr, marks: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
+    """The data with each symbol replaced by its mark, in the exponents of its `symbolic_powers` only."""
+    return part.xreplace({x: x.base ** x.exp.xreplace(marks) for x in symbolic_powers(part)})
 
 
 def require_sampled(operator: Operator) -> None:

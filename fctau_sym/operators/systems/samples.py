@@ -63,11 +63,8 @@ def _samples(symbols: list[sp.Symbol]) -> Iterator[dict[sp.Symbol, sp.Rational]]
 
 
 def _marked(node: Node, marks: Mapping[sp.Symbol, sp.Expr]) -> Node:
-    def data(part: sp.Expr) -> sp.Expr:
-        return part.xreplace({x: x.base ** x.exp.xreplace(marks) for x in assumptions.symbolic_powers(part)})
-
     if isinstance(node, graph.Known):
-        return graph.Known(data(node.expr))
+        return graph.Known(assumptions.marked(node.expr, marks))
     if isinstance(node, graph.Unknown):
         return replace(node, order=Exponent.of(node.order.expr.xreplace(marks)))
     if isinstance(node, graph.Convolution):
@@ -75,7 +72,7 @@ def _marked(node: Node, marks: Mapping[sp.Symbol, sp.Expr]) -> Node:
     if isinstance(node, (graph.Sum, graph.Product)):
         return type(node)(tuple(_marked(part, marks) for part in node.parts))
     if isinstance(node, graph.Integral):
-        return graph.Integral(_marked(node.inner, marks), data(node.kernel))
+        return graph.Integral(_marked(node.inner, marks), assumptions.marked(node.kernel, marks))
     return graph.with_children(node, (_marked(child, marks) for child in graph.children(node)))
 
 
