@@ -16,6 +16,7 @@ from fctau_sym.equations.numbers import real_number, sign
 from fctau_sym.equations.steps import OVERHANG, StepWriter, cases_of, joined, step_place, windows
 from fctau_sym.errors import InvalidInput, Unsupported
 from fctau_sym.functions.facts import is_real
+from fctau_sym.functions.moments import exponential_primitive
 from fctau_sym.functions.special import caputo
 from fctau_sym.symbols import s, t
 
@@ -421,8 +422,7 @@ def _by_parts(power: int, waves: sp.Expr) -> sp.Expr:
         if rate == 0:
             found += term * s ** (power + 1) / (power + 1)
             continue
-        series = sp.Add(*((-1) ** k * (s**power).diff(s, k) / rate ** (k + 1) for k in range(power + 1)))
-        found += factor * sp.exp(rate * s) * series
+        found += factor * sp.exp(rate * s) * exponential_primitive(s**power, power, rate)
     return (
         sp.expand_complex(found).as_real_imag()[0]
         if is_real(waves) and found.free_symbols <= {t, s}

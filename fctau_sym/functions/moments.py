@@ -81,6 +81,11 @@ def beta_integral(term: sp.Expr, x: sp.Symbol, gamma: sp.Expr, end: sp.Expr) -> 
     return plain * sp.hyper([*series.upper, *upper], [*series.lower, *lower], series.rate * end**step)
 
 
+def exponential_primitive(polynomial: sp.Expr, degree: int, rate: sp.Expr) -> sp.Expr:
+    """The polynomial Q in s for which Q exp(rate s) has the derivative polynomial * exp(rate s), by parts."""
+    return sp.Add(*((-1) ** k * polynomial.diff(s, k) / rate ** (k + 1) for k in range(degree + 1)))
+
+
 def _by_parts(term: sp.Expr, x: sp.Symbol, end: sp.Expr) -> sp.Expr | None:
     """Lowers the power in c x**a F(b x) for F'' = +-F, so that all moments share a few constants."""
     waves = [factor for factor in sp.Mul.make_args(term) if factor.has(x) and type(factor) in CYCLIC]

@@ -13,6 +13,7 @@ from fctau_sym.budget import Budget
 from fctau_sym.equations.model import Equation
 from fctau_sym.equations.terms import Term
 from fctau_sym.errors import FctauError
+from fctau_sym.functions.moments import exponential_primitive
 from fctau_sym.functions.powers.sums import Terms, to_sympy
 from fctau_sym.operators.problem import Problem
 from fctau_sym.symbols import lag, s, t
@@ -124,6 +125,5 @@ def _integral(product: sp.Expr) -> sp.Expr | None:
         return constant * sp.gamma(p + 1) * sp.gamma(q + 1) / sp.gamma(p + q + 2) * t ** (p + q + 1)
     if rate.is_zero is not False or not all(x.is_Integer and x >= 0 for x in (p, q)):
         return None
-    polynomial = s**p * (t - s) ** q
-    parts = sp.Add(*((-1) ** k * polynomial.diff(s, k) / rate ** (k + 1) for k in range(p + q + 1)))
+    parts = exponential_primitive(s**p * (t - s) ** q, p + q, rate)
     return constant * (parts.subs(s, t) * sp.exp(rate * t) - parts.subs(s, 0))
