@@ -15,13 +15,13 @@ from fctau_sym.equations.graph import Node
 from fctau_sym.equations.model import Equation
 from fctau_sym.errors import Unsupported
 from fctau_sym.operators import assumptions
-from fctau_sym.operators.systems.data import summands_of, system_of
+from fctau_sym.operators.systems.data import summands_of
 from fctau_sym.operators.systems.explicit import explicit_values
 from fctau_sym.operators.systems.initial import initial_values, weights_of
 
 
 def exponent_symbols(equation: Equation) -> list[sp.Symbol]:
-    system = system_of(equation)
+    system = equation.system
     if not system.parameters:
         return []
     exponents = [power.exp for power in assumptions.symbolic_powers(system.formulas)]
@@ -31,7 +31,7 @@ def exponent_symbols(equation: Equation) -> list[sp.Symbol]:
 
 def sampled(equation: Equation) -> tuple[Equation, tuple[str, ...]]:
     """The equation with samples written into its exponents, and the ranges in which it is like them."""
-    symbols, system = exponent_symbols(equation), system_of(equation)
+    symbols, system = exponent_symbols(equation), equation.system
     if not symbols:
         return equation, ()
     is_general = len(symbols) <= len(assumptions.FRACTIONS) and not any(
@@ -63,11 +63,8 @@ def _samples(symbols: list[sp.Symbol]) -> Iterator[dict[sp.Symbol, sp.Rational]]
 
 
 def _marked(node: Node, marks: Mapping[sp.Symbol, sp.Expr]) -> Node:
-    def data(part: sp.Expr) -> sp.Expr:
-        return part.xreplace({x: x.base ** x.exp.xreplace(marks) for x in assumptions.symbolic_powers(part)})
-
     if isinstance(node, graph.Known):
-        return graph.Known(data(node.expr))
+        return graph.Known(assumptions.marked(node.expr, marks))
     if isinstance(node, graph.Unknown):
         return replace(node, order=Exponent.of(node.order.expr.xreplace(marks)))
     if isinstance(node, graph.Convolution):
@@ -75,13 +72,13 @@ def _marked(node: Node, marks: Mapping[sp.Symbol, sp.Expr]) -> Node:
     if isinstance(node, (graph.Sum, graph.Product)):
         return type(node)(tuple(_marked(part, marks) for part in node.parts))
     if isinstance(node, graph.Integral):
-        return graph.Integral(_marked(node.inner, marks), data(node.kernel))
+        return graph.Integral(_marked(node.inner, marks), assumptions.marked(node.kernel, marks))
     return graph.with_children(node, (_marked(child, marks) for child in graph.children(node)))
 
 
 def _suits_orders(equation: Equation) -> bool:
     """m conditions on an unknown mean m - 1 < order <= m."""
-    system = system_of(equation)
+    system = equation.system
     places = {place for condition in equation.conditions for place, _ in weights_of(condition)}
     leaves = [x for x in graph.nodes_in(system.residuals) if isinstance(x, graph.Unknown)]
     return all(x.order >= 0 for x in leaves) and all(
@@ -92,7 +89,7 @@ def _suits_orders(equation: Equation) -> bool:
 
 
 def _inequalities(equation: Equation) -> Iterator[assumptions.Inequality]:
-    system, positive = system_of(equation), assumptions.Inequality
+    system, positive = equation.system, assumptions.Inequality
     for node in graph.nodes_in(system.residuals):
         if isinstance(node, graph.Unknown):
             yield positive((node.order - ceil(node.order) + 1).expr)
