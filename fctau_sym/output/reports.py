@@ -64,7 +64,11 @@ def _has_exact_form(solution: Result, budget: Budget) -> bool:
 
 
 def assumed(assumptions: Sequence[str]) -> list[Block]:
-    return [Paragraph(f"Assuming: {'; '.join(assumptions)}.")] if assumptions else []
+    return (
+        [Paragraph(f"Assuming: {'; '.join(x.removesuffix('.') for x in assumptions)}.")]
+        if assumptions
+        else []
+    )
 
 
 def error_sentence(solution: Result) -> str:

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 from math import ceil
-from typing import Any, NamedTuple
+from typing import Any
 
 import sympy as sp
 from flint import arb
@@ -22,10 +22,8 @@ from fctau_sym.functions.powers.segments import Segment
 from fctau_sym.functions.powers.sums import accumulate, converted, is_unbounded, ordered
 from fctau_sym.operators.systems.data import has_real_data
 from fctau_sym.operators.systems.finite import finite_solution
-from fctau_sym.operators.systems.form import Form
-from fctau_sym.operators.systems.initial import Place
 from fctau_sym.operators.systems.layers import Layered
-from fctau_sym.proof.bound import Bound, estimated, highest
+from fctau_sym.proof.bound import highest
 from fctau_sym.proof.layers import error_of_layers
 from fctau_sym.proof.resampling import Stretch
 from fctau_sym.solving.approximation import Approximation, of_functions
@@ -33,7 +31,14 @@ from fctau_sym.solving.exact_forms import Discretisation, ExactForm, Forms
 from fctau_sym.solving.finite import FiniteSum
 from fctau_sym.solving.newton.degree import TauRoot
 from fctau_sym.solving.newton.refinement import RootSearch
-from fctau_sym.solving.roots import COSTLY_DEGREE, NUMERICAL_SYSTEM, goal_in_bits, growth_to_unknown, may_end
+from fctau_sym.solving.roots import (
+    COSTLY_DEGREE,
+    NUMERICAL_SYSTEM,
+    Outputs,
+    goal_in_bits,
+    may_end,
+    tau_outputs,
+)
 from fctau_sym.solving.solver import Solver
 from fctau_sym.tau.coupled import exact_tau
 from fctau_sym.tau.lattice import Scheme
@@ -42,15 +47,7 @@ _SPARE_BITS = 64
 _TELLING_BITS = 128
 
 
-class _Found(NamedTuple):
-    """The outputs of a form, with a bound on each."""
-
-    form: Form
-    models: Mapping[Place, Model]
-    bounds: Mapping[Place, Bound]
-
-
-def _summed(whole: Layered, parts: Sequence[_Found], bits: int) -> Approximation:
+def _summed(whole: Layered, parts: Sequence[Outputs], bits: int) -> Approximation:
     equation, size = whole.branch.equation, len(whole.branch.powers)
     is_real = has_real_data(equation)
     bits += BITS_PER_COEFFICIENT * max(
@@ -113,7 +110,7 @@ class LayersToDigits(_InLayers):
     def _member(self, whole: Layered, refinements: Sequence[RootSearch], digits: float) -> Approximation:
         goal = goal_in_bits(digits + 1)
         attempts = [(x, x.refine(goal)) for x in refinements]
-        parts = [_Found(x.form, attempt.outputs, attempt.bounds) for x, attempt in attempts]
+        parts = [Outputs(x.form, attempt.outputs, attempt.bounds) for x, attempt in attempts]
         return replace(
             _summed(
                 whole, parts, max([ceil(goal) + _SPARE_BITS, *(attempt.bits for _, attempt in attempts)])
@@ -152,7 +149,7 @@ class LayersOfDegree(_InLayers):
     def approximate(self, digits: float) -> Approximation:
         bits = ceil(digits * BITS_PER_DIGIT) + _SPARE_BITS + self._degree
         first, *free = (
-            _summed(whole, [_tau_solution(x, bits) for x in roots], bits)
+            _summed(whole, [tau_outputs(x, bits)[0] for x in roots], bits)
             for whole, roots in zip(self._family, self._roots)
         )
         return first.with_free(free)
@@ -186,11 +183,3 @@ class LayersOfDegree(_InLayers):
                 return None
         solver = self._finite_sum()
         return solver if solver and solver.discretisation.scheme.degree <= self._degree else None
-
-
-def _tau_solution(tau: TauRoot, bits: int) -> _Found:
-    (root, doubt), form = tau.root(bits), tau.form
-    models = {place: root.models[step] for place, step in form.outputs.items()}
-    with precision(bits):
-        sizes = {place: x.error + doubt * growth_to_unknown(form, place[0]) for place, x in models.items()}
-    return _Found(form, models, {place: estimated(x, "it is a numerical root") for place, x in sizes.items()})

@@ -11,6 +11,7 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 from math import ceil
+from typing import NamedTuple
 
 import sympy as sp
 from flint import arb
@@ -54,14 +55,30 @@ NUMERICAL_SYSTEM = numerical(
 )
 
 
-def _of_outputs(
-    form: Form, outputs: Mapping[Place, Model], bound: Bound, bits: int, starts: Sequence[sp.Expr | None] = ()
-) -> Approximation:
-    stretches = {
-        place: [Stretch(sp.S.Zero, form.length, form.outputs[place].power, form.alpha, model, form.is_real)]
-        for place, model in outputs.items()
-    }
-    return of_stretches(stretches, bound, bits, form.length, starts)
+class Outputs(NamedTuple):
+    """The outputs of a form, with a bound on each."""
+
+    form: Form
+    models: Mapping[Place, Model]
+    bounds: Mapping[Place, Bound]
+
+    def approximation(self, bits: int, starts: Sequence[sp.Expr | None] = ()) -> Approximation:
+        form, powers = self.form, {place: step.power for place, step in self.form.outputs.items()}
+        stretches = {
+            place: [Stretch(sp.S.Zero, form.length, powers[place], form.alpha, model, form.is_real)]
+            for place, model in self.models.items()
+        }
+        return of_stretches(stretches, highest(list(self.bounds.values())), bits, form.length, starts)
+
+
+def tau_outputs(tau: TauRoot, bits: int) -> tuple[Outputs, bool]:
+    """Those of the Tau-solution; and whether its residual is so small that it may be a true solution."""
+    (root, doubt), form = tau.root(bits), tau.form
+    models = {place: root.models[step] for place, step in form.outputs.items()}
+    with precision(bits):
+        sizes = {place: x.error + doubt * _growth(form, place[0]) for place, x in models.items()}
+    bounds = {place: estimated(size, "it is a numerical root") for place, size in sizes.items()}
+    return Outputs(form, models, bounds), bool(root.residual < doubt)
 
 
 def finite_sum(forms: Sequence[Form]) -> FiniteSum | None:
@@ -121,9 +138,9 @@ def goal_in_bits(digits: float) -> float:
 
 
 def _member(refinement: RootSearch, attempt: RootAttempt, digits: float) -> Approximation:
-    form, bound = refinement.form, highest(list(attempt.bounds.values()))
+    form = refinement.form
     return replace(
-        _of_outputs(form, attempt.outputs, bound, attempt.bits, start_values(form.branch)),
+        Outputs(form, attempt.outputs, attempt.bounds).approximation(attempt.bits, start_values(form.branch)),
         digits=attempt.accuracy / BITS_PER_DIGIT,
         obstacle=refinement.obstacle if attempt.accuracy < goal_in_bits(digits) else "",
         is_costly=attempt.degree > COSTLY_DEGREE,
@@ -162,19 +179,10 @@ class NewtonOfDegree(Solver):
 
     def approximate(self, digits: float) -> Approximation:
         bits = ceil(digits * BITS_PER_DIGIT) + _SPARE_BITS + self._degree
-        members, self._may_be_exact = [], True
-        for each in self._roots:
-            (root, doubt), form = each.root(bits), each.form
-            outputs = {place: root.models[step] for place, step in form.outputs.items()}
-            with precision(bits):
-                size = largest(
-                    x.error + doubt * growth_to_unknown(form, index) for (index, _), x in outputs.items()
-                )
-                self._may_be_exact &= bool(root.residual < doubt)
-            members.append(
-                _of_outputs(form, outputs, estimated(size, "it is a numerical root"), bits).measured()
-            )
-        return members[0].with_others(members[1:])
+        found = [tau_outputs(root, bits) for root in self._roots]
+        self._may_be_exact = all(is_small for _, is_small in found)
+        first, *others = (outputs.approximation(bits).measured() for outputs, _ in found)
+        return first.with_others(others)
 
     @property
     def discretisation(self) -> Discretisation:
@@ -236,6 +244,6 @@ def _difference(minuend: Forms, subtrahend: Forms, budget: Budget) -> Forms:
     return exactly(lambda field: exact_sum(field, [field.one, -field.one], [minuend, subtrahend]), budget)
 
 
-def growth_to_unknown(form: Form, index: int) -> arb:
+def _growth(form: Form, index: int) -> arb:
     """About the most that integrating z up to its unknown multiplies it by."""
     return 2 * BallField().convert(sp.Max(1, form.length)) ** form.orders[index].ball
