@@ -23,7 +23,7 @@ from fctau_sym.equations.delays import (
 )
 from fctau_sym.equations.distances import backward_data, backward_interval, change_for
 from fctau_sym.equations.fixed_integrals import with_fixed_integrals_done
-from fctau_sym.equations.fredholm import Separation, fixed_ends, has_fredholm_terms
+from fctau_sym.equations.fredholm import Separation, fixed_ends, has_fredholm_terms, without_inner_delays
 from fctau_sym.equations.graph import Node, System, Unknown, nodes_in
 from fctau_sym.equations.history import Histories, is_history
 from fctau_sym.equations.linear import Nonlinear, Reader
@@ -48,11 +48,13 @@ def build_equation(
     terminal: sp.Expr | None = None,
     general: Collection[str] = (),
     order: Sequence[str] = (),
+    needs_history: bool = True,
 ) -> Equation:
     """`points` widen the default interval. The answer is written in `answer_variable`, if given.
 
     `terminal` is where the fractional operators say that they start. `general` names the functions
-    that stand for any given function, and `order` lists the unknowns as they first appear.
+    that stand for any given function, and `order` lists the unknowns as they first appear. If it
+    `needs_history`, one that nothing reads is refused; the Volterra part of an equation need not read it.
     """
     relations = (relation,) if isinstance(relation, sp.Basic) else tuple(relation)
     differences = with_clear_nesting(sp.Tuple(*(each.lhs - each.rhs for each in relations)), variable)
@@ -67,22 +69,19 @@ def build_equation(
     places = [*points, *(point for condition in evaluated for _, _, point in condition.evaluations)]
     if histories.end is not None:
         interval, notes = histories.interval(interval, [*places, *fixed_ends(differences, unknowns)], notes)
+        plain = without_inner_delays(differences, unknowns, variable, histories)
+        differences, needs_history = plain, needs_history and plain == differences
     if has_fredholm_terms(differences, unknowns, variable):
         oriented = [_oriented(*pair, unknowns) for pair in zip(differences, relations)]
         if histories.end is not None and any(
             sign(x - histories.end) < 0 for x in fixed_ends(differences, unknowns)
         ):
-            raise Unsupported(
-                "Beside a Fredholm term, an integral with a fixed limit in the history is not solved."
-            )
+            raise Unsupported("Beside a Fredholm term, this integral over the history is not solved.")
         separation = Separation(oriented, unknowns, variable, [*(interval or ()), *places])
-        volterra, ends = (
-            [sp.Eq(x, 0, evaluate=False) for x in separation.volterra],
-            separation.interval(interval, places),
-        )
-        names = tuple(map(str, unknowns))
+        volterra = [sp.Eq(x, 0, evaluate=False) for x in separation.volterra]
+        setting = (separation.interval(interval, places), points, notes, answer_variable, terminal, general)
         part = build_equation(
-            volterra, variable, conditions, ends, points, notes, answer_variable, terminal, general, names
+            volterra, variable, conditions, *setting, list(map(str, unknowns)), needs_history
         )
         return separation.beside(part, relations)
     integrals = sorted(
@@ -111,7 +110,7 @@ def build_equation(
         moved = tuple(
             replace(c, evaluations=tuple((w, k, x - left) for w, k, x in c.evaluations)) for c in evaluated
         )
-    system = _graph_of(sides, histories, jumps_at_end)
+    system = _graph_of(sides, histories, jumps_at_end, needs_history)
     equation = Equation(system, system.unknowns[0], shown, (left, right), moved, tuple(notes), change)
     return histories.completed(equation, reader) if histories.relations else equation
 
@@ -146,13 +145,13 @@ def _in_new_variable(sides: _Sides, change: Change, rewriter: Rewriter) -> _Side
     return sides._replace(differences=sp.Tuple(*differences), variable=t, interval=(sp.S.Zero, length))
 
 
-def _graph_of(sides: _Sides, histories: Histories, jumps_at_end: bool) -> System:
+def _graph_of(sides: _Sides, histories: Histories, jumps_at_end: bool, needs_history: bool) -> System:
     relations, differences, unknowns, variable, (left, _) = sides
     reader, names = Reader(unknowns, variable), tuple(map(str, unknowns))
     if sides.has_breakpoints or histories.relations:
         delays = DelayReader(reader, unknowns, variable, sides.interval, histories, jumps_at_end)
         system = _system(names, relations, tuple(map(delays.node, differences)))
-        if sides.has_breakpoints or delays.reads_history:
+        if sides.has_breakpoints or delays.reads_history or not needs_history:
             return system
         raise InvalidInput(
             f"No delay reads the history; give a condition instead, as {names[0]}({left}) = 1."

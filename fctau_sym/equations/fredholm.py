@@ -11,9 +11,11 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from fctau_sym.equations.fredholm_kernels import Region, cuts_in
+from fctau_sym.equations.history import Histories
 from fctau_sym.equations.linear import Nonlinear, Reader, outer_integrand
 from fctau_sym.equations.model import Equation, Fredholm, FredholmTerm
 from fctau_sym.equations.numbers import real_number, sign
+from fctau_sym.equations.switches import BY_SIZE
 from fctau_sym.errors import InvalidInput, Unsupported
 from fctau_sym.functions.catalogue import is_entire
 from fctau_sym.functions.facts import is_analytic_between, is_real
@@ -64,6 +66,40 @@ def fixed_ends(difference: sp.Basic, unknowns: Sequence[sp.FunctionClass]) -> li
     """The limits of the unknowns' integrals that are numbers."""
     integrals = (x for x in difference.atoms(sp.Integral) if x.has(*unknowns))
     return [end for x in integrals for end in x.limits[-1][1:] if _is_place(end)]
+
+
+def without_inner_delays(
+    differences: sp.Tuple, unknowns: Sequence[sp.FunctionClass], variable: sp.Symbol, histories: Histories
+) -> sp.Tuple:
+    """Between fixed ends, y(s - d) is y(s) on another range; and what of that lies in the history is known."""
+    reader, end = Reader(unknowns, variable), histories.end
+
+    def moved(integral: sp.Integral) -> sp.Expr:
+        (inner, low, high), total = integral.limits[-1], sp.S.Zero
+        for kernel, part in reader.summands(outer_integrand(integral)):
+            lag = sp.expand(inner - part.args[0]) if isinstance(part, AppliedUndef) else sp.S.Zero
+            if (
+                not lag.is_number
+                or not isinstance(part, AppliedUndef)
+                or not histories.has(reader.index(part))
+            ):
+                total += sp.Integral(kernel * part, (inner, low, high))
+                continue
+            kernel, a, b = kernel.subs(inner, inner + lag), low - lag, high - lag
+            cut = min(max(a, end, key=BY_SIZE), b, key=BY_SIZE)
+            if cut != a:
+                past = histories.derivative(reader.index(part), 0, a).xreplace({variable: inner})
+                total += sp.Integral(kernel * past, (inner, a, cut))
+            if cut != b:
+                total += sp.Integral(kernel * part.func(inner), (inner, cut, b))
+        return total
+
+    fixed = (x for x in differences.atoms(sp.Integral) if x.has(*unknowns) and _is_fixed(x))
+    plain = [x for x in fixed if x.limits[-1][0] != variable and sign(x.limits[-1][2] - x.limits[-1][1]) > 0]
+    try:
+        return differences if end is None else differences.xreplace({x: moved(x) for x in plain})
+    except Nonlinear:
+        raise Unsupported(_NONLINEAR) from None
 
 
 def has_fredholm_terms(

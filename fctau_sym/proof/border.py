@@ -98,6 +98,9 @@ def dense_system(
 def constants_of(rows: Sequence[Sequence[Ball]], values: Sequence[Ball]) -> tuple[list[Ball], Any]:
     """The c_l, and the inverse matrix. Raises `SingularMatrix` where the balls do not show it to be regular."""
     matrix, right = dense_system(rows, values)
+    # The inverse of an infinite entry would be 0, which drops its row.
+    if not all(entry.is_finite() for row in rows for entry in row):
+        raise SingularMatrix
     try:
         inverse = balls.matrix(matrix).inv()
     except ZeroDivisionError:

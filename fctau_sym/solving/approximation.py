@@ -21,6 +21,7 @@ from fctau_sym.equations.model import Condition
 from fctau_sym.equations.numbers import sign
 from fctau_sym.equations.piecewise import clipped
 from fctau_sym.equations.switches import BY_SIZE
+from fctau_sym.errors import Unsupported
 from fctau_sym.functions.powers.chebyshev import BITS_PER_COEFFICIENT, Model
 from fctau_sym.functions.powers.curve import rounding
 from fctau_sym.functions.powers.enclosure import Enclosure
@@ -146,6 +147,13 @@ def of_functions(functions: Mapping[Place, Enclosure], bound: Bound, length: sp.
     unknowns = [function for (_, order), function in functions.items() if not order]
 
     def value_in(condition: Condition) -> Ball:
+        for (place, _), (_, _, point) in zip(weights_of(condition), condition.evaluations):
+            own = functions[place]
+            if point == 0 and (own.weight or any(is_unbounded(*key) for key in own.terms)):
+                raise Unsupported(
+                    f"The condition {condition} reads a value at the left end, where it is unbounded for some of the "
+                    "solutions that the condition is to choose among."
+                )
         values = (
             evaluate(weight) * functions[place].at(point, length)
             for (place, weight), (_, _, point) in zip(weights_of(condition), condition.evaluations)

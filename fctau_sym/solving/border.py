@@ -167,10 +167,15 @@ def _integrals(functionals: Sequence[Functional], everyone: Sequence[Approximati
     """Entry (k, l) is functional k on function l, with the errors of both."""
     if functionals and any(x.is_unbounded for x in everyone):
         raise Unsupported(_UNBOUNDED)
-    return [
+    rows = [
         [
             widened(value, f.size * x.bound.size + (f.error * _size(x) if f.error > 0 else 0))
             for value, x in zip(row, everyone)
         ]
         for f, row in zip(functionals, applied(functionals, [x.unknowns for x in everyone]))
     ]
+    if not all(x.is_finite() for row in rows for x in row) and not all(
+        _size(x).is_finite() for x in everyone
+    ):
+        raise Unsupported(_UNBOUNDED)
+    return rows

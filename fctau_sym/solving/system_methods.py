@@ -13,7 +13,7 @@ from fctau_sym.budget import Budget
 from fctau_sym.equations.model import Equation
 from fctau_sym.errors import InvalidInput, TooFine, Unsupported
 from fctau_sym.operators.systems.branch import Branch
-from fctau_sym.operators.systems.data import gains_from_head, needs_layers
+from fctau_sym.operators.systems.data import gains_from_head
 from fctau_sym.operators.systems.form import Form, form_of
 from fctau_sym.operators.systems.head import free_branch
 from fctau_sym.operators.systems.layers import Layered, layered
@@ -68,7 +68,7 @@ def _all_on_lattice(family: Sequence[Layered], request: Request) -> tuple[list[L
 
 
 def layers(task: Task) -> Solver | None:
-    if not (gains_from_head(task.equation) or task.once(_branches)[0].zeros):
+    if not (gains_from_head(task.equation) or task.once(_branches)[0].needs_layers):
         return None
     from fctau_sym.solving.layered import LayersToDigits
 
@@ -81,7 +81,7 @@ def layers(task: Task) -> Solver | None:
 
 
 def tau_layers(task: Task) -> Solver | None:
-    if not (needs_layers(task.equation) or task.once(_branches)[0].zeros):
+    if not task.once(_branches)[0].needs_layers:
         return None
     from fctau_sym.solving.layered import LayersOfDegree
 

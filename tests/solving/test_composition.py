@@ -52,6 +52,10 @@ KNOWN = {
         "y' = y(t - 1/2) + int(y(s), s=0..1), y(t) = 0 for t < 0, y(0) = 1",
         [1 + R(54, 23) * t + step(HALF) * (t - HALF + R(27, 23) * (t - HALF) ** 2)],
     ),
+    "a delay inside a Fredholm term": (
+        "y' = int(y(s - 1/2), s=0..1), y(t) = 1 for t <= 0",
+        [1 + 8 * t / 7],
+    ),
     "a Fredholm term and a periodic condition": (
         "y' = 1 + int(t s y(s), s=0..1), y(0) = y(1)",
         [t - t**2 - R(25, 6)],
@@ -146,6 +150,35 @@ def test_a_manufactured_solution_with_a_jump_and_a_fredholm_term_is_within_its_b
         or solution.error.kind == "exact" == fc.solve(solution.equation).error.kind
     )
     assert distance(solution, p + step(b) * q) < 1e-18
+
+
+def test_a_step_before_a_kernel_of_infinite_rank_leaves_no_residual():
+    solution = fc.solve("y = 1 + Heaviside(t - 1/2) int(cos(t s) y(s), s=0..1)")
+    integral = mp.fp.quad(lambda x: np.cos(0.8 * x) * solution(x), [0, 0.5, 1], method="gauss-legendre")
+    assert solution.error.kind == "proved"
+    assert (solution(0.2), solution(0.8)) == pytest.approx((1, 1 + integral), abs=1e-13)
+
+
+@pytest.mark.parametrize("conditions", ["u(0) = 1, v(0) = 0", "u(1) = 1, v(1) = 0", "u(0) = 0, u(1) = 2"])
+@pytest.mark.parametrize("second", ["v' = -u/sqrt(t)", "sqrt(t) v' = -u", "v' = t^(-1/2) - u"])
+def test_a_linear_system_with_singular_powers_keeps_all_its_constants(second, conditions):
+    alone = f"{second}, {conditions}".replace("v'", "u''").replace("v(", "u'(")
+    solution, truth = fc.solve(f"u' = v, {second}, {conditions}"), fc.solve(alone)
+    assert solution.error.kind == "proved"
+    assert all(abs(a - b) < 1e-14 for a, b in zip(solution["u"].evalf(POINTS), truth.evalf(POINTS)))
+    assert fc.check(f"u' = v, {second}, u(1) = 1").verdict == "not-unique"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "t u' = u/2 + t^2, v' = u, v(0) = 0, u'(0) + u(1) = 1",
+        "u' = v + log(t), v' = -u, u(0) = u(1), u'(0) = u'(1)",
+    ],
+)
+def test_a_condition_on_an_unbounded_value_is_refused(text):
+    with pytest.raises(fc.Unsupported, match="where it is unbounded"):
+        fc.solve(text)
 
 
 def test_a_kernel_of_infinite_rank_in_a_system_agrees_with_nystroms_method():

@@ -41,6 +41,8 @@ class Branch:
     whole_left: sp.Expr | None = None
     zeros: tuple[tuple[Exponent, int], ...] = ()
     constants: tuple[sp.Expr, ...] = ()
+    # Whether `values` are mere zeros, and the solution is found as a head plus layers.
+    needs_layers: bool = False
 
     @property
     def is_flat(self) -> bool:

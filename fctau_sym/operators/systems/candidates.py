@@ -41,6 +41,7 @@ class Start:
     flaw: str = ""
     # Whether it is z = 0, which solves the equations exactly.
     is_rest: bool = False
+    needs_layers: bool = False
 
 
 def floor_of(order: Exponent) -> Exponent:
@@ -183,7 +184,7 @@ def linear_start(equation: Equation, given: InitialValues) -> Start:
         initial = substituted(given.values, root)
         lowest = min([-max(powers), *(level for level, _ in exactly(partial(forcing, initial)))])
         if lowest > max(levels) or exactly(is_admitted):
-            return replace(start, initial=initial, leading=replace(leading, lowest=lowest))
+            return replace(start, initial=initial, leading=replace(leading, lowest=lowest), needs_layers=True)
     kind = "takes initial values" if any(given.values) else "is integrable"
     raise Unsupported(
         f"No solution was found that {kind} at {left_end(equation)}, where the data is singular."

@@ -58,16 +58,14 @@ def all_summands(equation: Equation) -> list[Summand]:
         ]
 
 
-def needs_layers(equation: Equation) -> bool:
+def has_powers_off_lattice(equation: Equation) -> bool:
     """Whether the system is linear, and its data has logarithms or irrational powers at the left end."""
     return equation.system.is_linear and any(x.data.logs or x.base for x in all_summands(equation))
 
 
 def gains_from_head(equation: Equation) -> bool:
     """A homogeneous kernel needs no layers, but the exact head that comes with them serves its proof."""
-    return needs_layers(equation) or (
-        equation.system.is_linear and any(x.shape for x in all_summands(equation))
-    )
+    return equation.system.is_linear and any(x.shape for x in all_summands(equation))
 
 
 def has_real_data(equation: Equation) -> bool:

@@ -281,6 +281,11 @@ def form_of(branch: Branch, watched: Sequence[graph.Node] = ()) -> Form:
             "The indicial function has a zero that frees a constant, so there are no Tau equations on one lattice. "
             "That is solved numerically, in a system without breakpoints."
         )
+    if branch.needs_layers:
+        raise Unsupported(
+            "At the left end the solution has a logarithm, an irrational power, a free constant or several singular "
+            "powers. That is solved for a linear system without breakpoints, and no derivation is written for it."
+        )
     compiler = _Compiler(branch, system.orders)
     with in_user_terms(equation):
         residuals = tuple(map(compiler.step, system.residuals))

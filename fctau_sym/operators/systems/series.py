@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import islice
@@ -18,7 +19,7 @@ from fctau_sym.errors import NotUnique, TooLarge, Unsupported
 from fctau_sym.functions.powers.sums import Terms, ordered, to_sympy
 from fctau_sym.operators.complaints import in_user_terms
 from fctau_sym.operators.systems.branch import doubts_among
-from fctau_sym.operators.systems.candidates import Start, analysed, starts_at
+from fctau_sym.operators.systems.candidates import Start, analysed, linear_start, starts_at
 from fctau_sym.operators.systems.cuts import refuse_wrong_side
 from fctau_sym.operators.systems.finite import holds_throughout
 from fctau_sym.operators.systems.initial import (
@@ -93,7 +94,10 @@ def _opening(equation: Equation, given: InitialValues) -> tuple[Start, dict[Expo
         if leading is None:
             raise
         zeros = zeros_of(leading, lowest_level(equation, flat))
-        return Start(given.values, flat, (), leading), zeros, [NO_MOVING_ZERO] * has_moving_zeros(leading)
+        initial = given.values
+        with suppress(Unsupported):
+            initial = linear_start(equation, given).initial
+        return Start(initial, flat, (), leading), zeros, [NO_MOVING_ZERO] * has_moving_zeros(leading)
     if start.leading is None:
         start = analysed(equation, start.initial, start.powers, start.values)
     if start.leading is None:

@@ -36,7 +36,7 @@ from fctau_sym.operators.systems.candidates import (
 )
 from fctau_sym.operators.systems.completion import TooFewConditions, require_one_each
 from fctau_sym.operators.systems.cuts import refuse_start_on_cut
-from fctau_sym.operators.systems.data import has_real_data, left_end, needs_layers, summands_of
+from fctau_sym.operators.systems.data import has_powers_off_lattice, has_real_data, left_end, summands_of
 from fctau_sym.operators.systems.explicit import explicit_values
 from fctau_sym.operators.systems.initial import (
     InitialValues,
@@ -94,6 +94,7 @@ def branches_of(equation: Equation) -> tuple[Branch, ...]:
             warnings,
             zeros=tuple(zeros.items()),
             constants=tuple(c[x] for x in constants),
+            needs_layers=start.needs_layers,
         )
         for c in choices
     )
@@ -149,9 +150,42 @@ def the_start(
 
 
 def _all_starts(equation: Equation, given: InitialValues) -> tuple[list[Start], bool]:
-    """Those with bounded z, or if there are none, those with unbounded z."""
-    if needs_layers(equation):
+    """And whether these are surely all."""
+    if has_powers_off_lattice(equation):
         return [linear_start(equation, given)], True
+    if equation.system.is_linear and (start := _start_beyond_leading_terms(equation, given)):
+        return [start], True
+    return _by_leading_terms(equation, given)
+
+
+def _start_beyond_leading_terms(equation: Equation, given: InitialValues) -> Start | None:
+    """None if the search by leading terms serves a linear system.
+
+    That search takes each power for a start of its own. Where powers add up, it lists one solution twice, or keeps
+    only the initial values that make the lowest power vanish.
+    """
+    plain = replace(given, spare=())
+    try:
+        found = _by_leading_terms(equation, plain)[0]
+    except (Unsupported, NotUnique, NoSolution):
+        return None
+    if len(found) == 1 and found[0].initial == given.values:
+        return None
+    try:
+        start = linear_start(equation, given)
+    except Unsupported:
+        if found[1:] or found[0].leading:
+            raise
+        return None
+    return (
+        None
+        if len(found) == 1 and len(_still_free(given, found[0])) == len(_still_free(given, start))
+        else start
+    )
+
+
+def _by_leading_terms(equation: Equation, given: InitialValues) -> tuple[list[Start], bool]:
+    """Those with bounded z, or if there are none, those with unbounded z."""
     flat = (ZERO,) * len(given.values)
     try:
         found = starts_at(equation, given, flat)

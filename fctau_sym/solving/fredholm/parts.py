@@ -140,7 +140,15 @@ def with_added_forcings(equation: Equation, forcings: Sequence[Forcing]) -> Equa
         )
     stated = [*(c.relation for c in equation.conditions if not c.is_implied), *equation.histories]
     return build_equation(
-        relations, x, stated, equation.interval, (), (), equation.variable, order=equation.unknowns
+        relations,
+        x,
+        stated,
+        equation.interval,
+        (),
+        (),
+        equation.variable,
+        order=equation.unknowns,
+        needs_history=False,
     )
 
 

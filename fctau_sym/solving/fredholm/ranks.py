@@ -13,6 +13,7 @@ from fctau_sym.arithmetic.ball_field import BallField
 from fctau_sym.arithmetic.balls import Ball, evaluate, precision, size_in_bits
 from fctau_sym.arithmetic.exponents import Exponent
 from fctau_sym.equations.model import FredholmTerm
+from fctau_sym.equations.steps import JUMPS
 from fctau_sym.functions.analytic import NO_POWERS, AnalyticSum
 from fctau_sym.functions.enclosures import Unbounded
 from fctau_sym.functions.powers.chebyshev import BITS_PER_COEFFICIENT, polynomial, to_powers
@@ -137,12 +138,17 @@ def _separable_block(pair: Pair, length: sp.Expr) -> SeparableBlock | _InnerBloc
 
 
 class _Analytic:
-    """t**a s**b times a function that is analytic on the rectangle."""
+    """`steps` in t times t**a s**b times a function that is analytic on the rectangle."""
 
     def __init__(
-        self, term: FredholmTerm, powers: tuple[Exponent, Exponent], function: AnalyticSum, length: sp.Expr
+        self,
+        term: FredholmTerm,
+        powers: tuple[Exponent, Exponent],
+        function: AnalyticSum,
+        length: sp.Expr,
+        steps: sp.Expr,
     ) -> None:
-        self._term, self._powers, self._length = term, powers, length
+        self._term, self._powers, self._length, self._steps = term, powers, length, steps
         self._rectangle = Rectangle(function, length, term.low, term.high)
         try:
             self._size = self._rectangle.real_size
@@ -171,7 +177,9 @@ class _Analytic:
                     term.index,
                 )
                 weights = to_powers([*[arb(0)] * k, arb(1)])
-                powers = (Forcing(term.row, (t / self._length) ** j * t**a.expr) for j in range(k + 1))
+                powers = (
+                    Forcing(term.row, self._steps * (t / self._length) ** j * t**a.expr) for j in range(k + 1)
+                )
                 ranks.append(Rank(dict(zip(powers, weights)), functional))
         return FiniteRank(ranks, [(term.row, a, error * mass)], lost)
 
@@ -190,10 +198,20 @@ _QUOTIENT = (
 )
 
 
+def _is_step(factor: sp.Expr) -> bool:
+    return not factor.has(s) and any(isinstance(x, sp.Heaviside) for x in (factor, 1 - factor))
+
+
 def _analytic_blocks(term: FredholmTerm, length: sp.Expr) -> list[_Analytic]:
     groups: dict[tuple[Exponent, Exponent], list[DataTerm]] = defaultdict(list)
+    # Steps in t are 0 or 1, so they go to the φ and leave every bound as it is.
+    steps, others = sp.sift(sp.Mul.make_args(term.kernel), _is_step, binary=True)
+    if sp.Mul(*others).has(*JUMPS):
+        raise BadData(
+            term.kernel, "is not separable, so it takes piecewise data only as a factor Heaviside(t - b)."
+        )
     try:
-        data_terms = split(term.kernel, on_both_sides=True)
+        data_terms = split(sp.Mul(*others), on_both_sides=True)
     except BadData:
         raise BadData(term.kernel, _NOT_ANALYTIC) from None
     for x in data_terms:
@@ -213,7 +231,7 @@ def _analytic_blocks(term: FredholmTerm, length: sp.Expr) -> list[_Analytic]:
             )
             for x in members
         )
-        blocks.append(_Analytic(term, (a, b), AnalyticSum(tuple(summands)), length))
+        blocks.append(_Analytic(term, (a, b), AnalyticSum(tuple(summands)), length, sp.Mul(*steps)))
     return blocks
 
 

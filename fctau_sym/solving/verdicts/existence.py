@@ -5,7 +5,6 @@ from __future__ import annotations
 from fctau_sym.budget import Budget
 from fctau_sym.errors import Inaccurate, InvalidInput, Unsupported
 from fctau_sym.operators.systems.branch import Branch
-from fctau_sym.operators.systems.data import needs_layers
 from fctau_sym.operators.systems.finite import finite_solution
 from fctau_sym.operators.systems.form import form_of
 from fctau_sym.operators.systems.layers import Layered, layered
@@ -22,7 +21,7 @@ _TOO_FEW = "Too few digits of the solution could be made sure."
 
 def confirm_existence(branch: Branch) -> None:
     """Raises unless some digits are sure. A path in doubles shows nothing: it may follow an unstable neighbour."""
-    if needs_layers(branch.equation):
+    if branch.needs_layers:
         return _confirm_layers(layered(branch))
     found = finite_solution(branch, is_sole=False) if branch.is_flat else None
     least_scale = _ZERO_SCALE if found is not None and not any(found) else 0
