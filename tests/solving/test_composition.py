@@ -154,7 +154,8 @@ def test_a_manufactured_solution_with_a_jump_and_a_fredholm_term_is_within_its_b
 
 def test_a_step_before_a_kernel_of_infinite_rank_leaves_no_residual():
     solution = fc.solve("y = 1 + Heaviside(t - 1/2) int(cos(t s) y(s), s=0..1)")
-    integral = mp.fp.quad(lambda x: np.cos(0.8 * x) * solution(x), [0, 0.5, 1], method="gauss-legendre")
+    x, w = np.polynomial.legendre.leggauss(20)
+    integral = sum(w @ (np.cos(0.8 * half) * solution(half)) / 4 for half in ((x + 1) / 4, (x + 3) / 4))
     assert solution.error.kind == "proved"
     assert (solution(0.2), solution(0.8)) == pytest.approx((1, 1 + integral), abs=1e-13)
 
