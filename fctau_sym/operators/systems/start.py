@@ -94,7 +94,7 @@ def branches_of(equation: Equation) -> tuple[Branch, ...]:
             warnings,
             zeros=tuple(zeros.items()),
             constants=tuple(c[x] for x in constants),
-            needs_layers=start.needs_layers,
+            needs_layers=start.needs_layers or has_powers_off_lattice(equation),
         )
         for c in choices
     )
