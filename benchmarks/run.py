@@ -58,6 +58,7 @@ HARD = (
     "u' = 10^6 v, v' = -10^6 u, u(0) = 0, v(0) = 1",
 )
 SECONDS = 0.4
+START_UP_TURNS = 10
 # A shared machine has slow spells, so we and the peer take turns.
 TURNS = 4
 POINTS = [sp.Rational(k, 100) for k in range(1, 101)]
@@ -355,12 +356,12 @@ def startup() -> Iterator[Row]:
         "fctau --help": ["-m", "fctau_sym", "--help"],
         "fctau solve, Example 1": ["-m", "fctau_sym", "solve", EXAMPLE_1],
     }
-    times = {
-        name: timed(
-            lambda a=arguments: subprocess.run([sys.executable, *a], capture_output=True, check=True)
-        )[0]
-        for name, arguments in commands.items()
-    }
+    times = dict.fromkeys(commands, float("inf"))
+    for _ in range(START_UP_TURNS):
+        for name, arguments in commands.items():
+            start = time.perf_counter()
+            subprocess.run([sys.executable, *arguments], capture_output=True, check=True)
+            times[name] = min(times[name], time.perf_counter() - start)
     for name, seconds in times.items():
         yield name, duration(seconds), f"{seconds / next(iter(times.values())):.2f}"
 

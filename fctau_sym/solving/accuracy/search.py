@@ -59,7 +59,7 @@ class DegreeSearch:
         self.best: Attempt | None = None
         self.obstacle, self.spent = "", 0.0
         self._least_degree, self._modes = 0, FrozenModes(problem)
-        self._has_met_modes, self._out_of_reach = False, inf
+        self._has_met_modes, self._out_of_reach, self._first_alpha = False, inf, alpha
         self._judges: dict[Exponent, Judge] = {}
 
     @property
@@ -93,7 +93,10 @@ class DegreeSearch:
         return True
 
     def finds_digit_soon(self, digits: float) -> bool:
-        """Searches as `refine` does, but gives up where even the first digit takes long."""
+        """Searches as `refine` does, but gives up where even the first digit takes long.
+
+        On a graded lattice it goes on, since pieces resolve a thin layer far more slowly.
+        """
         return self._search_anew(digits, cost.SLOW_WORK)
 
     def refine(self, digits: float) -> Attempt:
@@ -147,7 +150,7 @@ class DegreeSearch:
         alpha, gain = self.chooser.alpha, self.judge.gain
         search.begin(self.best if self.best and self.best.scheme.alpha == alpha else None, self._least_degree)
         for _ in range(_MOST_ROUNDS):
-            if self.best is None and search.is_slower_than(patience):
+            if self.best is None and alpha == self._first_alpha and search.is_slower_than(patience):
                 return False
             attempt = search.attempt()
             if attempt is None:

@@ -101,3 +101,14 @@ def test_more_digits_bring_out_a_faint_layer():
     assert solution.alpha == 1
     truth = mp.cos(mp.mpf(10) ** -9) + mp.exp(-1) / 10**25
     assert abs(solution.evalf("1/10^9", 32) - truth) < 1e-31
+
+
+@pytest.mark.slow
+def test_a_slow_search_on_a_graded_lattice_is_not_given_up_for_pieces(monkeypatch):
+    monkeypatch.setattr("fctau_sym.solving.accuracy.cost.SLOW_WORK", 0)
+    monkeypatch.setattr("fctau_sym.solving.accuracy.cost.CHEAP_WORK", float("inf"))
+    monkeypatch.setattr("fctau_sym.solving.linear_methods.cut_march", lambda *_: pytest.fail("it was cut"))
+    solution = fc.solve("y = 1 - 1000 int(exp(s-t) y(s)/sqrt(t-s), s=0..t)", digits=4)
+    assert solution.alpha < sp.Rational(1, 2)
+    truth = mp.invertlaplace(lambda p: 1 / (p + 1000 * p * mp.sqrt(mp.pi / (p + 1))), 1)
+    assert abs(solution.evalf(1) / truth - 1) < 1e-3
