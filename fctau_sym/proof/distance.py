@@ -61,14 +61,7 @@ def difference(first: Sequence[Stretch], second: Stretch, bits: int) -> Model:
     alpha, total = common_step(steps), Model([])
     with precision(bits):
         for stretch, factor in zip(everyone, [*[1] * len(first), -1]):
-            bare = Stretch(
-                stretch.start,
-                stretch.length,
-                stretch.power,
-                stretch.alpha,
-                Model(stretch.model.coefficients),
-                stretch.is_real,
-            )
+            bare = replace(stretch, model=Model(stretch.model.coefficients))
             tolerance = rounding_of(bare.model, bits)
             is_aligned = any(stretch is x for x in aligned)
             model = bare.part(stretch.start if is_aligned else second.start, second.length, alpha, tolerance)

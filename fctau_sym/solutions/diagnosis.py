@@ -51,22 +51,21 @@ def _for_general_data(equation: Equation) -> DiagnosisRecord:
     diagnosis = replace(diagnosis_of(plain), equation=equation)
     if diagnosis.verdict == "unknown":
         return diagnosis
+    undecided = replace(
+        diagnosis, verdict="unknown", reason=f"Whether there is a solution depends on {names}."
+    )
     try:
         problem = Problem(volterra_part(plain))
         heads, power, order = problem.heads, problem.operator.divisor[1], problem.principal.order
     except FctauError:
-        return replace(
-            diagnosis, verdict="unknown", reason=f"Whether there is a solution depends on {names}."
-        )
+        return undecided
     is_regular = problem.principal.is_local and power + order == 0
     is_restricted = (
         len(equation.conditions) > heads.room or heads.redundant or (equation.conditions and not is_regular)
     )
     may_be_resonant = diagnosis.verdict != "unique" and (equation.fredholm or equation.distant_conditions)
     if is_restricted or may_be_resonant or diagnosis.verdict == "no-solution":
-        return replace(
-            diagnosis, verdict="unknown", reason=f"Whether there is a solution depends on {names}."
-        )
+        return undecided
     factor = f"{expression_text(equation.in_user_terms(t**power.expr))} times " if power else ""
     assumption = "the right side is " + (
         "continuous" if is_regular else f"{factor}a function that is analytic throughout"

@@ -27,7 +27,7 @@ from fctau_sym.functions.powers.curve import rounding
 from fctau_sym.functions.powers.enclosure import Enclosure
 from fctau_sym.functions.powers.segments import Segment
 from fctau_sym.functions.powers.sums import Terms, combination, is_unbounded
-from fctau_sym.operators.systems.initial import Place, weights_of
+from fctau_sym.operators.systems.initial import Place, readings_of
 from fctau_sym.proof.border import error_of_sum, weighted_size
 from fctau_sym.proof.bound import NO_ERROR, Bound
 from fctau_sym.tau.method import derivative_at
@@ -70,6 +70,11 @@ class Approximation:
         """For each unknown, (size, weight) such that its terms are at most size (t/length)**weight."""
         with precision(self.bits):
             return [weighted_size(x.pieces, self.length) for x in self.unknowns]
+
+    @property
+    def size(self) -> arb:
+        """A bound on the terms of all unknowns; infinite if one of them is unbounded."""
+        return largest(arb.pos_inf() if weight else size for size, weight in self.sizes)
 
     @property
     def noise(self) -> arb:
@@ -147,7 +152,7 @@ def of_functions(functions: Mapping[Place, Enclosure], bound: Bound, length: sp.
     unknowns = [function for (_, order), function in functions.items() if not order]
 
     def value_in(condition: Condition) -> Ball:
-        for (place, _), (_, _, point) in zip(weights_of(condition), condition.evaluations):
+        for place, _, point in readings_of(condition):
             own = functions[place]
             if point == 0 and (own.weight or any(is_unbounded(*key) for key in own.terms)):
                 raise Unsupported(
@@ -156,7 +161,7 @@ def of_functions(functions: Mapping[Place, Enclosure], bound: Bound, length: sp.
                 )
         values = (
             evaluate(weight) * functions[place].at(point, length)
-            for (place, weight), (_, _, point) in zip(weights_of(condition), condition.evaluations)
+            for place, weight, point in readings_of(condition)
         )
         return sum(values, arb(0))
 
@@ -173,7 +178,7 @@ def _enclosure(stretches: Sequence[Stretch], radius: arb, length: sp.Expr) -> En
 def left_side(field: Field, unknowns: Sequence[Sequence[Segment]], condition: Condition) -> Element:
     """Of a condition, for functions whose coefficients lie in the field."""
     total = field.zero
-    for ((index, order), weight), (_, _, point) in zip(weights_of(condition), condition.evaluations):
+    for (index, order), weight, point in readings_of(condition):
         for start, end, terms in unknowns[index]:
             if sign(point - start) >= 0 and (end is None or sign(end - point) > 0):
                 total += field.convert(weight) * derivative_at(field, terms, order, point - start)
@@ -219,7 +224,7 @@ def weighted_sum(
         return replace(
             Enclosure.of_segments(is_real, segments, bound.size),
             weight=min([weight, *(x.sizes[index][1] for _, x in doubtful)]),
-            unbounded=combination({}, zip(weights, map(_unbounded_terms, own))) if doubtful else None,
+            unbounded=combination({}, zip(weights, (x.unbounded_terms for x in own))) if doubtful else None,
             left=_left_value(weights, lefts, is_real),
         )
 
@@ -232,10 +237,6 @@ def weighted_sum(
         obstacle=next((x.obstacle for x in parts if x.obstacle), ""),
         is_costly=any(x.is_costly for x in parts),
     )
-
-
-def _unbounded_terms(function: Enclosure) -> Terms:
-    return function.unbounded or {key: c for key, c in function.terms.items() if is_unbounded(*key)}
 
 
 def _left_value(weights: Sequence[Ball], values: Sequence[Ball | None], is_real: bool) -> Ball | None:

@@ -12,7 +12,7 @@ from dataclasses import replace
 import sympy as sp
 from flint import arb
 
-from fctau_sym.arithmetic.balls import Ball, evaluate, largest, precision, widened
+from fctau_sym.arithmetic.balls import Ball, evaluate, precision, widened
 from fctau_sym.arithmetic.exact import ExactField
 from fctau_sym.arithmetic.exponents import common_step
 from fctau_sym.arithmetic.flint_field import exactly, is_real_number
@@ -152,15 +152,11 @@ def bordered(
         constants, inverse = constants_of(rows, [evaluate(condition.value) for condition in conditions])
         total = weighted_sum([arb(1), *constants], everyone, is_real, is_centred)
         if kernel.leak is not None:
-            sizes = [_size(x) + x.bound.size for x in (total, *everyone[1:])]
+            sizes = [x.size + x.bound.size for x in (total, *everyone[1:])]
             bound = with_leak(total.bound, kernel.leak, kernel.functionals, inverse, sizes)
             unknowns = tuple(replace(x, radius=bound.size, left=None) for x in total.unknowns)
             total = replace(total, unknowns=unknowns, bound=bound)
         return total.measured()
-
-
-def _size(function: Approximation) -> arb:
-    return largest(arb.pos_inf() if weight else size for size, weight in function.sizes)
 
 
 def _integrals(functionals: Sequence[Functional], everyone: Sequence[Approximation]) -> list[list[Ball]]:
@@ -169,13 +165,11 @@ def _integrals(functionals: Sequence[Functional], everyone: Sequence[Approximati
         raise Unsupported(_UNBOUNDED)
     rows = [
         [
-            widened(value, f.size * x.bound.size + (f.error * _size(x) if f.error > 0 else 0))
+            widened(value, f.size * x.bound.size + (f.error * x.size if f.error > 0 else 0))
             for value, x in zip(row, everyone)
         ]
         for f, row in zip(functionals, applied(functionals, [x.unknowns for x in everyone]))
     ]
-    if not all(x.is_finite() for row in rows for x in row) and not all(
-        _size(x).is_finite() for x in everyone
-    ):
+    if not all(x.is_finite() for row in rows for x in row) and not all(x.size.is_finite() for x in everyone):
         raise Unsupported(_UNBOUNDED)
     return rows

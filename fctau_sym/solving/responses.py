@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from flint import arb
 
-from fctau_sym.arithmetic.balls import BITS_PER_DIGIT, evaluate, largest, precision
+from fctau_sym.arithmetic.balls import BITS_PER_DIGIT, evaluate, precision
 from fctau_sym.arithmetic.exponents import Exponent
 from fctau_sym.budget import report
 from fctau_sym.equations.model import Condition, Equation
@@ -116,6 +116,6 @@ class Responses:
             )
         plain = self.solver(forcing).refine(FIRST_DIGITS)
         with precision(plain.bits):
-            size = largest(arb.pos_inf() if weight else size for size, weight in plain.sizes)
+            size = plain.size
             leak = Leak(estimated(size, doubt), [abs(plain.value_in(x)) + size for x in conditions])
             return leak.times(arb(_SAFETY))

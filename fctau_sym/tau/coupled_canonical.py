@@ -13,7 +13,7 @@ from fctau_sym.arithmetic.field import Element, SingularMatrix
 from fctau_sym.arithmetic.flint_field import exactly
 from fctau_sym.errors import InvalidInput, Unsupported
 from fctau_sym.functions.powers.sums import Terms, combination, expression, to_sympy
-from fctau_sym.operators.systems.form import DataStep, Form, FormStep, LinearStep, SumStep
+from fctau_sym.operators.systems.form import DataStep, Form, FormStep, SumStep, step_summands
 from fctau_sym.operators.systems.polynomials import ExactSteps
 
 # An entry of the outermost block may vanish at one level by chance, so the height is read off several.
@@ -90,13 +90,7 @@ def _has_analytic_operator(form: Form) -> bool:
         is_known[step] = isinstance(step, DataStep) or (
             bool(step.parts) and all(is_known[x] for x in step.parts)
         )
-        own = (
-            step.sources
-            if isinstance(step, DataStep)
-            else step.summands
-            if isinstance(step, LinearStep)
-            else ()
-        )
+        own = step_summands(step)
         counted = (x for x in step.parts if not (isinstance(step, SumStep) and is_known[x]))
         is_analytic[step] = any(x.data.analytic for x in own) or any(is_analytic[x] for x in counted)
     return any(is_analytic[x] for x in form.residuals)

@@ -63,6 +63,11 @@ class Enclosure:
         """Its segments; one, if it is a single sum."""
         return self.segments or (Segment(sp.S.Zero, None, self.terms),)
 
+    @property
+    def unbounded_terms(self) -> Terms:
+        """Those of the function meant that are unbounded at 0."""
+        return self.unbounded or {key: c for key, c in self.terms.items() if is_unbounded(*key)}
+
     def curve(self) -> Curve | Patchwork:
         return (
             Patchwork(self.segments, self.is_real, self.is_backward, self.formulas)
@@ -84,8 +89,7 @@ class Enclosure:
         """The limit at 0, without the radius. Raises `Unsupported` if it is not known whether it is finite."""
         if self.left is not None:
             return self.left
-        own = {key: value for key, value in self.terms.items() if is_unbounded(*key)}
-        for _, value in ordered(self.unbounded or own):
+        for _, value in ordered(self.unbounded_terms):
             if abs(value) > 0:
                 break
             if not value == 0:

@@ -197,7 +197,7 @@ class Form:
 
     @cached_property
     def summands(self) -> list[Summand]:
-        return [x for step in self.steps for x in _summands(step)]
+        return [x for step in self.steps for x in step_summands(step)]
 
     @cached_property
     def exact_below(self) -> dict[Analytic, Exponent]:
@@ -234,7 +234,7 @@ class Form:
             return {analytic: analytic_size(analytic, self.length) for analytic in analytics}
 
 
-def _summands(step: FormStep) -> tuple[Summand, ...]:
+def step_summands(step: FormStep) -> tuple[Summand, ...]:
     if isinstance(step, DataStep):
         return step.sources
     return step.summands if isinstance(step, LinearStep) else ()
@@ -328,7 +328,7 @@ def _gaps(step: FormStep) -> Iterator[Exponent]:
         yield from (part.power - step.power for part in step.parts)
     if isinstance(step, GivenStep):
         yield step.source.step
-    for x in _summands(step):
+    for x in step_summands(step):
         yield x.shift + (step.parts[0].power if step.parts else x.base) - step.power
         if x.data.analytic:
             yield Exponent(1, x.data.analytic.root)

@@ -37,6 +37,12 @@ def weights_of(condition: Condition) -> list[tuple[Place, sp.Expr]]:
     return [((i, k), weight) for i, (weight, k, _) in zip(indices, condition.evaluations)]
 
 
+def readings_of(condition: Condition) -> list[tuple[Place, sp.Expr, sp.Expr]]:
+    """The place, the weight and the point of each value that the condition reads."""
+    pairs = zip(weights_of(condition), condition.evaluations)
+    return [(place, weight, point) for (place, weight), (_, _, point) in pairs]
+
+
 def value_name(equation: Equation, place: Place) -> str:
     return equation.unknowns[place[0]] + "'" * place[1] + f"({equation.origin})"
 

@@ -23,7 +23,7 @@ from fctau_sym.formulas import expression_text
 from fctau_sym.functions.catalogue import is_entire
 from fctau_sym.functions.facts import is_real
 from fctau_sym.functions.moments import moment
-from fctau_sym.operators.systems.initial import weights_of
+from fctau_sym.operators.systems.initial import readings_of
 from fctau_sym.proof.border import mass_of
 from fctau_sym.solving.fredholm.parts import Pair
 from fctau_sym.solving.fredholm.ranks import SeparableBlock
@@ -60,7 +60,7 @@ def condition_of(condition: Condition, unknowns: Sequence[Cases]) -> Value:
     """Its left side."""
     values = [
         _value_at(case_at(unknowns[index], point).diff(t, order), point)
-        for ((index, order), _), (_, _, point) in zip(weights_of(condition), condition.evaluations)
+        for (index, order), _, point in readings_of(condition)
     ]
     return _total([weight for weight, _, _ in condition.evaluations], values)
 

@@ -14,7 +14,7 @@ from fctau_sym.operators.systems.form import CallStep, Form, PowerStep
 from fctau_sym.solving.newton.comparison import grows_without_bound
 from fctau_sym.solving.newton.continuation import Follower, Path, is_reliable
 from fctau_sym.solving.newton.jacobian import Doubles
-from fctau_sym.solving.newton.places import place_near, place_text
+from fctau_sym.solving.newton.places import place_near, place_text, whole_origin
 
 # A singular point counts as seen if it is within this share of the way already come.
 _NEAR = 0.1
@@ -85,8 +85,7 @@ def stopped(form: Form, path: Path) -> Stopped:
 
 
 def _offer(form: Form, share: float) -> str:
-    equation = form.equation
-    origin = equation.origin if form.branch.whole_left is None else form.branch.whole_left
+    equation, origin = form.equation, whole_origin(form)
     start = approximately(origin).real
     way = place_near(form, share, 17) - start
     unit = 10.0 ** (floor(log10(abs(way))) - 1)

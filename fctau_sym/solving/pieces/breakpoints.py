@@ -13,7 +13,7 @@ from fctau_sym.equations.numbers import sign
 from fctau_sym.equations.steps import OVERHANG, step_place
 from fctau_sym.equations.switches import BY_SIZE, too_many_pieces
 from fctau_sym.errors import Unsupported
-from fctau_sym.operators.systems.initial import require_linear_border, weights_of
+from fctau_sym.operators.systems.initial import readings_of, require_linear_border
 
 
 class Breakpoints:
@@ -58,7 +58,7 @@ def require_sound_border(equation: Equation) -> None:
     """Refuses the conditions away from the left end that an equation in pieces does not take."""
     require_linear_border(equation)
     for condition in equation.distant_conditions:
-        for ((index, k), _), (_, _, point) in zip(weights_of(condition), condition.evaluations):
+        for (index, k), _, point in readings_of(condition):
             order = equation.system.orders[index]
             if order.is_symbolic or k < order:
                 continue
