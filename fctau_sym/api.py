@@ -14,7 +14,7 @@ import sympy as sp
 from fctau_sym import limits
 from fctau_sym.arithmetic.balls import exclusive, requested
 from fctau_sym.errors import InvalidInput
-from fctau_sym.functions.legendre import legendre_coefficients
+from fctau_sym.functions.jacobi import legendre_coefficients
 from fctau_sym.interface.diagnosis import Diagnosis
 from fctau_sym.interface.equation import (
     EquationLike,
@@ -26,17 +26,28 @@ from fctau_sym.interface.equation import (
     single_linear,
 )
 from fctau_sym.interface.solution import Solution, best_so_far, solution_of
-from fctau_sym.reading.values import read_known_solutions, read_number, read_request
+from fctau_sym.reading.values import (
+    read_degrees,
+    read_known_solutions,
+    read_number,
+    read_points,
+    read_request,
+    read_scheme,
+)
 from fctau_sym.solutions.diagnosis import diagnosis_of
+from fctau_sym.solutions.measured import checked_norm
 from fctau_sym.solutions.result import solved
+from fctau_sym.solutions.values import offsets_of
 from fctau_sym.symbols import t
 
 if TYPE_CHECKING:
     from fctau_sym.interface.canonical import CanonicalPolynomial
     from fctau_sym.interface.convergence import Convergence
     from fctau_sym.interface.derivation import Derivation
+    from fctau_sym.interface.error_table import ErrorTable
     from fctau_sym.interface.series import Series
     from fctau_sym.interface.verification import Verification
+    from fctau_sym.output.studies.measures import Measure
 
 
 @exclusive
@@ -67,17 +78,21 @@ def solve(
     alpha: object = "auto",
     expansion: str = "projection",
     *,
+    basis: str = "legendre",
+    method: str = "tau",
     time_limit: float | None = None,
 ) -> Solution:
     """The Tau-solution of a given degree, or one within 10**-digits of the solution's size (15 by default).
+
+    The `basis` is legendre, chebyshev, chebyshev2 or "jacobi(a,b)", and the `method` tau or collocation.
 
     >>> solve("t y(t) = 6/7 t^(7/2) + Integral(y(s)/2, (s, 0, t))").expr
     t**(5/2)
     """
 
     def solution() -> Solution:
-        request = read_request(degree, digits, alpha, expansion)
-        return solution_of(as_equation(eq), request)
+        request = read_request(degree, digits, alpha, expansion, basis, method)
+        return solution_of(as_equation(eq, may_be_open=True), request)
 
     return requested(solution, time_limit, best_so_far)
 
@@ -95,15 +110,21 @@ def derive(
     alpha: object = "auto",
     expansion: str = "projection",
     *,
+    basis: str = "legendre",
+    method: str = "tau",
     time_limit: float | None = None,
 ) -> Derivation:
     """Every step from the equation to its Tau-solution, in the paper's notation."""
     from fctau_sym.interface.derivation import Derivation
     from fctau_sym.output.studies.derivation import derivation_of
 
-    request = read_request(limits.whole_number(degree, "degree", 0, limits.DEGREE), None, alpha, expansion)
+    request = read_request(
+        limits.whole_number(degree, "degree", 0, limits.DEGREE), None, alpha, expansion, basis, method
+    )
     return Derivation(
-        derivation_of(solved(in_one_piece(as_equation(eq), "A derivation is written"), request))
+        derivation_of(
+            solved(in_one_piece(as_equation(eq, may_be_open=True), "A derivation is written"), request)
+        )
     )
 
 
@@ -115,15 +136,20 @@ def canonical(
     degree: int | None = None,
     expansion: str = "projection",
     *,
+    basis: str = "legendre",
     time_limit: float | None = None,
 ) -> CanonicalPolynomial:
-    """The FC-polynomial of index r. A kernel that is not a polynomial is expanded to `degree`."""
+    """The FC-polynomial of index r, and Lanczos's Q_r. A kernel that is not a polynomial is expanded to `degree`.
+
+    >>> canonical("y' - y = 0", 2).Q
+    -t**2 - 2*t - 2
+    """
     from fctau_sym.interface.canonical import CanonicalPolynomial
     from fctau_sym.output.studies.steps import canonical_polynomial
 
     index = limits.whole_number(r, "index r", 0, limits.DEGREE)
-    given = in_one_piece(as_equation(eq), "FC-polynomials are given")
-    request = read_request(degree or 0, None, alpha, expansion)
+    given = in_one_piece(as_equation(eq, may_be_open=True), "FC-polynomials are given")
+    request = read_request(degree or 0, None, alpha, expansion, basis)
     return CanonicalPolynomial(**vars(canonical_polynomial(given, index, request, degree is not None)))
 
 
@@ -221,23 +247,71 @@ def convergence(
     exact: object = None,
     expansion: str = "projection",
     *,
+    basis: str = "legendre",
+    method: str = "tau",
+    norm: str = "max",
+    points: Iterable[object] | None = None,
     time_limit: float | None = None,
 ) -> Convergence:
-    """The error against the degree, measured against `exact` or else against a far better solution."""
+    """The error against the degree, measured against `exact` or else against a far better solution.
+
+    The `norm` is max or l2. With `points`, the errors at these take its place.
+    """
     from fctau_sym.interface.convergence import Convergence
     from fctau_sym.output.studies.convergence import solve_each, study
 
-    if not isinstance(degrees, Iterable) or isinstance(degrees, str):
-        raise InvalidInput("The degrees must be a list of whole numbers, as [4, 8, 16].")
+    requests = [read_request(n, None, alpha, expansion, basis, method) for n in read_degrees(degrees)]
     given = as_equation(eq)
-    requests = {
-        read_request(limits.whole_number(n, "degree", 1, limits.DEGREE), None, alpha, expansion)
-        for n in degrees
-    }
-    known = None if exact is None else read_known_solutions(exact, given.variable, given.unknowns)
-    results = solve_each(given, sorted(requests, key=lambda request: request.degree or 0))
-    measured = study(results, known)
-    return Convergence(tuple(map(Solution, results)), measured.texts, measured.kind, measured.order)
+    known, measure = _known_and_measure(given, exact, norm, points)
+    results = solve_each(given, requests)
+    found = study(results, known, measure)
+    return Convergence(
+        tuple(map(Solution, results)), found.texts, found.kind, found.order, measure, found.pointwise
+    )
+
+
+@exclusive
+def compare(
+    eq: EquationLike,
+    degrees: Iterable[int] = range(4, 21, 4),
+    schemes: Iterable[Mapping[str, object]] = ({"alpha": 1}, {"alpha": "auto"}),
+    exact: object = None,
+    norm: str = "max",
+    points: Iterable[object] | None = None,
+    *,
+    conditioning: bool = False,
+    time_limit: float | None = None,
+) -> ErrorTable:
+    """The errors of several schemes side by side, with observed orders. They are measured as in `convergence`.
+
+    A scheme is a dict with some of the keys alpha, basis, method and expansion. With `conditioning`, the table also
+    has the size and the condition number of each Tau system.
+
+    >>> compare("y = 1 - int(y(s)/sqrt(t-s), s=0..t)", [8]).labels
+    ('α = 1', 'α = 1/2')
+    """
+    from fctau_sym.interface.error_table import ErrorTable
+    from fctau_sym.output.studies.schemes import scheme_study
+
+    if not isinstance(schemes, Iterable) or isinstance(schemes, (str, Mapping)):
+        raise InvalidInput("The schemes must be a list of dicts, as [{'alpha': 1}, {'basis': 'chebyshev'}].")
+    rows, requests, given = read_degrees(degrees), list(map(read_scheme, schemes)), as_equation(eq)
+    known, measure = _known_and_measure(given, exact, norm, points)
+    return ErrorTable(scheme_study(given, rows, requests, known, measure, conditioning))
+
+
+def _known_and_measure(
+    given: UserEquation, exact: object, norm: object, points: object
+) -> tuple[list[sp.Expr] | None, Measure]:
+    from fctau_sym.output.studies.measures import Measure
+
+    if points is not None and (not isinstance(points, Iterable) or isinstance(points, str)):
+        raise InvalidInput("The points must be a list, as ['1/2', 1].")
+    measure = Measure(checked_norm(norm), tuple(read_points(() if points is None else points)))
+    if measure.points and measure.norm != "max":
+        raise InvalidInput("Give points or the l2 norm, not both.")
+    offsets_of(given, measure.points)
+    return None if exact is None else read_known_solutions(exact, given.variable, given.unknowns), measure
 
 
 @exclusive

@@ -10,8 +10,8 @@ from fctau_sym.arithmetic.exact import ExactField
 from fctau_sym.arithmetic.exponents import Exponent
 from fctau_sym.arithmetic.flint_field import exactly
 from fctau_sym.errors import InvalidInput, Unsupported
-from fctau_sym.functions import legendre
 from fctau_sym.functions.analytic import NO_POWERS, Powers, added, monomial
+from fctau_sym.functions.jacobi import LEGENDRE
 from fctau_sym.functions.moments import exact_moments, moment
 from fctau_sym.functions.splitting import split
 from fctau_sym.reading.values import read_formula, read_step
@@ -62,7 +62,7 @@ def best_approximation(
 
     def project(field: ExactField) -> sp.Expr:
         rows = [[field.convert(value) for value in row] for row in moments]
-        projection = legendre.tensor_projection(field, rows, field.one)
+        projection = LEGENDRE.tensor_projection(field, rows, field.one)
         terms = []
         for (i, j), h in projection.items():
             terms.append(field.to_sympy(h) * monomial((i * step, j * step, Exponent(0))))

@@ -41,6 +41,10 @@ class SingularPoint(Unsupported):
         self.cause = cause
 
 
+class IrregularPoint(Unsupported):
+    """The start is an irregular singular point, so only a Tau-solution of a given degree is made."""
+
+
 class OutOfReach(Unsupported):
     """No digit is within the limit on work."""
 

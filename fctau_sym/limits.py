@@ -26,6 +26,9 @@ HEIGHT = 1_000
 DIGITS = 10_000
 SERIES_TERMS = 1_000
 LATTICE_DENOMINATOR = 10_000
+JACOBI_PARAMETER = 50
+# The rows of a Tau system that has one for each coefficient.
+DENSE_DEGREE = 300
 # Of the lattice for Newton's method, which is the coarsest that carries the equation.
 NEWTON_DENOMINATOR = 100_000
 LATTICE_STEPS = 20_000

@@ -5,7 +5,7 @@ from __future__ import annotations
 import io
 import os
 from collections.abc import Iterable
-from itertools import pairwise
+from itertools import cycle, pairwise
 from pathlib import Path
 from typing import Any
 
@@ -20,19 +20,21 @@ from fctau_sym import api, limits
 from fctau_sym.arithmetic.ball_field import BallField
 from fctau_sym.arithmetic.balls import approximately, evaluate, exclusive, precision, size_in_bits
 from fctau_sym.arithmetic.exponents import Exponent
-from fctau_sym.errors import InvalidInput
+from fctau_sym.errors import InvalidInput, Unsupported
 from fctau_sym.files import write_atomically
 from fctau_sym.interface.convergence import Convergence
 from fctau_sym.interface.diagnosis import Diagnosis
 from fctau_sym.interface.equation import EquationLike, as_equation, held, single_linear
+from fctau_sym.interface.error_table import ErrorTable
 from fctau_sym.interface.solution import Solution, result_of
 from fctau_sym.output.latex import latex
+from fctau_sym.output.studies.measures import Measure
 from fctau_sym.reading.values import read_known_solutions, read_step
 from fctau_sym.solutions import measured
 from fctau_sym.solutions.floats import places_at
 from fctau_sym.tau.method import band_of
 
-__all__ = ["band", "canonical", "convergence", "error", "legendre", "solution", "spectrum"]
+__all__ = ["band", "canonical", "compare", "convergence", "error", "legendre", "solution", "spectrum"]
 
 _FORMATS = ("png", "svg", "pdf")
 # Working digits for a picture of the error, which falls with the degree and must stay above rounding.
@@ -154,11 +156,34 @@ def error(
     return ax
 
 
+def _error_label(measure: Measure) -> str:
+    if measure.points:
+        return "largest error at the points"
+    return {"max": r"$\max |y - y_n|$", "l2": r"$\|y - y_n\|_2$"}[measure.norm]
+
+
+@exclusive
+def compare(table: ErrorTable, ax: Axes | None = None, *, time_limit: float | None = None) -> Axes:
+    """A curve for each scheme. An error of 0 has no place on it, so the legend says where that begins."""
+    ax = _axes(ax, "degree $n$", _error_label(table.measure))
+    for label, column, marker in zip(table.labels, zip(*table.errors), cycle("osv^Dx+*")):
+        exact = [n for n, size in zip(table.degrees, column) if size == 0]
+        shown = [float(size) if size else np.nan for size in column]
+        ax.plot(
+            table.degrees, shown, marker=marker, label=label + (f" (0 at $n = {exact[0]}$)" if exact else "")
+        )
+    if any(size for row in table.errors for size in row):
+        ax.set_yscale("log")
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    ax.legend(fontsize="small")
+    return ax
+
+
 @exclusive
 def convergence(
     study: Convergence, ax: Axes | None = None, label: str | None = None, *, time_limit: float | None = None
 ) -> Axes:
-    ax = _axes(ax, "degree $n$", r"$\max |y - y_n|$")
+    ax = _axes(ax, "degree $n$", _error_label(study.measure))
     shown = [(n, float(size)) for n, size in zip(study.degrees, study.errors) if size]
     ax.semilogy([n for n, _ in shown], [size for _, size in shown], "o-", label=label or study.kind)
     if study.kind == "exact":
@@ -203,6 +228,8 @@ def canonical(
     ax = _axes(ax, f"${latex(variable)}$", rf"$\psi_r({latex(variable)})$")
     for r in indices:
         polynomial = api.canonical(equation, r, alpha)
+        if polynomial.psi is None:
+            raise Unsupported(f"The recurrence gives no FC-polynomial of the index {r}.")
         points = places_at(equation, _grid(float(polynomial.alpha), 100))
         with precision(64 + 8 * r):
             values = [complex(evaluate(polynomial.psi, {variable: arb(x)})).real for x in points]
@@ -227,6 +254,10 @@ def band(
     data, height, bits = answer.discretisation.data, answer.discretisation.height, answer.refine(20).bits
     assert data is not None
     scheme = data.scheme
+    if scheme.is_dense:
+        raise InvalidInput(
+            f"The lattice with alpha = {scheme.alpha} cannot carry this equation, so S has no band."
+        )
     lattice = scheme.tail_lattice(data.problem, Exponent.of(sp.S.Zero))
     sizes = np.full((lattice.count + height, lattice.count), np.nan)
     with precision(bits):

@@ -25,6 +25,9 @@ class BallField(Field):
     def _reduced_gamma(self, x: Exponent) -> Ball:
         return arb.gamma_fmpq(fmpq(x.numerator, x.denominator)) if x.is_rational else self.number(x).gamma()
 
+    def is_zero(self, element: Ball) -> bool:
+        return bool(element.contains(0))
+
     def product(self, left: Matrix, right: Matrix) -> list[list[Ball]]:
         return (matrix(left) * matrix(right)).tolist()
 

@@ -45,6 +45,10 @@ class Field(ABC):
     def solve(self, matrix: Matrix, right: Sequence[Element]) -> tuple[list[Element], Element]:
         """The solution of a square system, as numerators and their common denominator."""
 
+    @abstractmethod
+    def is_zero(self, element: Element) -> bool:
+        """Whether it cannot be divided by."""
+
     def convert(self, number: sp.Expr) -> Element:
         if number not in self._converted:
             self._converted[number] = self._convert(number)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -22,7 +22,7 @@ from fctau_sym.equations.posing import stated
 from fctau_sym.errors import FctauError, Inaccurate, InvalidInput
 from fctau_sym.files import require_writable, write_atomically
 from fctau_sym.formulas import forward_differences, sympy_text, with_primes
-from fctau_sym.interface.equation import UserEquation, held
+from fctau_sym.interface.equation import UserEquation, as_general_equation, held
 from fctau_sym.interface.solution import Solution, result_of
 from fctau_sym.output import reports
 from fctau_sym.output.document import Block, Document, Paragraph, Statement, Table
@@ -102,7 +102,7 @@ def solve(options: Options) -> Outcome:
     equation, shortfall = _equation(options), None
     options.check_against(equation)
     try:
-        solution = api.solve(equation, options.degree, options.digits, options.alpha, options.expansion)
+        solution = api.solve(equation, options.degree, options.digits, **options.scheme)
     except Inaccurate as failure:
         if failure.solution is None:
             raise
@@ -158,7 +158,7 @@ def _reported(findings: _Findings, options: Options, shortfall: Inaccurate | Non
         budget = Budget() if result.request.digits is None else reports.OF_USE
     else:
         # With symbols there is no rounded formula to take the place of a long one.
-        budget = Budget() if result.equation.parameters else reports.GLANCE
+        budget = Budget() if result.symbols else reports.GLANCE
     if not options.as_json:
         return reports.solution_report(result, budget, values, measured, options.rounded).text(), code
     failed = {"status": shortfall.status, "message": str(shortfall)} if shortfall else {}
@@ -177,7 +177,7 @@ def _written(result: Any, options: Options, **flags: bool) -> str:
 
 def derive(options: Options) -> Outcome:
     assert options.degree is not None
-    derivation = api.derive(_equation(options), options.degree, options.alpha, options.expansion)
+    derivation = api.derive(_equation(options), options.degree, **options.scheme)
     text = _written(derivation, options, full=options.full)
     return json.dumps({"status": "solved", "derivation": text or None}) if options.as_json else text, 0
 
@@ -196,13 +196,13 @@ def _understood(equation: UserEquation, *blocks: Block) -> str:
 
 def _solved_json(equation: UserEquation, **keys: Any) -> str:
     understood = {"equation": equation_text(equation), "unknowns": equation.unknowns}
-    return json.dumps({"status": "solved", **understood, **keys, "warnings": equation.notes})
+    return json.dumps({"status": "solved", **understood, "warnings": equation.notes, **keys})
 
 
 def closed_form(options: Options) -> Outcome:
     from fctau_sym.solutions.closed_form import formula_of
 
-    equation = _equation(options)
+    equation = as_general_equation(_equation(options))
     form, assumptions = formula_of(equation, options.general)
     if options.as_json:
         solution = None if form is None else reports.formulas_json(form)
@@ -251,26 +251,77 @@ def series(options: Options) -> Outcome:
     return _understood(equation, Paragraph("Series:"), *result.document().blocks), 0
 
 
-def convergence(options: Options) -> Outcome:
+def _degrees(options: Options) -> list[int]:
     words = re.split(r"[,\s]+", options.degrees.strip())
     if not all(re.fullmatch("[0-9]{1,12}", word) for word in words):
         raise InvalidInput(
             f"--degrees takes whole numbers between commas, as 4,8,16, not {options.degrees!r}."
         )
-    equation = _equation(options)
-    study = api.convergence(equation, map(int, words), options.alpha, options.exact, options.expansion)
-    if options.plot:
-        _draw(options.plot, "convergence", study)
-    text = _written(study, options)
+    return list(map(int, words))
+
+
+def _scheme(text: str) -> dict[str, str]:
+    """From alpha=1/2,basis=jacobi(1,1/2), where a comma in brackets parts nothing."""
+    entries = [entry.partition("=") for entry in re.split(r",(?![^(]*\))", text)]
+    scheme = {
+        key.strip().lower(): value.strip().lower() if key.strip().lower() == "expansion" else value.strip()
+        for key, _, value in entries
+    }
+    if not all(scheme.values()) or len(scheme) < len(entries):
+        raise InvalidInput(
+            f"--scheme takes each key once with its value, as alpha=1/2,basis=chebyshev, not {text!r}."
+        )
+    return scheme
+
+
+def _tabulated(
+    equation: UserEquation, table: Any, notes: Sequence[str], options: Options, **keys: Any
+) -> Outcome:
+    text = _written(table, options)
     if options.as_json:
-        rows = [{"degree": n, "error": error} for n, error in zip(study.degrees, study.texts)]
-        return _solved_json(
-            equation, rows=rows, kind=study.kind, order=study.order and f"{study.order:.3g}"
-        ), 0
+        measure = {
+            "norm": None if options.points else options.norm,
+            "points": list(map(sympy_text, table.measure.points)),
+        }
+        return _solved_json(equation, **keys, **measure, warnings=notes), 0
     # The table may be CSV or LaTeX, so the notes stay out of it.
-    for note in equation.notes:
+    for note in (note for note in notes if " ".join(note.split()) not in " ".join(text.split())):
         complain(f"Note: {note}")
     return text, 0
+
+
+def convergence(options: Options) -> Outcome:
+    degrees, equation = _degrees(options), _equation(options)
+    study = api.convergence(
+        equation, degrees, exact=options.exact, norm=options.norm, points=options.points, **options.scheme
+    )
+    if options.plot:
+        _draw(options.plot, "convergence", study)
+    rows: list[dict[str, Any]] = [
+        {"degree": n, "error": error} for n, error in zip(study.degrees, study.texts)
+    ]
+    for row, errors in zip(rows, study.pointwise):
+        row["pointwise"] = errors
+    order = study.order and f"{study.order:.3g}"
+    return _tabulated(equation, study, equation.notes, options, rows=rows, kind=study.kind, order=order)
+
+
+def compare(options: Options) -> Outcome:
+    degrees, equation = _degrees(options), _equation(options)
+    own = list(map(_scheme, options.schemes)) or [{"alpha": "1"}, {}]
+    schemes = [options.scheme | scheme for scheme in own]
+    measure = (options.exact, options.norm, options.points)
+    table = api.compare(equation, degrees, schemes, *measure, conditioning=options.conditioning)
+    if options.plot:
+        _draw(options.plot, "compare", table)
+    orders = [[None if x is None else f"{x:.2f}" for x in row] for row in table.orders]
+    members: dict[str, Sequence[Any]] = {"degree": table.degrees, "errors": table.texts, "orders": orders}
+    if options.points:
+        members["pointwise"] = table.pointwise
+    if options.conditioning:
+        members |= {"sizes": table.sizes, "condition_numbers": table.condition_numbers}
+    rows = [dict(zip(members, row)) for row in zip(*members.values())]
+    return _tabulated(equation, table, table.notes, options, schemes=table.labels, rows=rows)
 
 
 def paper(options: Options) -> Outcome:

@@ -41,7 +41,12 @@ _problem = _options(
     click.option(
         "--unknown", metavar="NAME", help="The unknown, where it cannot be told from a general function."
     ),
-    click.option("--interval", nargs=2, metavar="A B", help="The interval; of length 1 by default."),
+    click.option(
+        "--interval",
+        nargs=2,
+        metavar="A B",
+        help="The interval; of length 1 by default. With --degree, B may be a symbol.",
+    ),
     click.option(
         "--param",
         "parameters",
@@ -50,7 +55,7 @@ _problem = _options(
         help="A symbol's value or a function's formula.",
     ),
 )
-_lattice = _options(
+_scheme = _options(
     click.option(
         "--alpha", default="auto", metavar="auto|paper|1/6", help="The step of the lattice of powers."
     ),
@@ -59,6 +64,18 @@ _lattice = _options(
         type=click.Choice(["projection", "taylor"], case_sensitive=False),
         default="projection",
         help="What replaces data that is not polynomial, at a given degree.",
+    ),
+    click.option(
+        "--basis",
+        default="legendre",
+        metavar="NAME",
+        help='legendre (default), chebyshev, chebyshev2 or "jacobi(a,b)".',
+    ),
+    click.option(
+        "--method",
+        type=click.Choice(["tau", "collocation"], case_sensitive=False),
+        default="tau",
+        help="What is asked of the residual.",
     ),
 )
 _common = _options(
@@ -73,6 +90,24 @@ _exact = click.option(
     "--exact",
     metavar="EXPR",
     help="A known solution, to measure the error against; for a system, one for each unknown.",
+)
+_table = _options(
+    _exact,
+    click.option(
+        "--norm", type=click.Choice(["max", "l2"], case_sensitive=False), default="max", help="Of the error."
+    ),
+    click.option(
+        "--at", "points", multiple=True, metavar="T", help="Give the error at T instead; may be repeated."
+    ),
+    click.option(
+        "--format",
+        "form",
+        type=click.Choice(["text", "latex", "markdown", "csv"], case_sensitive=False),
+        help="By default the output file's suffix decides, else text.",
+    ),
+    _output,
+    _common,
+    _plot,
 )
 _solution = click.option(
     "--solution", metavar="EXPR", required=True, help="A formula; for a system, one for each unknown."
@@ -123,7 +158,7 @@ def fctau() -> None:
 @_problem
 @click.option("--degree", type=int, metavar="N", help="The exact Tau-solution with N lattice steps.")
 @click.option("--digits", type=int, metavar="D", help="An error of at most 10^-D max|y|; 15 by default.")
-@_lattice
+@_scheme
 @_presentation
 @click.option("--save", metavar="PATH", help="Save the solution exactly, as JSON.")
 def solve(**options: Any) -> int:
@@ -148,7 +183,7 @@ def show(**options: Any) -> int:
 @fctau.command()
 @_problem
 @click.option("--degree", type=int, metavar="N", required=True, help="The number of lattice steps.")
-@_lattice
+@_scheme
 @click.option(
     "--format",
     "form",
@@ -226,20 +261,38 @@ def series(**options: Any) -> int:
     metavar="4,8,16",
     help="The degrees; 4, 6, ..., 20 by default.",
 )
-@_lattice
-@_exact
-@click.option(
-    "--format",
-    "form",
-    type=click.Choice(["text", "latex", "markdown", "csv"], case_sensitive=False),
-    help="By default the output file's suffix decides, else text.",
-)
-@_output
-@_common
-@_plot
+@_scheme
+@_table
 def convergence(**options: Any) -> int:
     """Tabulate the error against the degree, with its order."""
     return _run("convergence", **options)
+
+
+@fctau.command()
+@_problem
+@click.option(
+    "--degrees", default="4,8,12,16,20", metavar="4,8,16", help="The degrees; 4, 8, ..., 20 by default."
+)
+@click.option(
+    "--scheme",
+    "schemes",
+    multiple=True,
+    metavar="KEY=VALUE,...",
+    help="A column; may be repeated. The next four options are its keys, and give their defaults.",
+)
+@_scheme
+@click.option(
+    "--conditioning", is_flag=True, help="Add the size and the condition number of each Tau system."
+)
+@_table
+def compare(**options: Any) -> int:
+    """Tabulate the errors of several schemes side by side.
+
+    \b
+    Example:
+      fctau compare "y = 1 - int(y(s)/sqrt(t-s), s=0..t)" --scheme alpha=1 --scheme alpha=1/2,basis=chebyshev
+    """
+    return _run("compare", **options)
 
 
 @fctau.command()

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from fctau_sym import limits
 from fctau_sym.equations.model import Equation
@@ -31,6 +32,11 @@ class Options:
     digits: int | None = None
     alpha: str = "auto"
     expansion: str = "projection"
+    basis: str = "legendre"
+    method: str = "tau"
+    schemes: Sequence[str] = ()
+    norm: str = "max"
+    conditioning: bool = False
     points: Sequence[str] = ()
     precision: int | None = None
     exact: str | None = None
@@ -63,6 +69,10 @@ class Options:
             from fctau_sym import plots
 
             plots.picture_format(self.plot)
+
+    @property
+    def scheme(self) -> dict[str, Any]:
+        return {"alpha": self.alpha, "expansion": self.expansion, "basis": self.basis, "method": self.method}
 
     def _check_paths(self) -> None:
         """Each output can be written, and replaces neither the input nor another output."""
@@ -99,11 +109,6 @@ class Options:
         if self.exact is not None:
             read_known_solutions(self.exact, equation.variable, equation.unknowns)
         points = self.points if self.export in (None, "csv") else ()
-        left, right = equation.interval
-        for point in read_points(points):
-            place = real_number(point, "A point")
-            if sign(place - left) < 0 or sign(right - place) < 0:
-                raise outside(equation, place)
         needs_numbers = {
             "--at": points,
             "--plot": self.plot,
@@ -114,3 +119,8 @@ class Options:
         if flag and equation.parameters:
             names = ", ".join(sorted(map(str, equation.parameters)))
             raise InvalidInput(f"The equation depends on {names}; {flag} needs a value for each symbol.")
+        left, right = equation.interval
+        for point in read_points(points):
+            place = real_number(point, "A point")
+            if sign(place - left) < 0 or sign(right - place) < 0:
+                raise outside(equation, place)

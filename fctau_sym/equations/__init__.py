@@ -17,6 +17,7 @@ In reading order:
     history    an unknown's formula before the left end
     delays     steps and constant delays in the graph
     posing     a problem of any class, as it was typed
+    open_end   a symbol as the right end
     building   from relations to the value
 
 witness/ checks an answer against the problem as it was typed, and uses none of these.

@@ -30,6 +30,7 @@ from fctau_sym.equations.linear import Nonlinear, Reader
 from fctau_sym.equations.model import Equation
 from fctau_sym.equations.nonlinear import GraphReader
 from fctau_sym.equations.numbers import sign
+from fctau_sym.equations.open_end import StandIn
 from fctau_sym.equations.rewriting import Rewriter
 from fctau_sym.equations.steps import JUMPS, StepWriter
 from fctau_sym.equations.terms import SumOfTerms, Term
@@ -57,6 +58,12 @@ def build_equation(
     `needs_history`, one that nothing reads is refused; the Volterra part of an equation need not read it.
     """
     relations = (relation,) if isinstance(relation, sp.Basic) else tuple(relation)
+    if interval is not None and interval[1].is_Symbol:
+        stand_in = StandIn(relations, variable, conditions, interval)
+        rest = (notes, answer_variable, terminal, general, order)
+        return stand_in.opened(
+            build_equation(relations, variable, stand_in.conditions, stand_in.interval, (), *rest)
+        )
     differences = with_clear_nesting(sp.Tuple(*(each.lhs - each.rhs for each in relations)), variable)
     unknowns = unknowns_of(relations, general, order)
     for unknown in unknowns:

@@ -118,6 +118,11 @@ class Equation:
         return self.offset(self.interval[not self.is_backward])
 
     @property
+    def open_end(self) -> sp.Symbol | None:
+        """The right end, if it is a symbol."""
+        return self.interval[1] if self.interval[1].is_Symbol else None
+
+    @property
     def is_backward(self) -> bool:
         return self.change is not None and self.change.is_backward
 
@@ -180,6 +185,7 @@ class Equation:
     @property
     def parameters(self) -> set[sp.Symbol]:
         parts = [term.kernel for term in self.fredholm.terms] if self.fredholm else []
+        parts.append(self.interval[1])
         for condition in self.conditions:
             parts += [condition.value, *(weight for weight, _, _ in condition.evaluations)]
         return self.system.parameters.union(*(part.free_symbols for part in parts)) - {t, s}
@@ -203,7 +209,7 @@ class Equation:
     @property
     def names(self) -> set[str]:
         """Of the variable, the functions and the parameters."""
-        return {self.variable.name, *names_in(sp.Tuple(*self.relations))}
+        return {self.variable.name, *names_in(sp.Tuple(*self.relations, self.interval[1]))}
 
     def in_user_terms(self, expression: sp.Expr) -> sp.Expr:
         """An expression in t and s, written in the user's variables."""

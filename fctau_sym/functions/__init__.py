@@ -10,7 +10,8 @@ In reading order:
     enclosures    proved bounds on an analytic function
     facts         that a function is real, analytic or positive, as shown on a region
     approximants  polynomials that stand in for one, with a proved error
-    legendre      the Legendre polynomials, and projections onto them
+    jacobi        the orthogonal bases, and projections onto them
+    gauss         their zeros, and Gauss's rules
     moments       the integrals that a projection needs
     abel          the derivative that undoes Abel's integral
     quadrature    a rule for integrands with singular ends

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from math import lcm
 from typing import NamedTuple
 
@@ -15,6 +15,7 @@ from fctau_sym.arithmetic.balls import Ball, as_gammas, evaluate, largest, preci
 from fctau_sym.arithmetic.exponents import Exponent
 from fctau_sym.errors import Unsupported
 from fctau_sym.functions.catalogue import CYCLIC, REWRITES
+from fctau_sym.functions.jacobi import LEGENDRE, Basis
 from fctau_sym.symbols import s, t
 
 _HALF = sp.S.Half
@@ -136,8 +137,33 @@ def moment(function: sp.Expr, x: sp.Symbol, power: sp.Expr, end: sp.Expr) -> sp.
     return sp.Add(*parts)
 
 
+def against_basis(x: sp.Symbol, k: int, step: sp.Expr, end: sp.Expr, basis: Basis) -> sp.Expr:
+    """What a function of x is multiplied by, under an integral over [0, end], for its moment of index k."""
+    return basis.weight((x / end) ** step) * step * x ** (step * (k + 1) - 1) / end ** (step * (k + 1))
+
+
+def basis_moment(
+    function: sp.Expr, x: sp.Symbol, k: int, step: sp.Expr, end: sp.Expr, basis: Basis
+) -> sp.Expr:
+    """The moment of index k in the variable (x/end)**step. Each term of `function` must be integrable."""
+    if basis.is_uniform:
+        return moment(function, x, step * (k + 1) - 1, end) * step / end ** (step * (k + 1))
+    parts = []
+    for term in sp.Add.make_args(sp.expand_mul(function)):
+        moved = sp.expand_power_base(term.subs(x, end * x ** (1 / step))) * x ** (basis.b + k)
+        closed = None if term.has(sp.Integral) else beta_integral(moved.powsimp(), x, basis.a + 1, sp.S.One)
+        whole = sp.Integral(term * against_basis(x, k, step, end, basis), (x, 0, end))
+        parts.append(whole if closed is None else basis.scale * closed)
+    return sp.Add(*parts)
+
+
 def exact_moments(
-    function: sp.Expr, alpha: Exponent, shape: Sequence[int], end: sp.Expr, is_bounded: bool = False
+    function: sp.Expr,
+    alpha: Exponent,
+    shape: Sequence[int],
+    end: sp.Expr,
+    is_bounded: bool = False,
+    basis: Basis = LEGENDRE,
 ) -> list[list[sp.Expr]]:
     """Moments of function(t, s) against x**i z**j on the unit square; x, z = (t/end)**alpha, (s/end)**alpha.
 
@@ -146,35 +172,39 @@ def exact_moments(
     step = alpha.expr
 
     def along(factor: sp.Expr, x: sp.Symbol, count: int) -> list[sp.Expr]:
-        return [moment(factor, x, step * k - 1, end) * step / end ** (step * k) for k in range(1, count + 1)]
+        return [basis_moment(factor, x, k, step, end, basis) for k in range(count)]
+
+    def whole(term: sp.Expr) -> sp.Matrix:
+        return sp.Matrix(*shape, lambda i, j: _double_moment(term, {t: int(i), s: int(j)}, step, end, basis))
 
     table = sp.zeros(*shape)
     terms = sp.Add.make_args(sp.expand(sp.expand_trig(function), power_base=False, multinomial=False))
     if is_bounded and len(terms) > 1 and any(sp.denom(term).subs({t: 0, s: 0}) == 0 for term in terms):
-        return [
-            [_double_moment(function, step, i + 1, j + 1, end) for j in range(shape[1])]
-            for i in range(shape[0])
-        ]
+        return whole(function).tolist()
     for term in terms:
         in_t, in_s = term.as_independent(s, as_Add=False)
         if in_s.has(t):
-            table += sp.Matrix(*shape, lambda i, j, f=term: _double_moment(f, step, i + 1, j + 1, end))
+            table += whole(term)
         else:
             table += sp.Matrix(along(in_t, t, shape[0])) * sp.Matrix(along(in_s, s, shape[1])).T
     return table.tolist()
 
 
-def _double_moment(term: sp.Expr, step: sp.Rational, i: int, j: int, end: sp.Expr) -> sp.Expr:
-    factor, rest = term.as_independent(t, s, as_Add=False)
-    if not rest.has(t):
-        return factor * step / (i * end ** (step * j)) * sp.Integral(rest * s ** (step * j - 1), (s, 0, end))
-    if not rest.has(s):
-        return factor * step / (j * end ** (step * i)) * sp.Integral(rest * t ** (step * i - 1), (t, 0, end))
-    integrand = rest * t ** (step * i - 1) * s ** (step * j - 1)
-    integral = _over_linear(integrand, end)
+def _double_moment(
+    term: sp.Expr, indices: Mapping[sp.Symbol, int], step: sp.Expr, end: sp.Expr, basis: Basis
+) -> sp.Expr:
+    factor, integrand = term.as_independent(t, s, as_Add=False)
+    used = [x for x in (s, t) if integrand.has(x)]
+    for x, k in indices.items():
+        if x in used:
+            constant, rest = against_basis(x, k, step, end, basis).as_independent(x, as_Add=False)
+            factor, integrand = factor * constant, integrand * rest
+        else:
+            factor *= basis_moment(sp.S.One, x, k, step, end, basis)
+    integral = _over_linear(integrand, end) if used[1:] else None
     if integral is None:
-        integral = sp.Integral(integrand, (s, 0, end), (t, 0, end))
-    return factor * step**2 / end ** (step * (i + j)) * integral
+        integral = sp.Integral(integrand, *((x, 0, end) for x in used)) if used else integrand
+    return factor * integral
 
 
 def _over_linear(integrand: sp.Expr, end: sp.Expr) -> sp.Expr | None:
@@ -198,19 +228,29 @@ def _over_linear(integrand: sp.Expr, end: sp.Expr) -> sp.Expr | None:
 
 
 def numeric_moments(
-    function: sp.Expr, alpha: Exponent, shape: Sequence[int], end: sp.Expr, root: int
+    function: sp.Expr, alpha: Exponent, shape: Sequence[int], end: sp.Expr, root: int, basis: Basis = LEGENDRE
 ) -> list[list[Ball]]:
     """`exact_moments` by Gauss's rule in the root-th roots of t and s, refined until two rules agree."""
+    # Imported here, so that a request for digits does not wait for numpy.
+    from fctau_sym.functions.gauss import gauss_rule
+
     limits.require_small_root(root)
     length, stride = evaluate(end), int(alpha * root)
     used = [function.has(x) for x in (t, s)]
+    # In that root the weight is again Jacobi's at both ends, and the `rest` of it is analytic.
+    power = stride * (basis.b + 1) - 1
+    whole = max(0, sp.floor(power))
+    own = Basis("jacobi", basis.a, power - whole)
+    scale = stride * basis.scale / own.scale
+
+    def rest(x: arb) -> arb:
+        return evaluate(scale) * x ** int(whole) * ((1 - x**stride) / (1 - x)) ** evaluate(basis.a)
 
     def rule(nodes: int, count: int, is_used: bool) -> tuple[list[arb], list[list[arb]]]:
         if not is_used:
-            return [length], [[arb(1) / (k + 1)] for k in range(count)]
-        pairs = [arb.legendre_p_root(nodes, k, weight=True) for k in range(nodes)]
-        pairs = [((1 + x) / 2, weight * stride / 2) for x, weight in pairs]
-        weights = [[weight * x ** (stride * (k + 1) - 1) for x, weight in pairs] for k in range(count)]
+            return [length], [[mean] for mean in basis.moments_of_power(BallField(), Exponent(0), count)]
+        pairs = [(x, weight * rest(x)) for x, weight in gauss_rule(own, nodes)]
+        weights = [[weight * x ** (stride * k) for x, weight in pairs] for k in range(count)]
         return [length * x**root for x, _ in pairs], weights
 
     def integrated(nodes: int) -> list[list[Ball]]:

@@ -80,7 +80,7 @@ class Derivation(Renders):
         result = self._record.result
         steps = derivation.steps_of(self._record, full=True) if full else self.steps
         return page(
-            f"The Tau-solution of degree {result.degree}",
+            derivation.derivation_title(result),
             Statement(result.equation, has_roots=False).markdown(),
             [derivation.step_report(step).markdown() for step in steps if not step.is_idle],
             pictures_of(result),

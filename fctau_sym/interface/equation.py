@@ -43,14 +43,20 @@ def held(record: model.Equation) -> UserEquation:
     return record if isinstance(record, UserEquation) else UserEquation(**vars(record))
 
 
-def as_general_equation(source: EquationLike) -> UserEquation:
-    """Its right side may hold general functions."""
-    return source if isinstance(source, UserEquation) else equation_from(source)
+def as_general_equation(source: EquationLike, may_be_open: bool = False) -> UserEquation:
+    """Its right side may hold general functions; and if it `may_be_open`, its right end may be a symbol."""
+    equation = source if isinstance(source, UserEquation) else equation_from(source)
+    if equation.open_end and not may_be_open:
+        raise InvalidInput(
+            f"The right end must be a number here, not {equation.open_end}. A symbol serves for a Tau-solution of a "
+            "given degree."
+        )
+    return equation
 
 
-def as_equation(source: EquationLike) -> UserEquation:
+def as_equation(source: EquationLike, may_be_open: bool = False) -> UserEquation:
     """An equation whose data all have formulas."""
-    equation = as_general_equation(source)
+    equation = as_general_equation(source, may_be_open)
     if equation.general_functions:
         raise InvalidInput(
             f"The function name '{equation.general_functions[0]}' is not known; give its formula as a "

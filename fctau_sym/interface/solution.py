@@ -24,7 +24,7 @@ from fctau_sym.proof.bound import ErrorBound
 from fctau_sym.reading.values import read_known_solutions, read_points
 from fctau_sym.solutions import rounded as rounding
 from fctau_sym.solutions.floats import floats_at
-from fctau_sym.solutions.measured import measured_text
+from fctau_sym.solutions.measured import checked_norm, measured_text
 from fctau_sym.solutions.result import Result, solved
 from fctau_sym.solutions.values import numbers_at
 from fctau_sym.solving.request import Request
@@ -135,10 +135,14 @@ class Solution:
         return self._each(floats, np.array)
 
     @exclusive
-    def measured_error(self, exact: object, *, time_limit: float | None = None) -> mpmath.mpf:
-        """max |y_n - exact| on the closed interval, by dense sampling, to about six digits."""
+    def measured_error(
+        self, exact: object, norm: str = "max", *, time_limit: float | None = None
+    ) -> mpmath.mpf:
+        """The "max" or the plain "l2" norm of y_n - exact on the interval, by sampling, to about six digits."""
         known = None if exact is None else read_known_solutions(exact, self.equation.variable, self.unknowns)
-        return mpmath.mpf(measured_text(self._result, known), prec=float_info.mant_dig)
+        return mpmath.mpf(
+            measured_text(self._result, known, norm=checked_norm(norm)), prec=float_info.mant_dig
+        )
 
     @exclusive
     def export(

@@ -10,7 +10,7 @@ import sympy as sp
 from fctau_sym.equations.building import build_equation
 from fctau_sym.equations.posing import conditions_of
 from fctau_sym.equations.witness.typed import Typed
-from fctau_sym.interface.equation import EquationLike, UserEquation, held
+from fctau_sym.interface.equation import EquationLike, UserEquation, as_general_equation, held
 from fctau_sym.interface.rendering import Renders
 from fctau_sym.output.document import Document
 from fctau_sym.output.reports import verification_report
@@ -30,7 +30,7 @@ class Verification(Renders, verification.VerificationRecord):
 
 def as_posed(source: EquationLike) -> Posed:
     if isinstance(source, UserEquation):
-        return Posed(source.typed, source, source.notes, {})
+        return Posed(as_general_equation(source).typed, source, source.notes, {})
     return read_posed(source, Setting())
 
 

@@ -20,7 +20,7 @@ import sympy as sp
 from fctau_sym.arithmetic.balls import as_gammas
 from fctau_sym.arithmetic.exponents import Exponent
 from fctau_sym.arithmetic.field import Element, Field
-from fctau_sym.functions.legendre import geometric
+from fctau_sym.functions.jacobi import geometric
 from fctau_sym.operators.shapes import Logarithm, Shape
 from fctau_sym.symbols import s, t
 

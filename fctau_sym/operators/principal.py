@@ -30,6 +30,8 @@ class Principal:
     nonvanishing: Analytic
     summands: tuple[Summand, ...]
     is_local: bool
+    # Whether a(t) vanishes faster than t**order, so that the solution's series diverges.
+    is_irregular: bool = False
 
     @property
     def reciprocal(self) -> Analytic:
@@ -58,13 +60,8 @@ def principal_part(operator: Operator) -> Principal:
         coefficient = without_moduli(coefficient, operator.length)
         if any(x.analytic is None or x.analytic.origin != 0 for x in split(coefficient)):
             powers, nonvanishing = leading_power(coefficient)
-            if powers[0].expr != order.expr:
-                raise Unsupported(
-                    "The left end is an irregular singular point: the coefficient of the highest-order term "
-                    "vanishes faster there than the other terms allow, so the solution has no convergent "
-                    "expansion in powers."
-                )
-            return Principal(order, nonvanishing, tuple(members), not any(x.m for x in members))
+            is_local, is_irregular = not any(x.m for x in members), powers[0].expr != order.expr
+            return Principal(order, nonvanishing, tuple(members), is_local, is_irregular)
         if len({x.order for x in members}) > 1:
             break
     raise Unsupported(

@@ -23,7 +23,15 @@ from fctau_sym.arithmetic.field import Element
 from fctau_sym.arithmetic.flint_field import exactly, is_known_zero, is_real_number
 from fctau_sym.budget import Budget
 from fctau_sym.equations.model import Condition, Equation
-from fctau_sym.errors import Contradiction, NoSolution, NotUnique, TooLarge, TooSingular, Unsupported
+from fctau_sym.errors import (
+    Contradiction,
+    IrregularPoint,
+    NoSolution,
+    NotUnique,
+    TooLarge,
+    TooSingular,
+    Unsupported,
+)
 from fctau_sym.formulas import expression_text
 from fctau_sym.functions.analytic import VARIABLES, Analytic
 from fctau_sym.functions.enclosures import Unbounded, real_supremum
@@ -67,12 +75,15 @@ class Heads:
 
 
 class Problem:
-    """An equation, analysed. Making one refuses what the method does not apply to."""
+    """An equation, analysed. Making one refuses what the method does not apply to.
 
-    def __init__(self, equation: Equation) -> None:
+    If it `may_be_irregular` at the left end, its series is only formal, and no verdict may rest on it.
+    """
+
+    def __init__(self, equation: Equation, may_be_irregular: bool = False) -> None:
         if equation.fredholm:
             raise Unsupported("That is made for Volterra equations, and this one has a Fredholm term.")
-        self.equation = equation
+        self.equation, self._may_be_irregular = equation, may_be_irregular
         self.is_symbolic = bool(equation.parameters)
         refusal: Unsupported | None = None
         for samples in candidate_samples(equation) if self.is_symbolic else [{}]:
@@ -117,6 +128,12 @@ class Problem:
             self.operator = operator = operator_of(equation)
             require_sampled(operator)
             self.principal = principal_part(operator)
+            if self.principal.is_irregular and not self._may_be_irregular:
+                raise IrregularPoint(
+                    "The left end is an irregular singular point: the coefficient of the highest-order term "
+                    "vanishes faster there than the other terms allow, so the solution has no convergent "
+                    "expansion in powers. Only a request for a degree is answered there."
+                )
             analytics = [x.data.analytic for x in (*operator.summands, *operator.sources) if x.data.analytic]
             self.sizes = {
                 analytic: self._size(analytic, analytic.expr, NOT_ANALYTIC) for analytic in analytics
@@ -181,7 +198,7 @@ class Problem:
 
     def _size(self, analytic: Analytic, shown: sp.Expr, complaint: str) -> arb | None:
         """A bound on |analytic|; None if it has symbols."""
-        if self.is_symbolic and analytic.expr.free_symbols - set(VARIABLES):
+        if self.is_symbolic and (analytic.expr.free_symbols - set(VARIABLES) or self.equation.open_end):
             return None
         with precision(64):
             if not analytic.axes:

@@ -38,10 +38,14 @@ def with_values(equation: Equation, values: Mapping[sp.Symbol, sp.Expr]) -> Equa
         replace(
             condition,
             evaluations=tuple(
-                (weight.subs(values), order, point) for weight, order, point in condition.evaluations
+                (weight.subs(values), order, point.subs(values))
+                for weight, order, point in condition.evaluations
             ),
             value=condition.value.subs(values),
         )
         for condition in equation.conditions
     )
-    return equation.with_terms(terms, equation.right.subs(values)).changed(conditions=conditions)
+    interval = (equation.interval[0], equation.interval[1].subs(values))
+    return equation.with_terms(terms, equation.right.subs(values)).changed(
+        conditions=conditions, interval=interval
+    )

@@ -9,6 +9,7 @@ import re
 import textwrap
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import accumulate, pairwise
 
 import sympy as sp
 
@@ -246,15 +247,35 @@ def _aligned(rows: Sequence[Sequence[str]]) -> str:
 
 @dataclass(frozen=True)
 class Table:
+    """`groups` are titles above the header, each with the number of columns that it spans."""
+
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
+    groups: Sequence[tuple[str, int]] = ()
+
+    def _spans(self) -> list[tuple[str, int, int]]:
+        """Each group's title, its first column, and the one after its last."""
+        ends = pairwise([0, *accumulate(count for _, count in self.groups)])
+        return [(title, *pair) for (title, _), pair in zip(self.groups, ends)]
+
+    def _flat_header(self) -> Sequence[str]:
+        titles = [f"{title}: " if title else "" for title, count in self.groups for _ in range(count)]
+        return [title + name for title, name in zip(titles, self.header)] or self.header
 
     def text(self) -> str:
-        return "\n".join(f"  {line.rstrip()}" for line in _aligned([self.header, *self.rows]).split("\n"))
+        header, lines = list(self.header), list[str]()
+        widths = [max(map(len, column)) + 2 for column in zip(header, *self.rows)]
+        for title, first, end in self._spans():
+            spare = max(0, len(title) + 2 - sum(widths[first:end]))
+            header[end - 1] = header[end - 1].ljust(widths[end - 1] - 2 + spare)
+            lines = ["".join(lines) + title.ljust(sum(widths[first:end]) + spare)]
+        return "\n".join(
+            f"  {line.rstrip()}" for line in [*lines, *_aligned([header, *self.rows]).split("\n")]
+        )
 
     def markdown(self) -> str:
         rows = [
-            map(_markdown_text, self.header),
+            map(_markdown_text, self._flat_header()),
             ["---"] * len(self.header),
             *(map(_markdown_text, r) for r in self.rows),
         ]
@@ -262,21 +283,31 @@ class Table:
 
     def latex(self) -> str:
         def cell(text: str) -> str:
-            number = re.fullmatch(r"(-?[0-9.]+)e(-?[0-9]+)", text)
-            return rf"${number.group(1)} \times 10^{{{number.group(2)}}}$" if number else tex.escaped(text)
+            if number := re.fullmatch(r"(<?-?[0-9.]+)e(-?[0-9]+)", text):
+                return rf"${number[1]} \times 10^{{{number[2]}}}$"
+            if not self.groups:
+                return tex.escaped(text)
+            if re.fullmatch(r"[a-z]|-?[0-9./]+", text):
+                return f"${text}$"
+            named = {"-": "--", "L2 error": "$L^2$ error"}.get(text) or tex.escaped(text)
+            return re.sub(r"\$\\alpha\$ = ([0-9/]+)", r"$\\alpha = \1$", named)
 
         header, *rows = (" & ".join(map(cell, row)) + r" \\" for row in (self.header, *self.rows))
-        opening = rf"\begin{{tabular}}{{{'r' * len(self.header)}}}"
-        return "\n".join([opening, r"\hline", header, r"\hline", *rows, r"\hline", r"\end{tabular}", ""])
+        lines = [rf"\begin{{tabular}}{{{'r' * len(self.header)}}}", r"\hline"]
+        if spans := self._spans():
+            titles = (rf"\multicolumn{{{end - first}}}{{c}}{{{cell(title)}}}" for title, first, end in spans)
+            lines.append(" & ".join(titles) + r" \\")
+        return "\n".join([*lines, header, r"\hline", *rows, r"\hline", r"\end{tabular}", ""])
 
     def csv(self) -> str:
         def cell(text: str) -> str:
             # A spreadsheet would run anything else that starts like this as a formula.
-            is_number = re.fullmatch(r"-?(?:[0-9.]+(?:e-?[0-9]+)?|inf)", text)
+            is_number = re.fullmatch(r"-?(?:[0-9.]+(?:e-?[0-9]+)?|inf)?", text)
             return f"'{text}" if text[:1] in tuple("=+-@\t\r") and not is_number else text
 
-        buffer = io.StringIO()
-        csv.writer(buffer, lineterminator="\n").writerows(map(cell, row) for row in (self.header, *self.rows))
+        # Spreadsheets guess the encoding, so the header stays in ASCII.
+        buffer, header = io.StringIO(), [name.replace("α", "alpha") for name in self._flat_header()]
+        csv.writer(buffer, lineterminator="\n").writerows(map(cell, row) for row in (header, *self.rows))
         return buffer.getvalue()
 
 

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import sympy as sp
 
 from fctau_sym.arithmetic.balls import exclusive
+from fctau_sym.arithmetic.flint_field import shortened
 from fctau_sym.budget import Budget
 from fctau_sym.equations.posing import stated
 from fctau_sym.errors import TooLarge
@@ -22,6 +23,7 @@ from fctau_sym.solutions.result import NO_EXACT_FORM, Result
 from fctau_sym.solutions.rounded import Rounded, cancellation_notes, rounded
 from fctau_sym.solving.verdicts.diagnosis import DiagnosisRecord
 from fctau_sym.symbols import t
+from fctau_sym.tau.functionals import NUMERICAL
 
 if TYPE_CHECKING:
     from fctau_sym.solutions.series import SeriesRecord
@@ -143,7 +145,7 @@ def _exact_blocks(solution: Result, budget: Budget) -> list[Block]:
 
 def _short_rounded(solution: Result, digits: int | None = None) -> list[Rounded]:
     """One for each unknown, or none."""
-    if solution.equation.parameters or solution.degree > _HIGHEST_ROUNDED_DEGREE:
+    if solution.symbols or solution.degree > _HIGHEST_ROUNDED_DEGREE:
         return []
     try:
         return [rounded(part, digits, _MOST_ROUNDED_TERMS) for part in solution.parts]
@@ -164,7 +166,7 @@ def _rounded_blocks(solution: Result, is_asked_for: bool) -> list[Block]:
             hint += ", with the Taylor expansion"
         if solution.equation.system.has_pieces:
             hint = "A low degree or a shorter interval gives a short one"
-        kind = "formula" if solution.is_nonlinear else "exact form"
+        kind = "formula" if solution.is_nonlinear or solution.request.is_collocation else "exact form"
         return [Paragraph(f"  Its {kind} is too long to show. {hint}.")]
     error = _largest_error(formulas)
     subject = "each rounded formula" if formulas[1:] else "this rounded formula"
@@ -179,6 +181,26 @@ def _rounded_blocks(solution: Result, is_asked_for: bool) -> list[Block]:
     return [*shown, *map(Paragraph, cancellation_notes(formulas)), Paragraph(sentence)]
 
 
+def solution_title(solution: Result) -> str:
+    request = solution.request
+    basis = "" if request.has_usual_scheme else f" in the {request.basis.title} basis"
+    return (
+        f"{'Collocation ' if request.is_collocation else 'Tau-'}solution of degree {solution.degree}{basis}"
+    )
+
+
+def _is_banded(solution: Result) -> bool:
+    return solution.equation.has_terms and not solution.summary.is_dense
+
+
+def _at_open_end(solution: Result) -> list[Block]:
+    """Lanczos's rational approximation: the value at a right end that is a symbol."""
+    x, end = solution.equation.variable, solution.equation.open_end
+    if end is None:
+        return []
+    return [Formula(_left(part).subs(x, end), shortened(part.expr.subs(x, end))) for part in solution.parts]
+
+
 def solution_report(
     solution: Result,
     budget: Budget | None = GLANCE,
@@ -188,8 +210,8 @@ def solution_report(
 ) -> Document:
     """Without a budget, no formula is shown. With `is_rounded`, the exact one is not tried."""
     equation, is_exact = solution.equation, solution.error.kind == "exact"
-    height = "" if not equation.has_terms and not solution.height else f" and height {solution.height}"
-    title = f"Tau-solution of degree {solution.degree}, with alpha = {solution.alpha}{height}:"
+    height = f" and height {solution.height}" if solution.height or _is_banded(solution) else ""
+    title = f"{solution_title(solution)}, with alpha = {solution.alpha}{height}:"
     blocks: list[Block] = [
         Paragraph("Equation:"),
         Statement(equation),
@@ -197,7 +219,7 @@ def solution_report(
     ]
     if budget is not None:
         exact = [] if is_rounded else _exact_blocks(solution, budget)
-        blocks += exact or _rounded_blocks(solution, is_rounded)
+        blocks += [*exact, *_at_open_end(solution)] if exact else _rounded_blocks(solution, is_rounded)
     if values:
         has_degree = not (solution.request.digits or is_exact)
         names = (f"{shown_name(part, has_degree)}({equation.variable})" for part in solution.parts)
@@ -224,7 +246,9 @@ def solution_json(
 ) -> dict[str, Any]:
     is_shown, warnings = budget is not None and _has_exact_form(solution, budget), list(solution.warnings)
     system = solution.equation.system
-    if budget is not None and not is_shown and solution.is_nonlinear:
+    if budget is not None and not is_shown and solution.request.is_collocation:
+        warnings.append(f"{NUMERICAL} So solution and tau are null.")
+    elif budget is not None and not is_shown and solution.is_nonlinear:
         warnings.append(f"{NO_EXACT_FORM} So solution and tau are null.")
     elif budget is not None and not is_shown and system.has_pieces:
         warnings.append("No short exact form of the pieces is known, so solution and tau are null.")
@@ -246,7 +270,8 @@ def solution_json(
         "degree": solution.degree,
         "height": solution.height,
         "tau": _entries([list(map(sympy_text, x.tau)) for x in parts]) if is_shown else None,
-        "perturbation": "powers" if solution.summary.in_powers else "legendre",
+        "perturbation": "powers" if solution.summary.in_powers else str(solution.request.basis),
+        "method": solution.request.method,
         "solution": _entries([sympy_text(x.expr) for x in parts]) if is_shown else None,
         "rounded": _entries([sympy_text(x.expr) for x in formulas]) if formulas else None,
         "rounded_bound": _largest_error(formulas).text if formulas and solution.error.text else None,

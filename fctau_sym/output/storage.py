@@ -16,6 +16,7 @@ from fctau_sym.arithmetic.exponents import Exponent
 from fctau_sym.equations.building import build_equation
 from fctau_sym.errors import InvalidInput, TooLarge
 from fctau_sym.files import decoded, read_bytes, write_atomically
+from fctau_sym.functions.jacobi import NAMED_BASES
 from fctau_sym.functions.powers.segments import Segment
 from fctau_sym.functions.powers.sums import Terms
 from fctau_sym.output.text import equation_text
@@ -23,12 +24,12 @@ from fctau_sym.output.trees import from_tree, to_tree
 from fctau_sym.proof.bound import ErrorBound
 from fctau_sym.solutions.result import Result, Summary
 from fctau_sym.solving.exact_forms import ExactForm
-from fctau_sym.solving.request import NAMED_STEPS, Request, checked_step
+from fctau_sym.solving.request import NAMED_STEPS, Request, checked_basis, checked_step
 from fctau_sym.symbols import variable_symbol
 
 FORMAT = "fctau-sym solution"
-# One linear equation is written as version 1, so that earlier releases still open it.
-VERSION = 2
+# A file has the lowest version that holds it, so that earlier releases still open it.
+VERSION = 3
 
 
 def _checksum(content: Any) -> str:
@@ -60,6 +61,20 @@ def _terms_content(terms: Terms) -> list[Any]:
     return [{"power": to_tree(p.expr), "log": k, "coefficient": to_tree(c)} for (p, k), c in terms.items()]
 
 
+def _request_content(request: Request) -> dict[str, Any]:
+    content = {
+        "degree": request.degree,
+        "digits": request.digits,
+        "alpha": str(request.alpha),
+        "expansion": request.expansion,
+    }
+    if request.has_usual_scheme:
+        return content
+    basis = request.basis
+    parameters = [] if basis.family in NAMED_BASES else [to_tree(basis.a), to_tree(basis.b)]
+    return content | {"basis": [basis.family, *parameters], "method": request.method}
+
+
 def save(solution: Result, path: str | os.PathLike[str]) -> None:
     equation, request, parts = solution.equation, solution.request, solution.whole.parts
     summary, error = solution.summary, solution.error
@@ -69,11 +84,11 @@ def save(solution: Result, path: str | os.PathLike[str]) -> None:
         "variable": to_tree(equation.variable),
         "interval": list(map(to_tree, equation.interval)),
         "notes": list(equation.notes),
-        "request": {**vars(request), "alpha": str(request.alpha)},
+        "request": _request_content(request),
         "alpha": to_tree(summary.alpha.expr),
         "degree": summary.degree,
         "height": summary.height,
-        "perturbation": "powers" if summary.in_powers else "legendre",
+        "perturbation": "powers" if summary.in_powers else str(request.basis),
         "warnings": list(summary.warnings),
         "error": {"bound": error.text, "kind": error.kind, "reason": error.reason},
         "exact": _form_content(solution) if equation.has_terms else list(map(_form_content, parts)),
@@ -81,7 +96,11 @@ def save(solution: Result, path: str | os.PathLike[str]) -> None:
     if not equation.has_terms:
         content["unknowns"] = list(equation.unknowns)
         content["shown"] = None if solution is solution.whole else equation.unknown
-    version = 1 if equation.has_terms and not equation.fredholm else VERSION
+    if summary.is_dense:
+        content["dense"] = True
+    version = 1 if equation.has_terms and not equation.fredholm else 2
+    if equation.open_end or summary.is_dense or not request.has_usual_scheme:
+        version = 3
     file = {"format": FORMAT, "version": version, "sha256": _checksum(content), "content": content}
     write_atomically(path, json.dumps(file) + "\n")
 
@@ -155,7 +174,12 @@ def _solution(content: dict[str, Any]) -> Result:
         ErrorBound(_size(error["bound"]), error["kind"], error["reason"]),
         form,
         tuple(other_forms),
+        content.get("dense") is True,
     )
-    request = Request.checked(asked["degree"], asked["digits"], alpha, asked["expansion"])
+    family, *parameters = asked.get("basis", ["legendre"])
+    basis = checked_basis(family, list(map(from_tree, parameters)), family)
+    request = Request.checked(
+        asked["degree"], asked["digits"], alpha, asked["expansion"], basis, asked.get("method", "tau")
+    )
     whole = Result(equation, request, summary)
     return whole.parts[equation.unknowns.index(content["shown"])] if content.get("shown") else whole

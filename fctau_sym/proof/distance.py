@@ -18,6 +18,7 @@ from fctau_sym.errors import Unsupported
 from fctau_sym.functions.powers.chebyshev import BITS_PER_COEFFICIENT, Model, from_powers
 from fctau_sym.functions.powers.enclosure import Enclosure
 from fctau_sym.functions.powers.segments import Layout, Segment
+from fctau_sym.functions.powers.sums import Terms
 from fctau_sym.proof.resampling import Stretch, rounding_of
 from fctau_sym.proof.sizes import supremum_bound
 
@@ -26,7 +27,7 @@ def supremum_in_pieces(function: Enclosure, length: sp.Expr) -> arb:
     """A bound on the modulus of segments that cancel each other, without the radius."""
     segments = [x for x in function.pieces if x.terms]
     if all(x.end is None for x in segments):
-        return sum((supremum_bound(x.terms, x.span(length)) for x in segments), arb(0))
+        return sum((_supremum(x.terms, x.span(length)) for x in segments), arb(0))
     bits = function.bits + BITS_PER_COEFFICIENT * max(len(x.terms) for x in segments)
     layout, sizes = Layout(function.pieces), []
     with precision(bits):
@@ -41,6 +42,12 @@ def supremum_in_pieces(function: Enclosure, length: sp.Expr) -> arb:
             nothing = Stretch(start, span, Exponent(0), Exponent(1), Model([]), function.is_real)
             sizes.append(difference(own, nothing, bits).size + sum(x.model.error for x in own))
         return largest(sizes)
+
+
+def _supremum(terms: Terms, length: sp.Expr) -> arb:
+    """Over its lowest power, a difference may be far larger near 0 than it is itself anywhere."""
+    size, constant = supremum_bound(terms, length), (Exponent(0), 0)
+    return size if constant in terms else size.min(supremum_bound({constant: arb(0), **terms}, length))
 
 
 def _as_stretch(segment: Segment, span: sp.Expr, is_real: bool) -> Stretch:

@@ -8,7 +8,7 @@ from flint import arb
 from fctau_sym.arithmetic.ball_field import BallField
 from fctau_sym.arithmetic.balls import evaluate
 from fctau_sym.arithmetic.exponents import Exponent
-from fctau_sym.functions.legendre import scaled
+from fctau_sym.functions.jacobi import scaled
 from fctau_sym.functions.powers.chebyshev import from_powers, with_spare_bits
 from fctau_sym.functions.powers.curve import parts_of
 from fctau_sym.functions.powers.sums import Terms

@@ -236,7 +236,12 @@ def _from_statements(
     problem.unknowns = problem.unknowns or doubled_unknowns(problem.statements, main)
     given = set(given_names(setting.parameters))
     given |= {name for tree in problem.statements for name in names_in(tree) if spelled(name) in given}
-    definitions = _definitions([tree for tree in problem.statements if tree is not main], given)
+    ends = (
+        {str(end).strip() for end in setting.interval or ()}
+        if isinstance(setting.interval, Sequence)
+        else set()
+    )
+    definitions = _definitions([tree for tree in problem.statements if tree is not main], given | ends)
     named = setting.unknown or next(iter(problem.unknowns), None)
     coupling = coupling_of(problem, main, definitions, given)
     if coupling:
@@ -347,7 +352,7 @@ def _refuse_second_sign(tree: Tree, source: SourceText) -> None:
 
 
 def _definitions(statements: Sequence[Tree], given: Collection[str]) -> list[Definition]:
-    """Where a has a value, y(a) = 1 is a condition."""
+    """Where a has a value or is an end of the interval, y(a) = 1 is a condition."""
     found = [definition for tree in statements if (definition := definition_of(tree))]
     constants = {*given, *(definition.name for definition in found if not definition.arguments)}
     return [x for x in found if not _is_at_constant(x, constants)]

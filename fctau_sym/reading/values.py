@@ -9,9 +9,11 @@ from typing import Any
 
 import sympy as sp
 
+from fctau_sym import limits
 from fctau_sym.arithmetic.exponents import Exponent
 from fctau_sym.equations.numbers import exact
 from fctau_sym.errors import InvalidInput
+from fctau_sym.functions.jacobi import Basis
 from fctau_sym.reading import arithmetic
 from fctau_sym.reading.builder import Builder
 from fctau_sym.reading.context import Findings
@@ -22,7 +24,7 @@ from fctau_sym.reading.roles import Roles, find_roles
 from fctau_sym.reading.shorthands import written_out
 from fctau_sym.reading.source import SourceText
 from fctau_sym.reading.sums import without_sympy_sums
-from fctau_sym.solving.request import NAMED_STEPS, Request, checked_step
+from fctau_sym.solving.request import NAMED_STEPS, Request, checked_basis, checked_step
 from fctau_sym.symbols import variable_symbol
 
 # Tables have thousands of points, so a short decimal or fraction is read without the parser.
@@ -81,11 +83,43 @@ def read_step(alpha: object) -> Exponent:
     return checked_step(read_number(alpha, "alpha"), alpha)
 
 
-def read_request(degree: int | None, digits: int | None, alpha: object, expansion: str) -> Request:
-    request = Request.checked(degree, digits, "auto", expansion)
+def read_basis(basis: object) -> Basis:
+    """A name, or jacobi(a,b)."""
+    named = re.fullmatch(r"\s*(\w+)\s*(?:\((.+)\)\s*)?", basis) if isinstance(basis, str) else None
+    entries = named[2].split(",") if named and named[2] else []
+    parameters = [sp.expand_mul(read_number(x, "A parameter of the basis")) for x in entries]
+    return checked_basis(named[1].lower() if named else "", parameters, basis)
+
+
+def read_request(
+    degree: int | None,
+    digits: int | None,
+    alpha: object = "auto",
+    expansion: str = "projection",
+    basis: object = "legendre",
+    method: str = "tau",
+) -> Request:
+    request = Request.checked(degree, digits, "auto", expansion, read_basis(basis), method)
     if isinstance(alpha, str) and alpha.lower() in NAMED_STEPS:
         return replace(request, alpha=alpha.lower())
     return replace(request, alpha=read_step(alpha))
+
+
+def read_degrees(degrees: object) -> list[int]:
+    """In rising order, and each once."""
+    if not isinstance(degrees, Iterable) or isinstance(degrees, str):
+        raise InvalidInput("The degrees must be a list of whole numbers, as [4, 8, 16].")
+    return sorted({limits.whole_number(n, "degree", 1, limits.DEGREE) for n in degrees})
+
+
+def read_scheme(scheme: object) -> Request:
+    """A request of degree 0, from a dict of the keywords of `solve` that choose the scheme."""
+    keys = ("alpha", "basis", "method", "expansion")
+    if not isinstance(scheme, Mapping):
+        raise InvalidInput(f"A scheme is a dict, as {{'alpha': 1, 'basis': 'chebyshev'}}, not {scheme!r}.")
+    if strangers := [key for key in scheme if key not in keys]:
+        raise InvalidInput(f"A scheme has no key {strangers[0]!r}; its keys are {', '.join(keys)}.")
+    return read_request(0, None, **scheme)
 
 
 def read_points(points: Iterable[object]) -> list[sp.Expr]:

@@ -62,7 +62,7 @@ class Answer:
 
     def __init__(self, equation: Equation, request: Request, may_be_formula: bool = True) -> None:
         """Raises `SingularMatrix` or `ZeroDivisionError` where the border or the Tau system is singular."""
-        self._equation, self.request = equation, request
+        self._equation, self.request, self._symbols = equation, request, request.symbols(equation)
         self._forms: Forms = ()
         self._comparison: Comparison | None = None
         self.own: Approximation | None = None
@@ -76,15 +76,17 @@ class Answer:
             own = solver.refine(request.digits + GUARD_DIGITS)
             solver = (solver.finite_sum() if isinstance(solver, Border) else None) or solver
             self.own = None if solver.solves_exactly() else own
-        elif not equation.parameters:
+        elif not self._symbols:
             solver.refine(FIRST_DIGITS)
         self._solver, self.discretisation = solver, solver.discretisation
-        if equation.parameters:
+        if self._symbols:
             self.exact_forms(Budget())
 
     def refine(self, digits: float) -> Approximation:
-        if names := ", ".join(sorted(map(str, self._equation.parameters))):
-            raise InvalidInput(f"The solution depends on {names}; numbers need a value for each symbol.")
+        if self._symbols:
+            raise InvalidInput(
+                f"The solution depends on {self._symbols}; numbers need a value for each symbol."
+            )
         return self._solver.refine(digits)
 
     def exact_forms(self, budget: Budget) -> Forms:
@@ -112,7 +114,7 @@ class Answer:
         if self.request.digits is not None or isinstance(self._solver, FiniteSum):
             return EXACT
         unknown = ErrorBound.unknown("it depends on the symbols")
-        if not self._equation.parameters:
+        if not self._symbols:
             try:
                 if (found := self._compared()) is not None:
                     return found
@@ -125,11 +127,7 @@ class Answer:
 
     def face_witness(self) -> None:
         """Raises if the answer, within its error, does not fit an equation that was rewritten for the solver."""
-        if (
-            veto.is_rewritten(self._equation)
-            and not self._equation.parameters
-            and self.error.size is not None
-        ):
+        if veto.is_rewritten(self._equation) and not self._symbols and self.error.size is not None:
             own, error = self.own or self.refine(FIRST_DIGITS), 0 if self.own else self.error.ball
             veto.hold_to_witness(self._equation, [replace(x, radius=x.radius + error) for x in own.unknowns])
 
@@ -175,11 +173,24 @@ def _warnings(equation: Equation, solver: Solver) -> tuple[str, ...]:
     return tuple(dict.fromkeys(warnings))
 
 
-def answer_to(equation: Equation, request: Request, may_be_formula: bool = True) -> Answer:
-    if request.digits is not None and (names := ", ".join(sorted(map(str, equation.parameters)))):
+def _check_symbols(equation: Equation, request: Request) -> None:
+    taken = equation.names - set(map(str, equation.parameters & request.basis.symbols))
+    if clashes := sorted(taken.intersection(map(str, request.basis.symbols))):
+        raise InvalidInput(
+            f"The basis has a parameter {clashes[0]}, and that name means something else in the equation."
+        )
+    if not (names := request.symbols(equation)):
+        return
+    if request.is_collocation:
+        raise InvalidInput(f"Collocation is done in numbers, so it needs a value for {names}.")
+    if request.digits is not None:
         raise InvalidInput(
             f"Digits need a value for {names}. Give one as a parameter, or ask for a degree to keep it a symbol."
         )
+
+
+def answer_to(equation: Equation, request: Request, may_be_formula: bool = True) -> Answer:
+    _check_symbols(equation, request)
     with settling_too_few_conditions(equation, _has_one_solution), in_user_directions(equation):
         try:
             return Answer(equation, request, may_be_formula)

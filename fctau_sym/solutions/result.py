@@ -23,6 +23,7 @@ from fctau_sym.solutions.answer import Answer, answer_to
 from fctau_sym.solving.approximation import Approximation
 from fctau_sym.solving.exact_forms import ExactForm
 from fctau_sym.solving.request import DEFAULT_DIGITS, Request
+from fctau_sym.tau.functionals import NUMERICAL
 
 # Under a time limit, each earlier answer has this many times fewer digits than the next.
 _RUNG = 4
@@ -42,6 +43,8 @@ class Summary:
     form: ExactForm | None = None
     # In a system, those of the unknowns after the first.
     other_forms: tuple[ExactForm | None, ...] = ()
+    # Whether there is no perturbation, and so no height.
+    is_dense: bool = False
 
 
 class Result:
@@ -125,10 +128,21 @@ class Result:
 
     @property
     def assumptions(self) -> tuple[str, ...]:
-        if self.equation.fredholm:
-            return ("the Fredholm terms are not at an eigenvalue",) if self.equation.parameters else ()
-        has_any = self.equation.parameters and self.equation.has_terms
-        return Problem(self.equation).assumptions if has_any else ()
+        equation, basis, found = self.equation, self.request.basis, list[str]()
+        if equation.parameters and equation.fredholm:
+            found.append("the Fredholm terms are not at an eigenvalue")
+        elif equation.parameters and equation.has_terms:
+            found += Problem(equation, may_be_irregular=True).assumptions
+        if end := equation.open_end:
+            left = equation.interval[0]
+            found.append(f"{left} < {end}, and in ({left}, {end}] the equation has no singular point")
+        found += (f"-1 < {x}" for x in dict.fromkeys((basis.a, basis.b)) if x.free_symbols)
+        return tuple(found)
+
+    @property
+    def symbols(self) -> str:
+        """The names of those that it depends on; empty if there are none."""
+        return self.request.symbols(self.equation)
 
     @property
     def is_nonlinear(self) -> bool:
@@ -147,6 +161,8 @@ class Result:
         return form
 
     def _advised(self, limit: TooLarge) -> str:
+        if self.request.is_collocation:
+            return f"{NUMERICAL} Its rounded formula and its values are there all the same."
         if self.is_nonlinear:
             return f"{NO_EXACT_FORM} Its rounded formula and its values are there all the same."
         advice = "Ask for a low degree" if self.request.digits else "Lower the degree"
@@ -237,7 +253,12 @@ def _solved(equation: Equation, request: Request, may_be_formula: bool = True) -
     if digits is not None:
         answer.face_witness()
     summary = Summary(
-        scheme.alpha, scheme.degree, answer.discretisation.height, scheme.in_powers, answer.warnings
+        scheme.alpha,
+        scheme.degree,
+        answer.discretisation.height,
+        scheme.in_powers,
+        answer.warnings,
+        is_dense=scheme.is_dense,
     )
     result = Result(equation, request, summary, answer)
     offer(lambda: result)

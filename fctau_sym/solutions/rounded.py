@@ -110,8 +110,7 @@ def rounded(result: Result, digits: int | None = None, most_terms: float = inf) 
     Raises `TooLarge` if it has more than `most_terms`.
     """
     equation = result.equation
-    if equation.parameters:
-        names = ", ".join(sorted(map(str, equation.parameters)))
+    if names := result.symbols:
         raise InvalidInput(f"The solution depends on {names}; a rounded form needs a value for each symbol.")
     if result.is_closed_form:
         return Rounded(

@@ -46,7 +46,7 @@ _COMPARISON_BITS = 64
 
 def numbers_at(result: Result, points: Sequence[sp.Expr], digits: int) -> list[Any]:
     """Values as mpmath numbers."""
-    balls = balls_at(result, _offsets(result.equation, points), digits)
+    balls = balls_at(result, offsets_of(result.equation, points), digits)
     if digits > (result.request.digits or digits):
         for point, ball in zip(points, balls):
             is_short = ball.is_finite() and ball.rel_accuracy_bits() < digits * BITS_PER_DIGIT
@@ -66,7 +66,7 @@ def decimals_at(result: Result, points: Sequence[sp.Expr], digits: int | None = 
     """Values as text. More digits than were solved for are printed only as far as they are sure."""
     digits = result.request.shown_digits(digits)
     wanted = min(digits, result.request.digits or digits)
-    balls = balls_at(result, _offsets(result.equation, points), wanted)
+    balls = balls_at(result, offsets_of(result.equation, points), wanted)
     with precision(_COMPARISON_BITS):
         return [decimal_text(ball, digits) if ball.is_finite() else str(_limit(ball)) for ball in balls]
 
@@ -95,7 +95,7 @@ def outside(equation: Equation, point: object) -> InvalidInput:
     )
 
 
-def _offsets(equation: Equation, points: Sequence[sp.Expr]) -> list[sp.Expr]:
+def offsets_of(equation: Equation, points: Sequence[sp.Expr]) -> list[sp.Expr]:
     left, right = equation.interval
     places = [real_number(point, "A point") for point in points]
     offsets = [place - left for place in places] if left else places

@@ -14,6 +14,7 @@ The solvers:
     roots          the engine for the rest, Newton's method; newton/ has its search
     layered        that engine for a linear system with logarithms or irrational powers
     finite         a solution that is a finite sum, which `terminating` recognises
+    rising         digits in any basis, and the limit at an irregular singular point
     formula        a solution that has a closed form
 
 The reductions:

@@ -180,7 +180,7 @@ def left_side(field: Field, unknowns: Sequence[Sequence[Segment]], condition: Co
     total = field.zero
     for (index, order), weight, point in readings_of(condition):
         for start, end, terms in unknowns[index]:
-            if sign(point - start) >= 0 and (end is None or sign(end - point) > 0):
+            if (start == 0 or sign(point - start) >= 0) and (end is None or sign(end - point) > 0):
                 total += field.convert(weight) * derivative_at(field, terms, order, point - start)
     return total
 

@@ -93,7 +93,8 @@ class Border(Solver):
             is_separable = self._responses.pairs is not None
             refusal = numerical("The Fredholm kernel is not separable, so there is no exact form.")
             exact = (lambda x: self._exact([base, *others], x)) if is_separable else refusal
-            return Discretisation(base.scheme, base.height, exact)
+            kinds = (x.convergence for x in (base, *others) if x.convergence != "exponential")
+            return Discretisation(base.scheme, base.height, exact, next(kinds, base.convergence))
         schemes = [x.scheme for x in (base, *others)]
         alpha = common_step(scheme.alpha for scheme in schemes)
         degree = max(int(scheme.degree * scheme.alpha / alpha) for scheme in schemes)

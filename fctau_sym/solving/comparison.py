@@ -27,9 +27,9 @@ _SLACK = 1000
 class Comparison:
     """`differences` are y_n - y* for each unknown, to the digits that the comparison has reached."""
 
-    def __init__(self, own: Solver, truth: Solver) -> None:
+    def __init__(self, own: Solver, truth: Solver, digits: float = _FEWEST_DIGITS) -> None:
         self._own, self._truth, self._scheme = own, truth, own.discretisation.scheme
-        self._compare(_FEWEST_DIGITS)
+        self._compare(digits)
 
     def _compare(self, digits: float) -> None:
         self._better, mine = self._truth.refine(digits), self._own.refine(digits + GUARD_DIGITS)
@@ -63,6 +63,10 @@ class Comparison:
             if not guess > self._digits + GUARD_DIGITS:
                 guess = self._digits * 3 / 2 + 2 * GUARD_DIGITS
             self._compare(ceil(min(most, guess)))
+        return self.bound(may_sample, is_clear)
+
+    def bound(self, may_sample: bool, is_clear: bool = True) -> Bound:
+        """At the digits reached so far. The difference `is_clear` if it stands far above the noise."""
         with precision(self._bits):
             size = self._seen
             if not all(x.segments for x in self.differences):

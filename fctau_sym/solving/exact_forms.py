@@ -9,7 +9,7 @@ from typing import Any, NoReturn
 import sympy as sp
 
 from fctau_sym.arithmetic.exact import ExactField
-from fctau_sym.arithmetic.field import Element, Field
+from fctau_sym.arithmetic.field import Element, Field, Matrix
 from fctau_sym.budget import Budget
 from fctau_sym.equations.model import Condition
 from fctau_sym.errors import TooLarge
@@ -85,14 +85,16 @@ def numerical(reason: str) -> Callable[[Budget], NoReturn]:
 class Discretisation:
     """Which Tau-solution a solver has. `exact` gives its forms, and then those of the free solutions.
 
-    If it `leaves_lattice`, convergence is only algebraic. The rest is for derivations: the `data` and the imposed
-    `conditions` of one linear Tau system, and the sizes of residual and correction in Newton's steps.
+    `convergence` is how the error falls with the degree: exponential, subexponential or algebraic. The rest is for
+    studies: the `data` and the imposed `conditions` of one linear Tau system, the sizes of residual and correction in
+    Newton's steps, and the `matrix` of the Tau system over balls, if it has one.
     """
 
     scheme: Scheme
     height: int
     exact: Callable[[Budget], list[Forms]]
-    leaves_lattice: bool = False
+    convergence: str = "exponential"
     data: DegreeData | None = None
     conditions: tuple[Condition, ...] = ()
     newton_steps: tuple[tuple[float, float], ...] = ()
+    matrix: Callable[[], Matrix | None] = field(default=lambda: None)

@@ -42,6 +42,7 @@ from fctau_sym.solving.roots import (
 from fctau_sym.solving.solver import Solver
 from fctau_sym.tau.coupled import exact_tau
 from fctau_sym.tau.lattice import Scheme
+from fctau_sym.tau.spaces import Spaces
 
 _SPARE_BITS = 64
 _TELLING_BITS = 128
@@ -135,16 +136,16 @@ class LayersToDigits(_InLayers):
 class LayersOfDegree(_InLayers):
     """The head, and on each lattice the Tau-solution whose layers reach the power degree * alpha."""
 
-    def __init__(self, family: Sequence[Layered], alpha: Exponent, degree: int, is_taylor: bool) -> None:
+    def __init__(self, family: Sequence[Layered], scheme: Scheme, is_taylor: bool) -> None:
         super().__init__(family)
-        self._alpha, self._degree, self._is_taylor = alpha, degree, is_taylor
+        self._scheme, self._degree, self._is_taylor = scheme, scheme.degree, is_taylor
+
+    def _spaces(self, whole: Layered) -> list[Spaces]:
+        return [Spaces.of(form, self._scheme, self._is_taylor) for form in whole.forms]
 
     @cached_property
     def _roots(self) -> list[list[TauRoot]]:
-        return [
-            [TauRoot(x, self._degree, self._is_taylor, None, self._alpha) for x in whole.forms]
-            for whole in self._family
-        ]
+        return [list(map(TauRoot, self._spaces(whole))) for whole in self._family]
 
     def approximate(self, digits: float) -> Approximation:
         bits = ceil(digits * BITS_PER_DIGIT) + _SPARE_BITS + self._degree
@@ -156,8 +157,7 @@ class LayersOfDegree(_InLayers):
 
     @property
     def discretisation(self) -> Discretisation:
-        scheme = Scheme(self._alpha, self._degree, Exponent(0))
-        return Discretisation(scheme, 0, lambda budget: [self._exact(x, budget) for x in self._family])
+        return Discretisation(self._scheme, 0, lambda budget: [self._exact(x, budget) for x in self._family])
 
     def _exact(self, whole: Layered, budget: Budget) -> Forms:
         size = len(whole.branch.powers)
@@ -165,8 +165,8 @@ class LayersOfDegree(_InLayers):
             [dict(whole.head[j, 0]) for j in range(size)],
             [dict[tuple[Any, ...], sp.Expr]() for _ in range(size)],
         )
-        for form in whole.forms:
-            found = exact_tau(form, self._degree, budget, self._is_taylor)
+        for spaces in self._spaces(whole):
+            found, form = exact_tau(spaces, budget), spaces.form
             for index, (own, tau) in enumerate(zip(found.terms, found.tau)):
                 logs, j = divmod(index, size)
                 accumulate(terms[j], (((p, logs), c) for (p, _), c in own.items()))
@@ -177,7 +177,7 @@ class LayersOfDegree(_InLayers):
 
     def finite_sum(self) -> FiniteSum | None:
         """The true solution, if it is a finite sum that the degree holds; it then solves the Tau system."""
-        if not self._family[0].branch.equation.parameters:
+        if not (self._family[0].branch.equation.parameters or self._scheme.basis.symbols):
             roots = (x.root(_TELLING_BITS + self._degree) for x in self._roots[0])
             if any(root.residual > doubt for root, doubt in roots):
                 return None

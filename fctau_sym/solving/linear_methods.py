@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from fctau_sym.arithmetic.exponents import Exponent, common_step
 from fctau_sym.equations.terms import SumOfTerms
-from fctau_sym.errors import FctauError
+from fctau_sym.errors import FctauError, NoSolution, NotUnique, TooSingular, Unsupported
 from fctau_sym.operators.indicial import has_symbolic_zeros
 from fctau_sym.operators.problem import Problem
 from fctau_sym.operators.systems.completion import require_one_each
@@ -14,7 +14,7 @@ from fctau_sym.proof.first_kind import second_kind
 from fctau_sym.solving.accuracy import cost
 from fctau_sym.solving.accuracy.search import DegreeSearch
 from fctau_sym.solving.recurrence import RecurrenceOfDegree, RecurrenceToDigits
-from fctau_sym.solving.request import degree_data
+from fctau_sym.solving.request import Request, degree_data
 from fctau_sym.solving.solver import Solver
 from fctau_sym.solving.system_methods import cut_march
 from fctau_sym.solving.task import Role, Task
@@ -107,6 +107,37 @@ def tau_system(task: Task) -> Solver:
     problem = Problem(task.equation)
     selection = _selection(task, problem)
     warnings = [symbol_condition(problem)[1]] if has_symbolic_zeros(problem.operator) else []
-    solver = RecurrenceOfDegree(degree_data(problem, task.request), selection.used)
+    own = RecurrenceOfDegree(degree_data(problem, task.request), selection.used)
+    solver = own.finite_sum() or own
     solver.warnings = (*warnings, *selection.warnings)
+    return solver
+
+
+def irregular_point(task: Task) -> Solver | None:
+    """The series diverges there, and solutions that vanish with all their derivatives are not seen."""
+    from fctau_sym.solving.rising import Limit
+
+    request = task.request
+    if task.role is not Role.WHOLE or request.degree is None:
+        return None
+    try:
+        problem = Problem(task.equation, may_be_irregular=True)
+        heads = problem.heads
+    except (NoSolution, NotUnique, TooSingular):
+        heads = None
+    if heads is None or heads.free or heads.open_conditions:
+        raise Unsupported(
+            "The left end is an irregular singular point. There a Tau-solution is made only if all conditions are at "
+            "that end, and exactly one formal series meets them."
+        )
+
+    def of_degree(degree: int) -> Solver:
+        return RecurrenceOfDegree(degree_data(problem, Request(degree, None, basis=request.basis)), ())
+
+    truth = Limit(of_degree, request.degree, "it is measured against Tau-solutions of higher degrees")
+    own = RecurrenceOfDegree(degree_data(problem, request), (), truth)
+    solver = own.finite_sum() or own
+    solver.warnings = (
+        "The left end is an irregular singular point, so the solution is not claimed to be unique.",
+    )
     return solver

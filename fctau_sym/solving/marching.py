@@ -85,13 +85,8 @@ class MarchOfDegree(Solver):
     """A Tau-solution with a root on each piece. The doubt about it is its distance from a less precise one."""
 
     def __init__(self, equation: Equation, wholes: Sequence[Whole], request: Request) -> None:
-        assert request.degree is not None
-        self._wholes, self._length, self._degree, self._request = (
-            wholes,
-            equation.length,
-            request.degree,
-            request,
-        )
+        self._wholes, self._length, self._request = wholes, equation.length, request
+        self._scheme = request.scheme(request.alpha if isinstance(request.alpha, Exponent) else Exponent(1))
         self.conditions = equation.distant_conditions if wholes[1:] else ()
         self._truth = MarchToDigits(equation, wholes)
         if not equation.system.is_linear:
@@ -107,9 +102,8 @@ class MarchOfDegree(Solver):
         return first.with_others(others)
 
     def _member(self, whole: Whole, bits: int) -> Approximation:
-        alpha = self._request.alpha if isinstance(self._request.alpha, Exponent) else None
         coarse, self._rows = (
-            tau_stretches(whole, self._degree, alpha, self._request.expansion == "taylor", each)
+            tau_stretches(whole, self._scheme, self._request.expansion == "taylor", each)
             for each in (bits, bits + _SPARE_BITS)
         )
         scale = largest(x.model.series_size for row in self._rows for x in row)
@@ -120,4 +114,5 @@ class MarchOfDegree(Solver):
     @property
     def discretisation(self) -> Discretisation:
         reason = "With this data, the Tau system of each piece is solved numerically."
-        return Discretisation(_scheme(self._rows, self._degree), 0, numerical(reason))
+        alpha = common_step(x.alpha for x in self._rows[0])
+        return Discretisation(replace(self._scheme, alpha=alpha), 0, numerical(reason))

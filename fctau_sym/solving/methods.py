@@ -14,7 +14,16 @@ from fctau_sym.arithmetic.exponents import common_step
 from fctau_sym.budget import Budget
 from fctau_sym.equations.model import Equation
 from fctau_sym.equations.structure import Family, structure_of
-from fctau_sym.errors import FctauError, Inaccurate, InvalidInput, OutOfReach, TooFine, TooLarge, Unsupported
+from fctau_sym.errors import (
+    FctauError,
+    Inaccurate,
+    InvalidInput,
+    IrregularPoint,
+    OutOfReach,
+    TooFine,
+    TooLarge,
+    Unsupported,
+)
 from fctau_sym.operators.problem import Problem
 from fctau_sym.solving import linear_methods, piecewise_methods, system_methods
 from fctau_sym.solving.accuracy import cost
@@ -52,7 +61,8 @@ METHODS = (
     Method(Family.TERMS, _DIGITS, linear_methods.cut_interval),
     Method(Family.TERMS, _DIGITS, linear_methods.recurrence, _OF_RECURRENCE),
     Method(Family.TERMS, _DIGITS, linear_methods.cut_after_long_search, rescue=True),
-    Method(Family.TERMS, _DEGREE, linear_methods.tau_system),
+    Method(Family.TERMS, _DEGREE, linear_methods.tau_system, (IrregularPoint,)),
+    Method(Family.TERMS, _DEGREE, linear_methods.irregular_point, rescue=True),
     Method(Family.GRAPH, _DIGITS, system_methods.layers),
     Method(Family.GRAPH, _DIGITS, system_methods.quick_newton, _OF_NEWTON),
     Method(Family.GRAPH, _DIGITS, system_methods.cut_interval, _OF_NEWTON),
@@ -77,6 +87,8 @@ def solver_for(equation: Equation, request: Request, closed_form: Callable[[], S
 
     The closed form is asked for only where the numerical route is dear even for a few digits, or falls short.
     """
+    if request.digits is not None and not request.has_usual_scheme:
+        return _in_other_scheme(equation, request, closed_form)
     if request.digits is None or request.alpha != "auto":
         return _bordered(equation, request)
     closed_form = cache(closed_form)
@@ -91,6 +103,27 @@ def solver_for(equation: Equation, request: Request, closed_form: Callable[[], S
         if (solver := closed_form()) is None:
             raise
     return (closed_form() if solver.refine(request.digits).obstacle else None) or solver
+
+
+def _in_other_scheme(
+    equation: Equation, request: Request, closed_form: Callable[[], Solver | None]
+) -> Solver:
+    """The searches for digits are tuned to Legendre's Tau method, so that gives the solution to aim at."""
+    from fctau_sym.solving.rising import EnoughDegree
+
+    assert request.digits is not None
+    truth = solver_for(equation, Request(None, request.digits, request.alpha), closed_form)
+    truth.refine(request.digits + GUARD_DIGITS)
+    if (exact := (isinstance(truth, Border) and truth.finite_sum()) or truth).solves_exactly():
+        return exact
+    alpha = (
+        request.alpha
+        if request.alpha == "auto" and not request.is_collocation
+        else truth.discretisation.scheme.alpha
+    )
+    return EnoughDegree(
+        truth, lambda n: _bordered(equation, replace(request, degree=n, digits=None, alpha=alpha))
+    )
 
 
 def _if_cheap(equation: Equation, request: Request) -> Solver | None:

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from fctau_sym.arithmetic.exponents import Exponent
 from fctau_sym.arithmetic.field import SingularMatrix
 from fctau_sym.budget import Budget
 from fctau_sym.equations.model import Equation
@@ -49,10 +50,15 @@ def root_on_each_piece(task: Task) -> Solver:
     from fctau_sym.solving.marching import MarchOfDegree, wholes_of
 
     equation = task.equation
-    if names := ", ".join(sorted(map(str, equation.parameters))):
+    if names := task.request.symbols(equation):
         raise InvalidInput(f"These pieces are solved numerically, which needs a value for {names}.")
     solver = MarchOfDegree(equation, wholes_of(equation, task.role is not Role.RESPONSE), task.request)
     solver.refine(task.digits)
+    if (
+        isinstance(task.request.alpha, Exponent)
+        and (alpha := solver.discretisation.scheme.alpha) != task.request.alpha
+    ):
+        solver.warnings += (f"The lattice was refined to alpha = {alpha}, which the pieces need.",)
     return solver
 
 
@@ -85,7 +91,8 @@ def _are_polynomial(parts: Sequence[Equation]) -> bool:
 
 
 def polynomial_steps(task: Task) -> Solver | None:
-    return independent_steps(task) if _are_polynomial(task.once(_steps)[1]) else None
+    is_exact = not task.request.is_collocation and _are_polynomial(task.once(_steps)[1])
+    return independent_steps(task) if is_exact else None
 
 
 def carried_steps(task: Task) -> Solver | None:
@@ -100,6 +107,8 @@ def carried_steps(task: Task) -> Solver | None:
             if not _are_polynomial([local := steps.local(k)]):
                 return None
             solvers.append(task.choose(local, task.request, Role.PART))
+            if solvers[-1].discretisation.scheme.is_dense:
+                return None
             steps.settle([expression(solvers[-1].discretisation.exact(_CARRIED)[0][0].terms)])
     except (NoFormula, FctauError, SingularMatrix, ZeroDivisionError):
         return None

@@ -14,7 +14,7 @@ from fctau_sym.arithmetic.ball_field import BallField
 from fctau_sym.arithmetic.balls import BITS_PER_DIGIT, Ball, precision, size_in_bits, widened
 from fctau_sym.arithmetic.exact import ExactField
 from fctau_sym.arithmetic.exponents import Exponent
-from fctau_sym.arithmetic.field import Field, SingularMatrix
+from fctau_sym.arithmetic.field import Matrix, SingularMatrix
 from fctau_sym.arithmetic.flint_field import exactly
 from fctau_sym.budget import Budget, report
 from fctau_sym.equations.model import Condition
@@ -28,13 +28,17 @@ from fctau_sym.solving.accuracy import cost
 from fctau_sym.solving.accuracy.attempt import Attempt
 from fctau_sym.solving.accuracy.search import DegreeSearch
 from fctau_sym.solving.approximation import Approximation
-from fctau_sym.solving.exact_forms import Discretisation, ExactForm, Forms
+from fctau_sym.solving.exact_forms import Discretisation, ExactForm, Forms, numerical
 from fctau_sym.solving.finite import FiniteSum, family_of
 from fctau_sym.solving.solver import FIRST_DIGITS, Solver
 from fctau_sym.solving.terminating import series_goes_on, terminating_solutions
+from fctau_sym.tau.canonical import VanishingPivot, canonical_polynomials, tau_system
 from fctau_sym.tau.data import Data, DegreeData
+from fctau_sym.tau.dense import dense_system
+from fctau_sym.tau.functionals import NUMERICAL
 from fctau_sym.tau.lattice import Scheme
-from fctau_sym.tau.method import TauSolution, condition_value, height_of, tau_solutions
+from fctau_sym.tau.method import band_of, condition_value, height_of, tau_solutions
+from fctau_sym.tau.system import in_basis
 
 # A search aims a hair past its goal.
 _ROUNDING_DIGITS = 0.1
@@ -43,13 +47,10 @@ _COSTLY_WORK = 1e6
 _MOST_FITTED_DIGITS = 60
 
 
-def _tau_solutions(field: Field, problem: Problem, data: Data, scheme: Scheme) -> list[TauSolution]:
-    return tau_solutions(field, problem, data.table(field), data.right_side(field), scheme)
-
-
 def _exact_forms(problem: Problem, data: Data, scheme: Scheme, budget: Budget) -> list[Forms]:
     def build(field: ExactField) -> list[Forms]:
-        height = height_of(data.table(field), scheme.alpha)
+        table = data.table(field)
+        height = 0 if scheme.is_dense else height_of(table, scheme.alpha)
         return [
             (
                 ExactForm.of(
@@ -58,7 +59,7 @@ def _exact_forms(problem: Problem, data: Data, scheme: Scheme, budget: Budget) -
                     height,
                 ),
             )
-            for solution in _tau_solutions(field, problem, data, scheme)
+            for solution in tau_solutions(field, problem, table, data.right_side(field), scheme)
         ]
 
     report("the exact form")
@@ -125,9 +126,12 @@ class RecurrenceToDigits(Solver):
 
 
 class RecurrenceOfDegree(Solver):
-    """The Tau-solution y_n."""
+    """The Tau-solution y_n. `truth` is its `true_solver`."""
 
-    def __init__(self, data: DegreeData, conditions: tuple[Condition, ...]) -> None:
+    def __init__(
+        self, data: DegreeData, conditions: tuple[Condition, ...], truth: Solver | None = None
+    ) -> None:
+        self._truth = truth
         self._problem, self._data, self._scheme, self.conditions = data.problem, data, data.scheme, conditions
         self._forms: list[Forms] = []
         self._failures, self._tau_bits = 0, 0.0
@@ -135,7 +139,14 @@ class RecurrenceOfDegree(Solver):
 
     def _checked_height(self) -> int:
         scheme = self._scheme
-        if self._problem.is_symbolic:
+        if scheme.is_dense:
+            if scheme.degree > limits.DENSE_DEGREE:
+                raise TooLarge(
+                    "With collocation, or a lattice that cannot carry the equation, the degree is at most "
+                    f"{limits.DENSE_DEGREE}."
+                )
+            return 0
+        if self._problem.is_symbolic or scheme.basis.symbols:
             table: Table = exactly(lambda field: {shift: {} for shift in self._data.table(field)})
         else:
             with precision(64):
@@ -151,7 +162,35 @@ class RecurrenceOfDegree(Solver):
 
     @cached_property
     def discretisation(self) -> Discretisation:
-        return Discretisation(self._scheme, self._height, self._exact, self._data.leaves_lattice, self._data)
+        kind = "subexponential" if self._problem.principal.is_irregular else "exponential"
+        return Discretisation(
+            self._scheme,
+            self._height,
+            numerical(NUMERICAL) if self._scheme.is_collocation else self._exact,
+            "algebraic" if self._data.leaves_lattice else kind,
+            self._data,
+            matrix=self._matrix,
+        )
+
+    def _matrix(self) -> Matrix | None:
+        """The dense system, or the paper's M on the lattice through 0; None if the FC-polynomials fail."""
+        problem, scheme = self._problem, self._scheme
+        with self._data.over_balls() as (field, table, _):
+            if scheme.is_dense:
+                return in_basis(field, dense_system(field, problem, table, {}, scheme).matrix, scheme.basis)
+            tail = scheme.tail_lattice(problem, Exponent(0))
+            count, scale = tail.count - tail.skip, field.convert(problem.operator.length**scheme.alpha.expr)
+            band = band_of(field, table, tail.first + tail.skip * scheme.alpha, scheme.alpha, count)
+            try:
+                return (
+                    tau_system(field, canonical_polynomials(field, band, count)[1], [], scale, scheme.basis)[
+                        0
+                    ]
+                    if self._height
+                    else []
+                )
+            except VanishingPivot:
+                return None
 
     def _exact(self, budget: Budget) -> list[Forms]:
         self._forms = self._forms or _exact_forms(self._problem, self._data, self._scheme, budget)
@@ -164,8 +203,8 @@ class RecurrenceOfDegree(Solver):
         bits = ceil(digits * BITS_PER_DIGIT) + spare * 2**self._failures
         report(f"degree {degree}, {bits} bits")
         self._failures += 1
-        with precision(bits):
-            solutions = _tau_solutions(BallField(), problem, self._data, self._scheme)
+        with precision(bits), self._data.over_balls() as (field, table, right):
+            solutions = tau_solutions(field, problem, table, right, self._scheme)
             taus = (tau for x in solutions for tau in x.perturbation.values())
             self._tau_bits = max(map(size_in_bits, taus), default=0)
             family = [[[Segment(sp.S.Zero, None, x.terms)]] for x in solutions]
@@ -175,12 +214,34 @@ class RecurrenceOfDegree(Solver):
         self._failures -= found.digits > 1
         return found
 
+    def true_solver(self) -> Solver | None:
+        return self._truth
+
     def likely_error_bits(self) -> float:
         return self._tau_bits
 
-    def solves_exactly(self) -> bool:
+    def _finite_truths(self) -> list[Terms] | None:
+        """The true solutions, if they are finite sums that the numbers do not tell from its own."""
         truths = terminating_solutions(self._problem, self._scheme.alpha * (self._scheme.degree + 1))
-        if truths is None or not (self._problem.is_symbolic or self._may_equal(truths)):
+        has_symbols = self._problem.is_symbolic or self._scheme.basis.symbols
+        return truths if truths is not None and (has_symbols or self._may_equal(truths)) else None
+
+    def finite_sum(self) -> FiniteSum | None:
+        """A true solution that is a trial function solves a dense system that has the equation's own data."""
+        problem, scheme = self._problem, self._scheme
+        if not (scheme.is_dense and self._data.is_unchanged) or (truths := self._finite_truths()) is None:
+            return None
+        tail = scheme.tail_lattice(problem, Exponent(0))
+        trials = {(p, 0) for p in tail.first.lattice(scheme.alpha, tail.count)}
+        if not all(problem.in_head(key[0]) or key in trials for terms in truths for key in terms):
+            return None
+        family = [(ExactForm(terms, ()),) for terms in truths]
+        return FiniteSum(
+            family, problem.operator.length, problem.is_real, self.discretisation, self.conditions
+        )
+
+    def solves_exactly(self) -> bool:
+        if self._scheme.is_collocation or (truths := self._finite_truths()) is None:
             return False
 
         def agree(field: ExactField) -> bool:

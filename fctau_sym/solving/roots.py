@@ -17,20 +17,21 @@ import sympy as sp
 from flint import arb
 
 from fctau_sym.arithmetic.ball_field import BallField
-from fctau_sym.arithmetic.balls import BITS_PER_DIGIT, largest, precision
+from fctau_sym.arithmetic.balls import BITS_PER_DIGIT, evaluate, largest, precision
 from fctau_sym.arithmetic.exponents import Exponent
 from fctau_sym.arithmetic.flint_field import exactly
 from fctau_sym.budget import Budget
 from fctau_sym.errors import InvalidInput, TooLarge
-from fctau_sym.functions.powers.chebyshev import Model
+from fctau_sym.functions.powers.chebyshev import BITS_PER_COEFFICIENT, Model, to_powers
+from fctau_sym.functions.powers.enclosure import Enclosure
 from fctau_sym.functions.powers.segments import Segment
-from fctau_sym.functions.powers.sums import Terms
+from fctau_sym.functions.powers.sums import Terms, derivative
 from fctau_sym.operators.systems.finite import finite_solution
 from fctau_sym.operators.systems.form import Form, start_values
 from fctau_sym.operators.systems.initial import Place
 from fctau_sym.proof.bound import Bound, estimated, highest
 from fctau_sym.proof.resampling import Stretch
-from fctau_sym.solving.approximation import Approximation, of_stretches
+from fctau_sym.solving.approximation import Approximation, of_functions, of_stretches
 from fctau_sym.solving.exact_forms import Discretisation, ExactForm, Forms, exact_sum, numerical
 from fctau_sym.solving.finite import FiniteSum
 from fctau_sym.solving.newton.degree import TauRoot
@@ -39,7 +40,9 @@ from fctau_sym.solving.newton.quadrature import Array
 from fctau_sym.solving.newton.refinement import RootAttempt, RootSearch
 from fctau_sym.solving.solver import FIRST_DIGITS, Solver
 from fctau_sym.tau.coupled import exact_tau
+from fctau_sym.tau.functionals import NUMERICAL
 from fctau_sym.tau.lattice import Scheme
+from fctau_sym.tau.spaces import Spaces
 
 # Past this degree, a value near zero is not worth two more solves.
 COSTLY_DEGREE = 100
@@ -79,6 +82,24 @@ def tau_outputs(tau: TauRoot, bits: int) -> tuple[Outputs, bool]:
         sizes = {place: x.error + doubt * _growth(form, place[0]) for place, x in models.items()}
     bounds = {place: estimated(size, "it is a numerical root") for place, size in sizes.items()}
     return Outputs(form, models, bounds), bool(root.residual < doubt)
+
+
+def _on_coarse_lattice(tau: TauRoot, bits: int) -> tuple[Approximation, bool]:
+    """As `tau_outputs`, for a scheme whose lattice is not the form's; the unknowns have no other powers."""
+    (root, doubt), spaces, form = tau.root(bits), tau.spaces, tau.form
+    with precision(bits + BITS_PER_COEFFICIENT * max(spaces.counts)):
+        field, length, unknowns = BallField(), evaluate(form.length), []
+        for j, z in enumerate(root.z):
+            pairs = zip(spaces.powers(j), to_powers(z.coefficients))
+            unknowns.append(spaces.unknown(field, j, [c / length**p.ball for p, c in pairs]))
+        bound = estimated(
+            largest(doubt * _growth(form, j) for j, _ in form.outputs), "it is a numerical root"
+        )
+        functions = {
+            (j, k): Enclosure.of(form.is_real, derivative(field, unknowns[j], k), bound.size)
+            for j, k in form.outputs
+        }
+    return of_functions(functions, bound, form.length), bool(root.residual < doubt)
 
 
 def finite_sum(forms: Sequence[Form]) -> FiniteSum | None:
@@ -158,62 +179,78 @@ def may_end(series: Model) -> bool:
 
 
 class NewtonOfDegree(Solver):
-    """The Tau-solution y_n. `forms` are on the request's lattice, and `coarse` on their own."""
+    """The Tau-solution y_n. `forms` are on their own lattice."""
 
-    def __init__(self, forms: Sequence[Form], coarse: Sequence[Form], degree: int, is_taylor: bool) -> None:
-        self._forms, self._form, self._coarse = forms, forms[0], coarse
-        self._degree, self._is_taylor = degree, is_taylor
-        self._counts = self._form.counts(degree)
+    def __init__(self, forms: Sequence[Form], scheme: Scheme, is_taylor: bool) -> None:
+        self._forms, self._form, self._is_taylor = forms, forms[0], is_taylor
+        self._spaces = [Spaces.of(form, scheme, is_taylor) for form in forms]
+        self._scheme, self._symbols = (
+            self._spaces[0].scheme,
+            self._form.equation.parameters | scheme.basis.symbols,
+        )
         self.conditions = self._form.equation.distant_conditions if forms[1:] else ()
-        self._truth = None if self._form.is_linear else NewtonToDigits(coarse)
+        self._truth = None if self._form.is_linear else NewtonToDigits(forms)
         self._family: list[Forms] = []
-        self._may_be_exact = True
+        self._may_be_exact, self._is_own = True, all(x.is_own for x in self._spaces)
 
     @cached_property
     def _roots(self) -> list[TauRoot]:
         near = self._truth.in_doubles() if self._truth else None
-        return [TauRoot(x, self._degree, self._is_taylor, near, self._coarse[0].alpha) for x in self._forms]
+        return [TauRoot(x, near, self._form.alpha) for x in self._spaces]
 
     def true_solver(self) -> Solver | None:
         return self._truth
 
     def approximate(self, digits: float) -> Approximation:
-        bits = ceil(digits * BITS_PER_DIGIT) + _SPARE_BITS + self._degree
-        found = [tau_outputs(root, bits) for root in self._roots]
+        bits = ceil(digits * BITS_PER_DIGIT) + _SPARE_BITS + self._scheme.degree
+        if self._is_own:
+            pairs = (tau_outputs(root, bits) for root in self._roots)
+            found = [(outputs.approximation(bits), is_small) for outputs, is_small in pairs]
+        else:
+            found = [_on_coarse_lattice(root, bits) for root in self._roots]
         self._may_be_exact = all(is_small for _, is_small in found)
-        first, *others = (outputs.approximation(bits).measured() for outputs, _ in found)
+        first, *others = (x.measured() for x, _ in found)
         return first.with_others(others)
 
     @property
     def discretisation(self) -> Discretisation:
-        steps = tuple(self._roots[0].steps) if self.best else ()
-        scheme = Scheme(self._form.alpha, self._degree, Exponent(0))
-        return Discretisation(scheme, 0, self._exact, newton_steps=steps)
+        return Discretisation(
+            self._scheme,
+            0,
+            numerical(NUMERICAL) if self._scheme.is_collocation else self._exact,
+            "exponential" if self._is_own else "algebraic",
+            newton_steps=tuple(self._roots[0].steps) if self.best else (),
+            matrix=lambda: self._roots[0].matrix(),
+        )
 
     def _exact(self, budget: Budget) -> list[Forms]:
         if not self._form.is_linear:
-            if names := ", ".join(sorted(map(str, self._form.equation.parameters))):
+            if names := ", ".join(sorted(map(str, self._symbols))):
                 raise InvalidInput(
                     f"The solution depends on {names}; numbers need a value for each symbol. The series keeps them."
                 )
             raise TooLarge("The Tau system is nonlinear.")
         if not self._family:
-            found = (exact_tau(form, self._degree, budget, self._is_taylor) for form in self._forms)
+            found = (exact_tau(spaces, budget) for spaces in self._spaces)
             first, *others = (self._with_taus(x.terms, x.tau) for x in found)
             self._family = [first, *(_difference(x, first, budget) for x in others)]
         return self._family
 
     def _with_taus(self, unknowns: Sequence[Terms], taus: Sequence[Mapping[int, sp.Expr]]) -> Forms:
-        """As in the paper, tau_0 belongs to the highest Legendre polynomial."""
-        forms = []
+        """As in the paper, tau_0 belongs to the highest polynomial."""
+        forms, counts = [], self._spaces[0].counts
         for terms, own, partner in zip(unknowns, taus, self._form.partners):
-            degrees = range(max(own, default=self._counts[partner]), self._counts[partner] - 1, -1)
-            keyed = {(k,): own.get(k, sp.S.Zero) for k in degrees}
+            degrees = range(max(own, default=counts[partner]), counts[partner] - 1, -1)
+            keyed = {(k,): own.get(k, sp.S.Zero) for k in degrees if not self._scheme.is_dense}
             forms.append(ExactForm.of([Segment(sp.S.Zero, None, terms)], keyed))
         return tuple(forms)
 
     def solves_exactly(self) -> bool:
-        if self._form.is_linear and self._may_be_exact and not self._has_analytic_data:
+        if (
+            self._form.is_linear
+            and self._may_be_exact
+            and not (self._has_analytic_data or self._scheme.is_dense)
+        ):
             with suppress(TooLarge):
                 return not any(tau for forms in self._exact(Budget()) for form in forms for tau in form.tau)
         return False
@@ -225,14 +262,16 @@ class NewtonOfDegree(Solver):
     def finite_sum(self) -> FiniteSum | None:
         """The true solution, if it is a finite sum that the degree holds; it then solves the Tau system."""
         form = self._form
-        if not (form.equation.parameters or rests(self._forms)):
+        if not (self._symbols or rests(self._forms)):
             self.refine(FIRST_DIGITS)
             if not self._may_be_exact:
                 return None
         if self._forms[1:] or (self._is_taylor and self._has_analytic_data):
             return None
-        found, reach = finite_solution(form.branch), form.alpha * self._degree
+        found, reach = finite_solution(form.branch), self._scheme.alpha * self._scheme.degree
         if not found or any(p > reach or logs for terms in found for p, logs in terms):
+            return None
+        if not self._is_own and not all(self._spaces[0].holds(*pair) for pair in enumerate(found)):
             return None
         family = [self._with_taus(found, [{}] * len(found))]
         return FiniteSum(

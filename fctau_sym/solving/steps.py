@@ -29,7 +29,6 @@ from fctau_sym.solving.solver import Solver
 from fctau_sym.solving.terminating import terminating_solutions
 from fctau_sym.solving.verdicts.conditions import select_conditions
 from fctau_sym.symbols import t
-from fctau_sym.tau.lattice import Scheme
 
 # The terms of all finite parts together, and the digits of a denominator.
 _MOST_TERMS = 2000
@@ -91,10 +90,12 @@ class SumOfSteps(Solver):
 
         is_exact = self._truth is not None or self.solves_exactly()
         return Discretisation(
-            Scheme(alpha, max(x.scheme.degree for x in parts), Exponent(0)),
+            replace(
+                parts[0].scheme, alpha=alpha, degree=max(x.scheme.degree for x in parts), in_powers=False
+            ),
             max(x.height for x in parts),
             exact if is_exact else numerical("For a request for digits, the pieces are solved numerically."),
-            any(x.leaves_lattice for x in parts),
+            "algebraic" if any(x.convergence == "algebraic" for x in parts) else "exponential",
         )
 
 

@@ -86,10 +86,13 @@ def tau_layers(task: Task) -> Solver | None:
     from fctau_sym.solving.layered import LayersOfDegree
 
     request = task.request
-    assert request.degree is not None
-    solver = LayersOfDegree(
-        *_all_on_lattice(_family(task), request), request.degree, request.expansion == "taylor"
-    )
+    if request.is_collocation:
+        raise Unsupported(
+            "The solution of this system has a logarithm, an irrational power or several singular powers at the "
+            "left end. That is solved by the Tau method, not by collocation."
+        )
+    family, alpha = _all_on_lattice(_family(task), request)
+    solver = LayersOfDegree(family, request.scheme(alpha), request.expansion == "taylor")
     return solver.finite_sum() or solver
 
 
@@ -146,6 +149,5 @@ def tau_root(task: Task) -> Solver | None:
     from fctau_sym.solving.roots import NewtonOfDegree
 
     forms, request = task.once(_forms), task.request
-    assert request.degree is not None
-    solver = NewtonOfDegree(_on_lattice(forms, request), forms, request.degree, request.expansion == "taylor")
+    solver = NewtonOfDegree(forms, request.scheme(_alpha(forms, request)), request.expansion == "taylor")
     return _warned(task, solver.finite_sum() or solver)

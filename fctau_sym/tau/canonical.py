@@ -4,9 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from fctau_sym.arithmetic.exact import ExactField
-from fctau_sym.arithmetic.field import Element
-from fctau_sym.functions.legendre import legendre_coefficients, scaled
+from fctau_sym.arithmetic.field import Element, Field
+from fctau_sym.functions.jacobi import Basis, scaled
 from fctau_sym.tau.system import Band
 
 Vector = list[Element]
@@ -19,7 +18,7 @@ class VanishingPivot(ArithmeticError):
         self.r = r
 
 
-def canonical_polynomials(field: ExactField, band: Band, count: int) -> tuple[list[Vector], list[Vector]]:
+def canonical_polynomials(field: Field, band: Band, count: int) -> tuple[list[Vector], list[Vector]]:
     """The coefficients of psi_r, and d_(r,j), for r < count + ϑ: L psi_r = x**r - sum of d_(r,j) x**j.
 
     For r < ϑ, psi_r = 0 and d_(r,j) is Kronecker's delta (27). Then, with sums over r <= l < r + ϑ (29):
@@ -44,7 +43,7 @@ def canonical_polynomials(field: ExactField, band: Band, count: int) -> tuple[li
 
 
 def tau_system(
-    field: ExactField, d: Sequence[Vector], g: Sequence[Element], scale: Element
+    field: Field, d: Sequence[Vector], g: Sequence[Element], scale: Element, basis: Basis
 ) -> tuple[list[Vector], Vector]:
     """M and B of equation (31), which ask that the undefined FC-polynomials drop out:
 
@@ -57,7 +56,7 @@ def tau_system(
     def residual(coefficients: Sequence[Element], j: int) -> Element:
         return sum((row[j] * c for row, c in zip(d, coefficients)), field.zero)
 
-    legendre = [scaled(field, legendre_coefficients(top - i), 1 / scale) for i in range(height)]
-    matrix = [[residual(P, j) for P in legendre] for j in range(height)]
+    polynomials = [scaled(field, basis.coefficients(field, top - i), 1 / scale) for i in range(height)]
+    matrix = [[residual(P, j) for P in polynomials] for j in range(height)]
     right = [-residual(g, j) for j in range(height)]
     return matrix, right

@@ -14,7 +14,8 @@ from flint import acb, arb, arb_mat, ctx
 from fctau_sym.arithmetic import balls
 from fctau_sym.arithmetic.ball_field import BallField
 from fctau_sym.arithmetic.balls import Ball, largest, precision, size_in_bits
-from fctau_sym.functions.legendre import legendre_coefficients, power_in_legendre
+from fctau_sym.arithmetic.exponents import Exponent
+from fctau_sym.functions.jacobi import LEGENDRE, legendre_coefficients
 from fctau_sym.tau.system import Band
 
 # The entries of the rough matrix are good to about a double's bits, after powers have cancelled this many per degree.
@@ -36,7 +37,8 @@ def _matrix(band: Band, count: int) -> Any:
 def _to_legendre(rows: int, size: int) -> arb_mat:
     field = BallField()
     columns = [
-        power_in_legendre(field, p, min(rows, p + 1)) + [field.zero] * (rows - p - 1) for p in range(size)
+        LEGENDRE.power_in_basis(field, Exponent(p), min(rows, p + 1)) + [field.zero] * (rows - p - 1)
+        for p in range(size)
     ]
     return arb_mat(columns).transpose()
 

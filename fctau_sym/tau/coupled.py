@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import sympy as sp
 
@@ -14,20 +14,21 @@ from fctau_sym.arithmetic.flint_field import exactly
 from fctau_sym.budget import Budget
 from fctau_sym.errors import NoSolution, Unsupported
 from fctau_sym.functions.catalogue import called
-from fctau_sym.functions.legendre import legendre_coefficients, power_in_legendre
 from fctau_sym.functions.powers.sums import Terms, expression, ordered, to_sympy
 from fctau_sym.operators.operator import Summand
 from fctau_sym.operators.systems import form as steps
-from fctau_sym.operators.systems.form import Form, FormStep
+from fctau_sym.operators.systems.form import FormStep
 from fctau_sym.operators.systems.polynomials import ExactSteps
 from fctau_sym.symbols import lag, s, t
+from fctau_sym.tau.spaces import Spaces
 
 
 @dataclass(frozen=True)
 class ExactTau:
     """`terms` has each unknown, with sympy coefficients.
 
-    Residual i is t**weights[i] times the sum of tau[i][k] P_k, with P_k Legendre's in (t/length)**alpha.
+    Residual i is t**weights[i] times the sum of tau[i][k] P_k, with P_k in (t/length)**alpha.
+    A dense scheme has no tau.
     """
 
     terms: tuple[Terms, ...]
@@ -38,7 +39,7 @@ class ExactTau:
 class AlgebraicSystem:
     """With `symbols[j]` the coefficients of z_j from its lowest power up, the unknowns are `ansatz`, in t.
 
-    `equations[i][k]` is the coefficient of P_k in residual i over t**weights[i], and must be zero.
+    `equations[i][k]` is functional k of residual i, and must be zero.
     """
 
     symbols: tuple[tuple[sp.Symbol, ...], ...]
@@ -46,52 +47,57 @@ class AlgebraicSystem:
     equations: tuple[tuple[sp.Expr, ...], ...]
 
 
-def _in_legendre(field: ExactField, form: Form, i: int, residual: Terms, least: int) -> list[Element]:
-    """The Legendre coefficients of residual i: all of them, and at least `least`."""
-    scale = field.convert(form.length**form.alpha.expr)
-    powers = {form.lift(form.weights[i], p): c for (p, _), c in residual.items() if not field.is_zero(c)}
-    if min(powers, default=0) < 0:
+def _in_basis(
+    field: ExactField, spaces: Spaces, i: int, residual: Terms, is_whole: bool = False
+) -> list[Element]:
+    """The coefficients of residual i that must vanish; or if it `is_whole`, all of them."""
+    functionals, form = spaces.functionals(i), spaces.form
+    terms = {key: c for key, c in residual.items() if not field.is_zero(c)}
+    steps = [form.lift(form.weights[i], p) for p, _ in terms]
+    if min(steps, default=0) < 0:
         raise Unsupported("The lowest powers of a residual do not cancel at this degree.")
-    total = [field.zero] * max(least, max(powers, default=0) + 1)
-    for r, c in powers.items():
-        for k, weight in enumerate(power_in_legendre(field, r, r + 1)):
-            total[k] += c * scale**r * weight
-    return list(map(field.normal, total))
+    if is_whole:
+        functionals = replace(functionals, count=max(steps, default=0) + 1)
+    return functionals.of_sums(field, [terms])[0]
 
 
-def _solved(field: ExactField, form: Form, degree: int, is_taylor: bool) -> dict[FormStep, Terms]:
+def _solved(field: ExactField, spaces: Spaces) -> dict[FormStep, Terms]:
     """The value of each step at the Tau-solution."""
-    exact, counts = ExactSteps(field, form, form.taylor(degree) if is_taylor else None), form.counts(degree)
-    places = [(j, p) for j, leaf in enumerate(form.leaves) for p in leaf.power.lattice(form.alpha, counts[j])]
+    form, indices = spaces.form, range(len(spaces.counts))
+    exact, places = ExactSteps(field, form, spaces.cut), [(j, p) for j in indices for p in spaces.powers(j)]
     field.expect(len(places) ** 3)
 
     def values(weights: Mapping[tuple[int, Exponent], Element]) -> dict[FormStep, Terms]:
-        return exact.all_values(
-            [{(p, 0): c for (i, p), c in weights.items() if i == j} for j in range(len(counts))]
-        )
+        return exact.all_values([{(p, 0): c for (i, p), c in weights.items() if i == j} for j in indices])
 
     def conditions(found: dict[FormStep, Terms]) -> list[Element]:
-        sizes = (counts[j] for j in form.partners)
-        rows = enumerate(zip(form.residuals, sizes))
-        return [c for i, (x, size) in rows for c in _in_legendre(field, form, i, found[x], size)[:size]]
+        return [c for i, x in enumerate(form.residuals) for c in _in_basis(field, spaces, i, found[x])]
 
     rest = conditions(values({}))
     columns = [[a - b for a, b in zip(conditions(values({x: field.one})), rest)] for x in places]
     try:
         tops, bottom = field.solve(list(zip(*columns)), [-c for c in rest])
     except SingularMatrix:
-        raise NoSolution(f"The Tau system is singular at degree {degree}; try another degree.") from None
+        raise NoSolution(
+            f"The Tau system is singular at degree {spaces.scheme.degree}; try another degree."
+        ) from None
     return values({place: field.normal(top / bottom) for place, top in zip(places, tops)})
 
 
-def exact_tau(form: Form, degree: int, budget: Budget | None = None, is_taylor: bool = False) -> ExactTau:
+def exact_tau(spaces: Spaces, budget: Budget | None = None) -> ExactTau:
     """For a linear system."""
+    form = spaces.form
     if not form.is_linear:
         raise Unsupported("The Tau system of a nonlinear equation is solved numerically only.")
 
     def build(field: ExactField) -> ExactTau:
-        found, indices = _solved(field, form, degree, is_taylor), range(len(form.leaves))
-        rows = (_in_legendre(field, form, i, found[form.residuals[i]], 0) for i in indices)
+        found, indices = _solved(field, spaces), range(len(form.leaves))
+        rows = (
+            []
+            if spaces.scheme.is_dense
+            else _in_basis(field, spaces, i, found[form.residuals[i]], is_whole=True)
+            for i in indices
+        )
         return ExactTau(
             tuple(dict(ordered(to_sympy(field, found[form.outputs[j, 0]]))) for j in indices),
             tuple({k: field.to_sympy(c) for k, c in enumerate(row) if not field.is_zero(c)} for row in rows),
@@ -100,53 +106,35 @@ def exact_tau(form: Form, degree: int, budget: Budget | None = None, is_taylor: 
     return exactly(build, budget)
 
 
-def algebraic_system(
-    form: Form, degree: int, budget: Budget | None = None, is_taylor: bool = False
-) -> AlgebraicSystem:
+def algebraic_system(spaces: Spaces, budget: Budget | None = None) -> AlgebraicSystem:
     """What is no polynomial stays under unevaluated integrals."""
-    counts, equation = form.counts(degree), form.equation
-    taken = {str(x).partition("_")[0] for x in (*equation.parameters, equation.variable)}
+    form, counts, equation = spaces.form, spaces.counts, spaces.form.equation
+    others = (*equation.parameters, *spaces.scheme.basis.symbols, equation.variable)
+    taken = {str(x).partition("_")[0] for x in others}
     letter = next(name for name in ("c", "a", "b", "coefficient") if name not in taken)
     stems = [letter] if len(counts) == 1 else [f"{letter}_{name}" for name in equation.unknowns]
     symbols = tuple(tuple(sp.Symbol(f"{stem}_{k}") for k in range(n)) for stem, n in zip(stems, counts))
 
     def build(field: ExactField) -> AlgebraicSystem:
         z = [
-            {(p, 0): field.convert(c) for p, c in zip(leaf.power.lattice(form.alpha, len(row)), row)}
-            for leaf, row in zip(form.leaves, symbols)
+            {(p, 0): field.convert(c) for p, c in zip(spaces.powers(j), row)} for j, row in enumerate(symbols)
         ]
-        found = ExactSteps(field, form, form.taylor(degree) if is_taylor else None).values(z)
+        found = ExactSteps(field, form, spaces.cut).values(z)
 
         def formula(step: FormStep) -> sp.Expr:
             if step in found:
                 return expression(to_sympy(field, found[step]))
             return _formula(step, list(map(formula, step.parts)))
 
-        rows = []
-        for i, residual in enumerate(form.residuals):
-            size = counts[form.partners[i]]
-            if residual in found:
-                rows.append(
-                    tuple(map(field.to_sympy, _in_legendre(field, form, i, found[residual], size)[:size]))
-                )
-            else:
-                rows.append(
-                    tuple(
-                        _projection(form, formula(residual) / t ** form.weights[i].expr, k)
-                        for k in range(size)
-                    )
-                )
-        return AlgebraicSystem(
-            symbols, tuple(formula(form.outputs[j, 0]) for j in range(len(z))), tuple(rows)
-        )
+        def row(i: int, residual: FormStep) -> tuple[sp.Expr, ...]:
+            if residual in found and not spaces.scheme.is_collocation:
+                return tuple(map(field.to_sympy, _in_basis(field, spaces, i, found[residual])))
+            return spaces.functionals(i).of_formula(field, formula(residual))
+
+        ansatz = tuple(formula(form.outputs[j, 0]) for j in range(len(z)))
+        return AlgebraicSystem(symbols, ansatz, tuple(row(*pair) for pair in enumerate(form.residuals)))
 
     return exactly(build, budget)
-
-
-def _projection(form: Form, function: sp.Expr, k: int) -> sp.Expr:
-    x = (t / form.length) ** form.alpha.expr
-    legendre = sp.Add(*(c * x**j for j, c in enumerate(legendre_coefficients(k))))
-    return (2 * k + 1) * sp.Integral(function * legendre * x.diff(t), (t, 0, form.length))
 
 
 def _formula(step: FormStep, parts: list[sp.Expr]) -> sp.Expr:

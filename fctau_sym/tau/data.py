@@ -1,14 +1,15 @@
 """The polynomials that stand in for the kernel and the right side at a given degree.
 
 Data that is polynomial on the lattice stands for itself; a right side only up to the degree.
-Other data is projected onto the fractional Legendre polynomials, as in the paper, or is cut from
-its Taylor series.
+Other data is projected onto the scheme's basis, as in the paper, or is cut from its Taylor series.
+Collocation needs no polynomials, and takes the data to the working precision.
 """
 
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property
 from math import lcm
@@ -22,17 +23,24 @@ from fctau_sym.arithmetic.balls import Ball, evaluate, precision, widened
 from fctau_sym.arithmetic.exact import ExactField
 from fctau_sym.arithmetic.exponents import Exponent
 from fctau_sym.arithmetic.field import Element, Field
+from fctau_sym.arithmetic.flint_field import exactly
 from fctau_sym.errors import TooLarge
-from fctau_sym.functions.analytic import Analytic, Powers, added, monomial
+from fctau_sym.functions.analytic import NO_POWERS, Analytic, Powers, added, monomial
 from fctau_sym.functions.approximants import Approximant
-from fctau_sym.functions.legendre import best_approximation, scaled, tensor_projection
-from fctau_sym.functions.moments import beta_integral, exact_moments, moment, numeric_moments
+from fctau_sym.functions.jacobi import scaled
+from fctau_sym.functions.moments import (
+    against_basis,
+    basis_moment,
+    beta_integral,
+    exact_moments,
+    numeric_moments,
+)
 from fctau_sym.functions.powers.sums import Terms, accumulate, expression, to_sympy
 from fctau_sym.functions.splitting import DataTerm, lowest_powers
 from fctau_sym.operators.operator import Summand, Table, tabulate, taylor_up_to
 from fctau_sym.operators.problem import Problem
 from fctau_sym.symbols import lag, s, t
-from fctau_sym.tau.lattice import Scheme, operator_step
+from fctau_sym.tau.lattice import Demand, Scheme, operator_step
 
 # The most coefficients of a kernel's projection; an exact one costs a symbolic integral each.
 _MOST_EXACT_COEFFICIENTS = 400
@@ -49,16 +57,24 @@ class Data(Protocol):
 
 @dataclass(frozen=True)
 class ApproximatedData:
-    """Each analytic factor replaced by an approximant of its own, as a request for digits does."""
+    """Each analytic factor replaced by an approximant of its own, as a request for digits does.
+
+    If it `has_errors`, those widen the constant terms. That encloses what a summand does to a power, as its kernel
+    has one sign.
+    """
 
     problem: Problem
     approximants: Mapping[Summand, Approximant]
+    has_errors: bool = False
 
     def _expansion(self, field: Field, summand: Summand) -> Mapping[Powers, Element]:
         approximant = self.approximants[summand]
         if field.is_exact and approximant.fitted:
             raise TooLarge("The data was fitted numerically, so this solution has no exact form.")
-        return approximant.terms(field)
+        terms = approximant.terms(field)
+        if self.has_errors:
+            terms[NO_POWERS] = widened(terms.get(NO_POWERS, field.zero), approximant.error)
+        return terms
 
     def table(self, field: Field) -> Table:
         return self.problem.operator.table(field, self._expansion)
@@ -128,20 +144,52 @@ class DegreeData:
         """Whether a power off the lattice is projected onto it, which makes convergence algebraic."""
         operator, alpha = self.problem.operator, self.scheme.alpha
         offsets = [operator_step(self.problem)]
+        if self.scheme.is_dense:
+            heads = (
+                p + x.shift
+                for terms in self.problem.heads.terms
+                for p, _ in terms
+                for x in operator.summands
+                if not x.action.annihilates(p)
+            )
+            offsets += [*heads, *(x.base + x.shift for x in operator.sources)]
+            return any(p % alpha for p in offsets) or any(x.data.logs for x in operator.sources)
         for source in operator.sources:
             p = source.base + source.shift
             lowest = self._window(p)[0]
             offsets.append(p - lowest)
         return self.projects and any(offset % alpha for offset in offsets)
 
+    @property
+    def is_unchanged(self) -> bool:
+        """For a dense system: whether it has the equation's own data."""
+        return self.problem.operator.is_polynomial or (self.scheme.is_collocation and self.projects)
+
+    def fitting_the_lattice(self) -> DegreeData:
+        """Itself; or if the lattice cannot carry the operator, the data for a residual that is only orthogonal."""
+        if self.scheme.is_dense:
+            return self
+        shifts = [x.summands[0].monomial(x.base)[0] for x in self.projected_kernels]
+        if self.problem.is_symbolic:
+            shifts += exactly(lambda field: list(self._unprojected(field)))
+        else:
+            with precision(64):
+                shifts += self._unprojected(BallField())
+        if not any(shift % self.scheme.alpha for shift in shifts):
+            return self
+        return replace(self, scheme=replace(self.scheme, demand=Demand.ORTHOGONALITY))
+
     @cached_property
     def projected_kernels(self) -> list[Kernel]:
-        return [kernel for kernel in kernels_of(self.problem) if self.projects and self._is_projected(kernel)]
+        may_project = self.projects and not self.scheme.is_collocation
+        return [kernel for kernel in kernels_of(self.problem) if may_project and self._is_projected(kernel)]
 
     def _is_projected(self, kernel: Kernel) -> bool:
         """Where a projection would change the head, or the kind of the equation, Taylor's terms serve."""
         problem, alpha = self.problem, self.scheme.alpha
-        if not any(x.data.analytic or x.shift % alpha for x in kernel.summands):
+        if not any(
+            x.data.analytic or (x.shift % alpha and not self.scheme.is_dense) for x in kernel.summands
+        ):
             return False
         shift, action = kernel.summands[0].monomial(kernel.base)
         heads = (p for terms in problem.heads.terms for p, _ in terms if not action.annihilates(p))
@@ -152,11 +200,35 @@ class DegreeData:
             or any(x.data.analytic and x.data.analytic.roots[2] > 1 for x in kernel.summands)
         )
 
-    def table(self, field: Field) -> Table:
+    @contextmanager
+    def over_balls(self) -> Iterator[tuple[BallField, Table, Terms]]:
+        """The table and the right side, at a precision at which they are as sharp as the current one."""
+        data: Data = self
+        operator, spare = self.problem.operator, 0
+        if self.scheme.is_collocation and self.projects:
+            approximants = {}
+            for x in (*operator.summands, *operator.sources):
+                if x.data.analytic:
+                    below = self.scheme.start - x.shift - min(x.base.real, self.problem.lowest)
+                    approximants[x] = found = self.approximate(
+                        x.data.analytic, operator.length, ctx.prec, below
+                    )
+                    spare = max(
+                        [spare, *(int(sum(powers) * x.data.analytic.root) for powers in found.fitted)]
+                    )
+            data = ApproximatedData(self.problem, approximants, has_errors=True)
+        with precision(ctx.prec + _BITS_PER_FITTED_POWER * spare):
+            field = BallField()
+            yield field, data.table(field), data.right_side(field)
+
+    def _unprojected(self, field: Field) -> Table:
         replaced = {x for kernel in self.projected_kernels for x in kernel.summands}
         summands = [x for x in self.problem.operator.summands if x not in replaced]
         reach = max([self._reach, *(x.shift for x in summands if x.data.analytic)])
-        table = {k: row for k, row in tabulate(field, summands, taylor_up_to(reach)).items() if k >= 0}
+        return {k: row for k, row in tabulate(field, summands, taylor_up_to(reach)).items() if k >= 0}
+
+    def table(self, field: Field) -> Table:
+        table = self._unprojected(field)
         for kernel in self.projected_kernels:
             for powers, value in self.projection(field, kernel).items():
                 shift, action = kernel.summands[0].monomial(added(kernel.base, powers))
@@ -167,20 +239,21 @@ class DegreeData:
     def projection(self, field: Field, kernel: Kernel) -> dict[Powers, Element]:
         """The h_(i,j) of equation (17), by the powers of t and s that they multiply."""
         alpha, length, function = self.scheme.alpha, self.problem.operator.length, kernel.function
+        basis = self.scheme.basis
         shape = [self.scheme.degree + 1 if function.has(x) else 1 for x in (t, s)]
         most = _MOST_EXACT_COEFFICIENTS if field.is_exact else _MOST_NUMERIC_COEFFICIENTS
         if shape[0] * shape[1] > most:
             raise TooLarge("The projection of the kernel has too many coefficients at this degree.")
         if field.is_exact:
-            integrals = exact_moments(function, alpha, shape, length, is_bounded=True)
+            integrals = exact_moments(function, alpha, shape, length, is_bounded=True, basis=basis)
             moments = [[field.convert(integral) for integral in row] for row in integrals]
         else:
             roots = [x.data.analytic.root for x in kernel.summands if x.data.analytic]
             roots += [
                 (a - b).denominator for x in kernel.summands for a, b in zip(x.data.powers, kernel.base)
             ]
-            moments = numeric_moments(function, alpha, shape, length, lcm(alpha.denominator, *roots))
-        projection = tensor_projection(field, moments, 1 / self._scale(field))
+            moments = numeric_moments(function, alpha, shape, length, lcm(alpha.denominator, *roots), basis)
+        projection = basis.tensor_projection(field, moments, 1 / self._scale(field))
         return {(i * alpha, j * alpha, Exponent(0)): h for (i, j), h in projection.items() if not h == 0}  # noqa: SIM201
 
     def _scale(self, field: Field) -> Element:
@@ -191,6 +264,8 @@ class DegreeData:
         """The lowest perturbed power, and how many follow, on the lattice that takes the power p."""
         scheme = self.scheme
         main = scheme.tail_lattice(self.problem, Exponent(0))
+        if scheme.is_dense:
+            return scheme.start, main.count - main.skip
         joins = self.one_lattice and self.projects and p.real >= main.first.real + main.skip * scheme.alpha
         tail_lattice = main if joins else scheme.tail_lattice(self.problem, scheme.origin(p))
         return tail_lattice.first + tail_lattice.skip * scheme.alpha, tail_lattice.count - tail_lattice.skip
@@ -213,7 +288,7 @@ class DegreeData:
     def _right_side(self, field: Field, approximants: Mapping[Summand, Approximant]) -> Terms:
         total: Terms = {}
         moments: dict[tuple[Exponent, int], list[Element]] = {}
-        operator, alpha = self.problem.operator, self.scheme.alpha
+        operator, alpha, basis = self.problem.operator, self.scheme.alpha, self.scheme.basis
 
         def add_moments(lowest: Exponent, logs: int, values: list[Element]) -> None:
             before = moments.get((lowest, logs), [field.zero] * len(values))
@@ -232,17 +307,18 @@ class DegreeData:
                 terms, noise = self._approximated(field, source, approximants[source], lowest)
                 for logs in range(source.data.logs + 1):
                     add_moments(lowest, logs, [noise] * count)
+            # The functionals of a dense system take any power as it is.
+            is_kept = self.scheme.is_dense and not (source.data.analytic and self.projects)
             for (p, logs), value in terms.items():
                 low, size = (lowest, count) if self.projects else self._window(p)
                 steps = (p - low) / alpha
-                if p.real < low.real or (steps.is_whole and steps < size):
+                if is_kept or p.real < low.real or (steps.is_whole and steps < size):
                     accumulate(total, [((p, logs), value)])
                 elif self.projects:
-                    power = field.number(steps)
                     weight = value * field.convert(operator.length ** (p.expr - low.expr))
-                    add_moments(low, logs, [weight / (power + j + 1) for j in range(size)])
+                    add_moments(low, logs, [weight * x for x in basis.moments_of_power(field, steps, size)])
         for (lowest, logs), values in moments.items():
-            coefficients = scaled(field, best_approximation(field, values), 1 / self._scale(field))
+            coefficients = scaled(field, basis.best_approximation(field, values), 1 / self._scale(field))
             accumulate(total, (((lowest + j * alpha, logs), c) for j, c in enumerate(coefficients)))
         return total
 
@@ -261,19 +337,19 @@ class DegreeData:
         self, field: ExactField, source: Summand, low_terms: Terms, lowest: Exponent, count: int
     ) -> dict[int, list[Element]]:
         """Moments of the source less its terms below `lowest`, for each power of the logarithm."""
-        length, step = self.problem.operator.length, self.scheme.alpha.expr
+        length, step, basis = self.problem.operator.length, self.scheme.alpha.expr, self.scheme.basis
         result = {}
         for logs, function in source_by_logs(source).items():
             below = expression(to_sympy(field, {(p, 0): c for (p, k), c in low_terms.items() if k == logs}))
             has_sum = any(f.has(sp.Add) and not f.is_Function for f in sp.Mul.make_args(function))
             values = []
-            for k in range(1, count + 1):
-                power = step * k - 1 - lowest.expr
+            for k in range(count):
                 if below == 0 and not has_sum:
-                    value = moment(function, t, power, length)
+                    value = basis_moment(function / t**lowest.expr, t, k, step, length, basis)
                 else:
-                    value = sp.Integral((function - below) * t**power, (t, 0, length))
-                values.append(field.convert(value * step / length ** (step * k)))
+                    factor, rest = against_basis(t, k, step, length, basis).as_independent(t, as_Add=False)
+                    value = factor * sp.Integral((function - below) * (rest / t**lowest.expr), (t, 0, length))
+                values.append(field.convert(value))
             result[logs] = values
         return result
 

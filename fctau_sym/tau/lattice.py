@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from enum import Enum, auto
 from math import ceil, floor, lcm
 
 from fctau_sym.arithmetic.exponents import Exponent, common_step
 from fctau_sym.errors import InvalidInput, Unsupported
+from fctau_sym.functions.jacobi import LEGENDRE, Basis
 from fctau_sym.operators.operator import Summand
 from fctau_sym.operators.problem import Problem
 
@@ -95,18 +97,40 @@ class TailLattice:
     skip: int
 
 
+class Demand(Enum):
+    """What a scheme asks of the residual."""
+
+    # It is a sum of a few of the basis's polynomials of higher degrees. The lattice must carry the operator.
+    PERTURBATION = auto()
+    # It is orthogonal to the first polynomials of the basis. Where the lattice carries the operator, that is the same.
+    ORTHOGONALITY = auto()
+    # It vanishes at the zeros of the next polynomial.
+    COLLOCATION = auto()
+
+
 @dataclass(frozen=True)
 class Scheme:
     """With the data, this defines a Tau-solution exactly.
 
-    The perturbation begins at the power `start`. It is a sum of Legendre polynomials, or with
-    `in_powers` a sum of plain powers, which makes the solution a truncated series.
+    The residual begins at the power `start`. With `in_powers` the perturbation is a sum of plain powers,
+    which makes the solution a truncated series.
     """
 
     alpha: Exponent
     degree: int
     start: Exponent
     in_powers: bool = False
+    basis: Basis = LEGENDRE
+    demand: Demand = Demand.PERTURBATION
+
+    @property
+    def is_dense(self) -> bool:
+        """Whether there is no finite perturbation, so that the Tau system has a row for each coefficient."""
+        return self.demand is not Demand.PERTURBATION
+
+    @property
+    def is_collocation(self) -> bool:
+        return self.demand is Demand.COLLOCATION
 
     def origin(self, p: Exponent) -> Exponent:
         """The lowest power without negative real part on the lattice through p."""

@@ -13,12 +13,13 @@ from fctau_sym.arithmetic.exponents import Exponent
 from fctau_sym.arithmetic.field import Element, Field
 from fctau_sym.equations.model import Condition
 from fctau_sym.errors import InvalidInput
-from fctau_sym.functions.legendre import geometric, scaled
+from fctau_sym.functions.jacobi import geometric, scaled
 from fctau_sym.functions.powers.sums import Terms, accumulate, combination, converted, derivative
 from fctau_sym.operators.actions import Action
 from fctau_sym.operators.operator import Table, images
 from fctau_sym.operators.problem import Problem
 from fctau_sym.tau.correction import corrected
+from fctau_sym.tau.dense import dense_system
 from fctau_sym.tau.lattice import Scheme, TailLattice
 from fctau_sym.tau.system import Band, forward, solve_tau
 
@@ -49,8 +50,8 @@ def height_of(table: Table, alpha: Exponent) -> int:
     for shift in table:
         if shift % alpha:
             raise InvalidInput(
-                f"The lattice with alpha = {alpha} cannot carry this equation, which raises powers by {shift}. "
-                "Choose alpha auto, or an alpha that divides this."
+                f"The lattice with alpha = {alpha} cannot carry this equation, which raises powers by {shift}, so "
+                "there is no band S and there are no FC-polynomials. Choose alpha auto, or an alpha that divides this."
             )
     return int(max(table) / alpha)
 
@@ -108,6 +109,11 @@ def tau_solutions(
 
     With a `rough` table, the solutions may be points near the Tau-solutions, with their whole residuals.
     """
+    if scheme.is_dense:
+        return [
+            TauSolution(terms, {})
+            for terms in dense_system(field, problem, table, right, scheme).solved(field)
+        ]
     height_of(table, scheme.alpha)
     solutions = []
     for index, head in enumerate(problem.heads.terms):
@@ -155,7 +161,7 @@ def tau_tail(
     ]
     tail, guide = TauSolution({}, {}), rough and band_of(field, rough, first, alpha, count)
     for k in range(logs, -1, -1):
-        y, taus = _solve_rows(field, band, levels[k], tail_lattice, scale, scheme.in_powers, guide or None)
+        y, taus = _solve_rows(field, band, levels[k], tail_lattice, scale, scheme, guide or None)
         tail.terms.update(((p, k), value) for p, value in zip(powers, y) if not value == field.zero)  # noqa: SIM201
         top, lowest = count + height - skip - 1, first + skip * alpha
         tail.perturbation.update(((lowest, k, top - i), tau) for i, tau in enumerate(taus))
@@ -180,14 +186,14 @@ def _solve_rows(
     right: list[Element],
     tail_lattice: TailLattice,
     scale: Element,
-    in_powers: bool,
+    scheme: Scheme,
     rough: Band | None,
 ) -> tuple[list[Element], list[Element]]:
     known, rest = forward(field, band, right, tail_lattice.skip)
     band = scaled_band(field, band, tail_lattice.skip, scale)
     rest = scaled(field, rest, scale)
     count = tail_lattice.count - tail_lattice.skip
-    if in_powers:
+    if scheme.in_powers:
         y, overflow = forward(field, band, rest, count)
         taus = [-entry for entry in reversed(overflow)]
     else:
@@ -196,7 +202,7 @@ def _solve_rows(
             if rough
             else None
         )
-        y, taus = found or solve_tau(field, band, rest, count)
+        y, taus = found or solve_tau(field, band, rest, count, scheme.basis)
     return known + scaled(field, y, 1 / scale), taus
 
 

@@ -1,4 +1,4 @@
-"""The Tau system on plain lists: a banded lower-triangular matrix S and Legendre polynomials on [0, 1].
+"""The Tau system on plain lists: a banded lower-triangular matrix S and a basis of polynomials on [0, 1].
 
 With n + 1 unknowns and the height ϑ, it finds y and tau such that
 
@@ -12,8 +12,9 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 
-from fctau_sym.arithmetic.field import Element, Field
-from fctau_sym.functions.legendre import legendre_coefficients, legendre_matrix, power_in_legendre
+from fctau_sym.arithmetic.exponents import Exponent
+from fctau_sym.arithmetic.field import Element, Field, Matrix
+from fctau_sym.functions.jacobi import LEGENDRE, Basis
 
 Band = Mapping[int, Sequence[Element]]
 
@@ -37,7 +38,7 @@ def forward(
 
 
 def solve_tau(
-    field: Field, band: Band, right: Sequence[Element], count: int
+    field: Field, band: Band, right: Sequence[Element], count: int, basis: Basis = LEGENDRE
 ) -> tuple[list[Element], list[Element]]:
     """(y, tau), by forward substitution; the overflow rows are the system for tau.
 
@@ -48,13 +49,12 @@ def solve_tau(
     is_tall = 0 < count < height if field.is_exact else is_dense(count, height, len(band))
     field.expect(dense_work(count, height) if is_tall else banded_work(count, height, len(band)))
     if is_tall:
-        return _galerkin(field, band, right, count)
+        return _galerkin(field, band, right, count, basis)
     y, overflow = forward(field, band, right, count)
     if height == 0:
         return y, []
     responses = [
-        forward(field, band, [field.one * c for c in legendre_coefficients(count - 1 + height - i)], count)
-        for i in range(height)
+        forward(field, band, basis.coefficients(field, count - 1 + height - i), count) for i in range(height)
     ]
     matrix = list(zip(*(rows for _, rows in responses)))
     numerators, denominator = field.solve(matrix, [-entry for entry in overflow])
@@ -78,21 +78,33 @@ def is_dense(count: int, height: int, diagonals: int) -> bool:
     return dense_work(count, height) < banded_work(count, height, diagonals)
 
 
+def in_basis(field: Field, matrix: Matrix, basis: Basis) -> list[list[Element]]:
+    """A square matrix that acts on coefficients of powers, made to act on those in the basis."""
+    return field.product(matrix, list(zip(*basis.matrix(field, len(matrix)))))
+
+
+def solve_dense(
+    field: Field, matrix: Matrix, right: Sequence[Element], basis: Basis
+) -> tuple[list[Element], Element]:
+    """y in powers, as numerators and their denominator. Balls lose far fewer bits in the basis."""
+    weights, denominator = field.solve(in_basis(field, matrix, basis), right)
+    return field.product([weights], basis.matrix(field, len(matrix)))[0], denominator
+
+
 def _galerkin(
-    field: Field, band: Band, right: Sequence[Element], count: int
+    field: Field, band: Band, right: Sequence[Element], count: int, basis: Basis
 ) -> tuple[list[Element], list[Element]]:
-    """The same solution from whole-matrix products: the residual has no Legendre component up to n."""
+    """The same solution from whole-matrix products: the residual has no component in the basis up to n."""
     size = count + max(band)
     matrix = [[field.zero] * count for _ in range(size)]
     for k, entries in band.items():
         for r in range(count):
             matrix[r + k][r] = entries[r]
     column = [[entry] for entry in [*right, *[field.zero] * (size - len(right))]]
-    to_legendre = list(zip(*(power_in_legendre(field, power, size) for power in range(size))))
-    to_powers = list(zip(*legendre_matrix(field, count)))
-    system = field.product(field.product(to_legendre[:count], matrix), to_powers)
-    weights, denominator = field.solve(system, [row[0] for row in field.product(to_legendre[:count], column)])
-    y = field.product(to_powers, [[weight] for weight in weights])
-    residual = [[image[0] - entry[0] * denominator] for image, entry in zip(field.product(matrix, y), column)]
-    taus = reversed(field.product(to_legendre[count:], residual))
-    return [row[0] / denominator for row in y], [row[0] / denominator for row in taus]
+    tests = list(zip(*(basis.power_in_basis(field, Exponent(power), size) for power in range(size))))
+    low = [row[0] for row in field.product(tests[:count], column)]
+    y, denominator = solve_dense(field, field.product(tests[:count], matrix), low, basis)
+    images = field.product(matrix, [[entry] for entry in y])
+    residual = [[image[0] - entry[0] * denominator] for image, entry in zip(images, column)]
+    taus = reversed(field.product(tests[count:], residual))
+    return [entry / denominator for entry in y], [row[0] / denominator for row in taus]

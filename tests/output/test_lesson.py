@@ -6,7 +6,6 @@ import shutil
 import numpy as np
 import pytest
 import sympy as sp
-from mpmath import erfc, exp, pi, sqrt
 
 import fctau_sym as fc
 from fctau_sym.command.main import run
@@ -84,11 +83,20 @@ def test_formula_tau_and_perturbation_are_those_of_lanczos_method(opened):
     assert f"{float(values[tau]):.2g}" in labels
 
 
-def test_the_stand_in_is_named_and_has_the_error_of_chebyshev_interpolation(opened, abel):
+def test_ordinary_polynomials_are_the_operational_tau_method(opened, abel):
     page = opened(abel)
     page.get_by_label("Ordinary polynomials").check()
+    slide(page, 1)
+    # For y = a + b t the residual is orthogonal to 1 and t; the error is largest at 0, where y is 1.
+    a, _ = np.linalg.solve([[1 + 4 / 3, 1 / 2 + 8 / 15], [1 / 2 + 4 / 5, 1 / 3 + 8 / 21]], [1, 1 / 2])
+    assert float(shown(page, ".error").inner_text()) == float(f"{1 - a:.3g}")
+
+
+def test_the_stand_in_is_named_and_has_the_error_of_chebyshev_interpolation(opened):
+    page = opened(fc.derive("y' = 1/(2 sqrt(t)), y(0) = 0", 4).html())
+    page.get_by_label("Ordinary polynomials").check()
     slide(page, 9)
-    truth = np.vectorize(lambda t: float(exp(pi * t) * erfc(sqrt(pi * t))))
+    truth = np.sqrt
     polynomial = np.polynomial.Chebyshev.interpolate(truth, 9, domain=[0, 1])
     points = np.linspace(0, 1, 200)
     error = abs(polynomial(points) - truth(points)).max()

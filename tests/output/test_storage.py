@@ -78,7 +78,7 @@ def test_a_sweep_runs_in_other_processes():
 @pytest.mark.parametrize(
     ("change", "words"),
     [
-        (lambda file: file.update(version=3), "version 3"),
+        (lambda file: file.update(version=4), "version 4"),
         (lambda file: file.update(format="other"), "not a saved solution"),
         (lambda file: file.update(version="1"), "is not a number"),
         (lambda file: file.update(sha256="0"), "checksum"),

@@ -182,6 +182,6 @@ def test_the_exact_form_has_the_values_that_balls_give(text, request_):
     )
 
 
-def test_a_lattice_that_cannot_carry_the_operator_is_refused():
+def test_a_lattice_that_cannot_carry_the_operator_has_no_fc_polynomials():
     with pytest.raises(fc.InvalidInput, match="cannot carry"):
-        fc.solve(ABEL, degree=4, alpha=1)
+        fc.canonical(ABEL, 2, alpha=1)

@@ -122,7 +122,7 @@ class Form:
     """`steps` come after their parts. `outputs` has the step of D**k u for (index of u, k), also for k = 0.
 
     The Tau-solution of degree n has z_j = t**power times a polynomial in t**alpha with `counts(n)[j]`
-    coefficients. Residual i, over t**weights[i], is orthogonal to as many Legendre polynomials as the unknown
+    coefficients. Residual i, over t**weights[i], is orthogonal to as many polynomials of the basis as the unknown
     `partners[i]` has coefficients. Where a weight is above its residual's power, the powers between cancel.
     """
 

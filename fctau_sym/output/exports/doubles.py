@@ -12,7 +12,7 @@ from sympy.printing.numpy import NumPyPrinter
 from fctau_sym.arithmetic.ball_field import BallField
 from fctau_sym.arithmetic.balls import approximately, evaluate, precision
 from fctau_sym.errors import Unsupported
-from fctau_sym.functions.legendre import scaled
+from fctau_sym.functions.jacobi import scaled
 from fctau_sym.functions.powers.chebyshev import from_powers, with_spare_bits
 from fctau_sym.functions.powers.curve import Curve, parts_of
 from fctau_sym.functions.powers.enclosure import Enclosure

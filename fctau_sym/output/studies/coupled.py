@@ -19,6 +19,7 @@ from fctau_sym.operators.systems.start import branches_of
 from fctau_sym.output.document import Block, Formula, Paragraph, Prose, Table
 from fctau_sym.output.latex import without_roots
 from fctau_sym.output.reports import error_sentence, shown_name
+from fctau_sym.output.studies.dense import points_step
 from fctau_sym.output.studies.elision import Elider, indexed
 from fctau_sym.output.studies.narration import WrittenStep
 from fctau_sym.solutions.result import Result
@@ -26,6 +27,7 @@ from fctau_sym.solutions.rounded import cancellation_notes, rounded
 from fctau_sym.symbols import t
 from fctau_sym.tau.coupled import AlgebraicSystem, algebraic_system
 from fctau_sym.tau.coupled_canonical import vector_polynomials
+from fctau_sym.tau.spaces import Spaces
 
 # Equations that take more work than this are too long to be read.
 _BUDGET = Budget(5_000_000, 10_000)
@@ -55,8 +57,9 @@ def algebra_of(result: Result) -> Algebra | str:
                 "The conditions away from the left end fix a combination of several initial value problems, "
                 "whose Tau equations are not written out."
             )
-        form = form_of(branch).on_lattice(result.summary.alpha)
-        system = algebraic_system(form, result.degree, _BUDGET, result.request.expansion == "taylor")
+        scheme = result.request.scheme(result.summary.alpha)
+        spaces = Spaces.of(form_of(branch), scheme, result.request.expansion == "taylor")
+        system, form = algebraic_system(spaces, _BUDGET), spaces.form
     except (InvalidInput, Unsupported) as reason:
         return f"The exact Tau equations are not written out. {reason}"
     return Algebra(system, tuple(weight.expr for weight in form.weights), _first_polynomials(result, form))
@@ -65,7 +68,7 @@ def algebra_of(result: Result) -> Algebra | str:
 def _first_polynomials(result: Result, form: Form) -> dict[int, sp.ImmutableMatrix]:
     """Solving does not need them, so they end where the recurrence fails."""
     found: dict[int, sp.ImmutableMatrix] = {}
-    if not form.is_linear:
+    if not form.is_linear or result.summary.is_dense:
         return found
     cut = result.degree if result.request.expansion == "taylor" else None
     with suppress(InvalidInput, Unsupported):
@@ -80,9 +83,11 @@ def _first_polynomials(result: Result, form: Form) -> dict[int, sp.ImmutableMatr
 
 def coupled_steps(result: Result, algebra: Algebra | str, show: Elider) -> Iterator[WrittenStep]:
     yield _ansatz(result, algebra, show)
+    if result.request.is_collocation and not isinstance(algebra, str):
+        yield points_step(result, list(map(len, algebra.system.symbols)), show)
     yield _equations(result, algebra, show)
     yield _newton(result) if result.is_nonlinear else _canonical(algebra, show)
-    yield _solution(result, show)
+    yield solution_step(result, show)
 
 
 def _left(part: Result) -> sp.Symbol:
@@ -96,8 +101,9 @@ def _sum(show: Elider, left: sp.Basic, terms: Sequence[sp.Expr]) -> list[Block]:
 def _ansatz(result: Result, algebra: Algebra | str, show: Elider) -> WrittenStep:
     own = result.equation.in_user_terms
     power = without_roots(own(t**result.alpha))
+    subject = "taken for the solution" if result.summary.is_dense else "of the true solution"
     blocks: list[Block] = [
-        Prose(["From the left end on, the powers of the true solution advance in steps of ", power, "."])
+        Prose([f"From the left end on, the powers {subject} advance in steps of ", power, "."])
     ]
     if isinstance(algebra, str):
         return WrittenStep("The ansatz", {"alpha": result.alpha}, blocks)
@@ -114,16 +120,18 @@ def _equations(result: Result, algebra: Algebra | str, show: Elider) -> WrittenS
     if isinstance(algebra, str):
         return WrittenStep(title, {}, [Paragraph(algebra)])
     rows, is_single = algebra.system.equations, len(result.parts) == 1
+    what = "values" if result.request.is_collocation else "coefficients"
+    polynomials = f"fractional {result.request.basis.title} polynomials"
+    demand = f"The Tau method asks that its first coefficients in the {polynomials} vanish."
+    if result.request.is_collocation:
+        demand = "Below, t_k is point k, measured from the interval's start."
     blocks: list[Block] = [
-        Paragraph(
-            "A residual is an equation's left side less its right side, at the ansatz. The Tau method asks "
-            "that its first coefficients in the fractional Legendre polynomials vanish."
-        )
+        Paragraph(f"A residual is an equation's left side less its right side, at the ansatz. {demand}")
     ]
     for i, (row, weight) in enumerate(zip(rows, algebra.weights), 1):
         subject = "the residual" if is_single else f"residual {i}"
         divided = [", divided by ", without_roots(own(t**weight)), ","] if weight else []
-        blocks.append(Prose([f"For {subject}", *divided, " these coefficients are"]))
+        blocks.append(Prose([f"For {subject}", *divided, f" these {what} are"]))
         count = show.first(row, max(2, _MOST_EQUATIONS // len(rows)))
         for k, entry in enumerate(row[:count]):
             name = indexed("F", "F", *([k] if is_single else [i, k]))
@@ -199,7 +207,7 @@ def _exact_blocks(parts: Sequence[Result], show: Elider) -> list[Block]:
     """Empty if a rounded formula is better to read."""
     own = parts[0].equation.in_user_terms
     sums = [[own(expression({key: c})) for key, c in ordered(x.exact_form().terms)] for x in parts]
-    if not (parts[0].equation.parameters or all(show.fits_whole(terms, 3) for terms in sums)):
+    if not (parts[0].symbols or all(show.fits_whole(terms, 3) for terms in sums)):
         return []
     blocks: list[Block] = [Paragraph("Collected by powers, the solution is")]
     for part, terms in zip(parts, sums):
@@ -210,13 +218,13 @@ def _exact_blocks(parts: Sequence[Result], show: Elider) -> list[Block]:
     return blocks
 
 
-def _solution(result: Result, show: Elider) -> WrittenStep:
+def solution_step(result: Result, show: Elider) -> WrittenStep:
     parts, blocks = result.parts, list[Block]()
     try:
         formulas = [part.expr for part in parts]
         blocks = _exact_blocks(parts, show)
     except TooLarge:
-        if result.equation.parameters:
+        if result.symbols:
             raise
         formulas = []
     if not blocks:
@@ -232,4 +240,8 @@ def _solution(result: Result, show: Elider) -> WrittenStep:
         blocks += map(Paragraph, cancellation_notes(short))
         blocks.append(Paragraph("What follows is without that rounding."))
     blocks.append(Paragraph(error_sentence(result)))
-    return WrittenStep("The Tau-solution", {"solution": _joined(formulas)}, blocks)
+    return WrittenStep(
+        "The solution" if result.request.is_collocation else "The Tau-solution",
+        {"solution": _joined(formulas)},
+        blocks,
+    )

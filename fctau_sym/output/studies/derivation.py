@@ -9,8 +9,9 @@ from itertools import groupby
 from fctau_sym.budget import Budget
 from fctau_sym.errors import TooLarge, Unsupported
 from fctau_sym.output.document import Aligned, Block, Document, Formula, Heading, Paragraph, Row, Statement
-from fctau_sym.output.studies import posing, solving
-from fctau_sym.output.studies.coupled import Algebra, algebra_of, coupled_steps
+from fctau_sym.output.reports import solution_title
+from fctau_sym.output.studies import dense, posing, solving
+from fctau_sym.output.studies.coupled import Algebra, algebra_of, coupled_steps, solution_step
 from fctau_sym.output.studies.elision import WHERE, Elider
 from fctau_sym.output.studies.narration import Narrator, WrittenStep
 from fctau_sym.output.studies.steps import Workings, workings
@@ -27,6 +28,14 @@ _WRITERS = (
     solving.result,
     solving.check,
 )
+_DENSE_WRITERS = (
+    posing.parameters,
+    posing.expansions,
+    dense.operator,
+    dense.system,
+    solving.result,
+    dense.check,
+)
 _CUT = (
     "Here and below, dots mark what is left out and ≈ marks rounding. The computation is "
     "exact, and the full derivation shows all of it."
@@ -39,8 +48,8 @@ class DerivationRecord:
     """A Tau-solution with the exact objects that led to it."""
 
     result: Result
-    # For a system or a nonlinear equation, its Tau equations or why they are missing.
-    workings: Workings | Algebra | str
+    # For a system or a nonlinear equation, its Tau equations or why they are missing. None for linear collocation.
+    workings: Workings | Algebra | str | None
     notes: list[str]
 
 
@@ -53,6 +62,8 @@ def derivation_of(result: Result) -> DerivationRecord:
     notes = list(result.warnings)
     if result.assumptions:
         notes.insert(0, f"This assumes {'; '.join(result.assumptions)}.")
+    if result.request.is_collocation:
+        return DerivationRecord(result, None, notes)
     projects = bool(data.projected_kernels)
     try:
         return DerivationRecord(
@@ -81,7 +92,13 @@ def steps_of(derivation: DerivationRecord, full: bool) -> tuple[WrittenStep, ...
     for step in _written(derivation, elider):
         blocks = _with_aligned_formulas(_with_late_definitions(step.blocks))
         if elider.has_cut and not had_cut:
-            blocks.append(Paragraph(_CUT_OF_ROOT if derivation.result.is_nonlinear else _CUT))
+            blocks.append(
+                Paragraph(
+                    _CUT_OF_ROOT
+                    if derivation.result.is_nonlinear or derivation.result.request.is_collocation
+                    else _CUT
+                )
+            )
         had_cut = elider.has_cut
         steps.append(replace(step, blocks=blocks))
     notes = (Paragraph(f"Note: {note}") for note in derivation.notes)
@@ -91,10 +108,14 @@ def steps_of(derivation: DerivationRecord, full: bool) -> tuple[WrittenStep, ...
 def _written(derivation: DerivationRecord, elider: Elider) -> Iterator[WrittenStep]:
     """One at a time, so that the caller sees which step is the first to cut."""
     result, work = derivation.result, derivation.workings
-    if not isinstance(work, Workings):
-        return coupled_steps(result, work, elider)
-    narrator = Narrator(result, _data_of(result), work, elider)
-    return (writer(narrator) for writer in _WRITERS)
+    if work is None:
+        yield from dense.collocation_steps(result, _data_of(result), elider)
+        yield solution_step(result, elider)
+    elif isinstance(work, Workings):
+        narrator = Narrator(result, _data_of(result), work, elider)
+        yield from (writer(narrator) for writer in (_DENSE_WRITERS if result.summary.is_dense else _WRITERS))
+    else:
+        yield from coupled_steps(result, work, elider)
 
 
 def _with_late_definitions(blocks: Sequence[Block]) -> list[Block]:
@@ -127,9 +148,13 @@ def step_report(step: WrittenStep) -> Document:
     return Document([Heading(step.title), *step.blocks])
 
 
+def derivation_title(result: Result) -> str:
+    return f"The {solution_title(result).replace('Collocation', 'collocation')}"
+
+
 def derivation_report(result: Result, steps: Sequence[WrittenStep]) -> Document:
     blocks: list[Block] = [
-        Heading(f"The Tau-solution of degree {result.degree}"),
+        Heading(derivation_title(result)),
         Statement(result.equation, has_roots=False),
     ]
     for step in steps:

@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from math import cos, pi
 from time import monotonic
+from typing import Any
 
 import sympy as sp
 from flint import arb
 
 from fctau_sym.arithmetic.ball_field import BallField
-from fctau_sym.arithmetic.balls import Ball, evaluate, exact_value, matrix, precision, widened
+from fctau_sym.arithmetic.balls import Ball, evaluate, exact_value, matrix, polynomial, precision, widened
 from fctau_sym.arithmetic.digits import decimal_text, has_digits, scientific_text
 from fctau_sym.arithmetic.exponents import Exponent
 from fctau_sym.equations.model import Equation
@@ -57,8 +58,7 @@ _NOTE = (
 def pictures_of(result: Result) -> Pictures | str:
     """The pictures for the degrees around the result's own, or a sentence on why there are none."""
     equation, deadline = result.equation, monotonic() + _SECONDS
-    if equation.parameters:
-        names = ", ".join(sorted(map(str, equation.parameters)))
+    if names := result.symbols:
         return f"The solution depends on {names}; the pictures need a value for each symbol."
     try:
         reference = solved(equation, Request(None, _REFERENCE_DIGITS))
@@ -81,14 +81,15 @@ def pictures_of(result: Result) -> Pictures | str:
             ordinary[degree] = replace(painter.interpolant_frame(degree), others=rest)
         if monotonic() > deadline:
             break
+    name = "collocation solution" if result.request.is_collocation else "Tau-solution"
     return Pictures(
         degree=start,
         power=painter.power(Exponent.of(result.alpha), 0),
         ends=[expression_text(end) for end in equation.interval],
         shares=_shown_shares(equation),
         truths=[x.truth_values for x in (painter, *others)],
-        lattice=Basis(f"The Tau-solution on the lattice with α = {result.alpha}.", lattice),
-        ordinary=Basis("The Tau-solution with α = 1." if has_ordinary_tau else _STAND_IN, ordinary),
+        lattice=Basis(f"The {name} on the lattice with α = {result.alpha}.", lattice),
+        ordinary=Basis(f"The {name} with α = 1." if has_ordinary_tau else _STAND_IN, ordinary),
         note=_NOTE if all(x.is_real for x in (painter, *others)) else f"{_NOTE} The curves show real parts.",
     )
 
@@ -113,12 +114,14 @@ def _clear(terms: Terms) -> Terms:
     return {key: value for key, value in terms.items() if not value.contains(0)}
 
 
-def _perturbation_at(x: arb, taus: Perturbation, scheme: Scheme, end: arb) -> Ball:
-    """The sum of tau x**p log(x)**k P_i(2 (x/end)**alpha - 1)."""
-    argument = 2 * (x / end) ** scheme.alpha.ball - 1 if x > 0 else arb(-1)
+def _perturbation_at(
+    x: arb, taus: Perturbation, polynomials: Mapping[int, Any], scheme: Scheme, end: arb
+) -> Ball:
+    """The sum of tau x**p log(x)**k P_i((x/end)**alpha)."""
+    argument = (x / end) ** scheme.alpha.ball if x > 0 else arb(0)
     total = arb(0)
     for (p, logs, i), tau in taus.items():
-        total += Curve({(p, logs): tau})(x) * argument.legendre_p(i)
+        total += Curve({(p, logs): tau})(x) * polynomials[i](argument)
     return total
 
 
@@ -143,7 +146,7 @@ class _Painter:
         return solved(self._equation, replace(self._request, degree=degree, alpha=alpha))
 
     def has_ordinary_tau(self, degree: int) -> bool:
-        """α = 1 may fail to carry the operator, or keep fractional powers and logarithms."""
+        """α = 1 may be refused, or keep fractional powers and logarithms."""
         with suppress(FctauError):
             terms = [
                 key for x in self._solved(_ONE, degree).parts for key in x.enclosure(_SHOWN_DIGITS).terms
@@ -155,7 +158,7 @@ class _Painter:
         """`others` paint the further unknowns of a system."""
         try:
             result = self._solved(alpha, degree)
-            if data := result.answer.discretisation.data:
+            if (data := result.answer.discretisation.data) and not data.scheme.is_dense:
                 return self._linear_frame(result, data)
             first, *rest = (painter.plain_frame(x) for painter, x in zip([self, *others], result.parts))
         except FctauError as failure:
@@ -175,6 +178,7 @@ class _Painter:
             solution = imposed(field, family, result.answer.discretisation.conditions)
             taus = list(solution.perturbation.values()) or [arb(0)] * result.height
             clear = {key: tau for key, tau in solution.perturbation.items() if not tau.contains(0)}
+            polynomials = {i: polynomial(scheme.basis.coefficients(field, i)) for _, _, i in clear}
             frame = self._frame(solution.terms, scheme)
             if not any(frame.errors) and result.error.kind == "exact":
                 frame = replace(frame, error_text="0")
@@ -182,7 +186,8 @@ class _Painter:
                 frame,
                 taus=[rf"\tau_{{{i}}} \approx {_number(tau)}" for i, tau in enumerate(taus)],
                 perturbation=[
-                    float(_perturbation_at(x, clear, scheme, self._end).real) for x in self._points
+                    float(_perturbation_at(x, clear, polynomials, scheme, self._end).real)
+                    for x in self._points
                 ],
             )
 

@@ -64,12 +64,15 @@ class Narrator:
         self.result, self.data, self.work, self.show = result, data, work, show
         self.problem = data.problem
         self.own = result.equation.in_user_terms
-        taken = {str(x) for x in (*result.equation.parameters, result.equation.variable)}
+        taken = {
+            str(x)
+            for x in (*result.equation.parameters, *data.scheme.basis.symbols, result.equation.variable)
+        }
         self.r = sp.Symbol("r" if "r" not in taken else "r_0", integer=True, nonnegative=True)
         self.y = sp.Symbol(f"{result.equation.unknown}_{result.degree}")
         self.power = self.own(t ** (work.first.expr + self.r * result.alpha))
         has_head = len(self.problem.heads.terms) > 1 or bool(self.problem.heads.terms[0])
-        self.is_one_system = work.first == 0 and work.systems <= 1 and not has_head
+        self.is_one_system = work.first == 0 and work.systems <= 1 and not (has_head or data.scheme.is_dense)
         self.is_papers_form = self.is_one_system and self._has_papers_operator()
 
     def _has_papers_operator(self) -> bool:

@@ -49,6 +49,8 @@ def parameters(story: Narrator) -> WrittenStep:
                 delta=Label.of("δ", r"\delta"),
             )
         )
+    elif story.data.scheme.is_dense:
+        blocks.append(story.say("The powers of the solution are taken in steps of {alpha}:"))
     else:
         blocks.append(
             story.say(
@@ -121,10 +123,12 @@ def expansions(story: Narrator) -> WrittenStep:
     values = {"g": story.own(expression(work.right))}
     if monomials is not None:
         values["H"] = sp.Add(*monomials)
-    projection = "its best approximation by fractional Legendre polynomials" + story.cite("eq. 17")
+    polynomials = f"fractional {data.scheme.basis.title} polynomials"
+    projection = f"its best approximation by {polynomials}" + story.cite("eq. 17")
     blocks: list[Block] = []
     if work.is_right_replaced:
-        method = projection if work.first == 0 else "an approximation by fractional Legendre polynomials"
+        first = data.scheme.start if data.scheme.is_dense else work.first
+        method = projection if first == 0 else f"an approximation by {polynomials}"
         method = method if data.projects else "its Taylor polynomial"
         blocks.append(
             story.say(
@@ -134,12 +138,12 @@ def expansions(story: Narrator) -> WrittenStep:
                 n=data.scheme.degree,
             )
         )
-        if data.projects and work.first != 0:
+        if data.projects and first != 0:
             blocks.append(
                 story.say(
                     "Here its powers below {first} are kept, and the rest is divided by {first}, "
                     "approximated, and multiplied by it again.",
-                    first=story.own(t**work.first.expr),
+                    first=story.own(t**first.expr),
                 )
             )
         blocks += story.function(NAMES["g"], work.right, "g", 2)

@@ -16,6 +16,7 @@ from fctau_sym.output.studies.narration import Narrator, WrittenStep
 from fctau_sym.solutions.measured import measured_text
 from fctau_sym.solutions.rounded import Rounded, cancellation_notes, rounded
 from fctau_sym.symbols import t
+from fctau_sym.tau.lanczos import Lanczos
 
 # A rounded solution with more terms is of no use on a page.
 _MOST_TERMS = 45
@@ -90,7 +91,33 @@ def canonical(story: Narrator) -> WrittenStep:
         pivot = indexed("S", "S", work.pivot + height, work.pivot)
         blocks.append(story.say("{pivot} is zero, so the recurrence stops here.", pivot=pivot))
     psi = tuple(story.own(expression(terms)) for terms in work.psi)
-    return WrittenStep("Step 3. The FC-polynomials", {"psi": psi, "d": tuple(work.d)}, blocks)
+    values: dict[str, object] = {"psi": psi, "d": tuple(work.d)}
+    if work.lanczos:
+        blocks += _lanczos(story, work.lanczos)
+        values |= {"Q": tuple(map(story.own, work.lanczos.Q.values())), "undefined": work.lanczos.undefined}
+    return WrittenStep("Step 3. The FC-polynomials", values, blocks)
+
+
+def _lanczos(story: Narrator, found: Lanczos) -> list[Block]:
+    sentences = (
+        "Lanczos's canonical polynomials {Q} ignore the conditions: the operator of the equation, as it was written, "
+        "maps {Q} to {power}."
+    )
+    if found.undefined:
+        sentences += (
+            f" No polynomial has an image of degree {' or '.join(map(str, found.undefined))}. There {{Q}} is "
+            "undefined, as Ortiz says, and such powers stay as a remainder {R} that the image lacks."
+        )
+    defined = [r for r in found.Q if r not in found.undefined]
+    names = {letter: indexed(letter, letter, "r") for letter in "QR"}
+    blocks: list[Block] = [
+        story.say(sentences + " The first are" * bool(defined), power=story.own(t**story.r), **names)
+    ]
+    for r in defined[: story.show.first(defined, 4)]:
+        for letter, value in (("Q", found.Q[r]), ("R", found.remainders[r]))[: 2 if found.undefined else 1]:
+            terms = sorted(sp.Add.make_args(value), key=lambda term: sp.degree(term, t) if term else 0)
+            blocks += story.show.total(indexed(letter, letter, r), list(map(story.own, terms)), 2) or []
+    return blocks
 
 
 def _tau_system(story: Narrator, M: sp.Matrix, B: sp.Matrix) -> list[Block]:
@@ -127,10 +154,11 @@ def _tau_values(story: Narrator, taus: Sequence[sp.Expr]) -> list[Block]:
 def system(story: Narrator) -> WrittenStep:
     work, height, alpha = story.work, story.result.height, story.result.alpha
     taus = list(work.perturbation.values()) or [sp.S.Zero] * height
+    basis = story.data.scheme.basis
     variable = t**alpha / story.problem.operator.length**alpha
     shapes = [story.own(t**p.expr * sp.log(t) ** logs) for p, logs, _ in work.perturbation]
     degrees = [i for _, _, i in work.perturbation]
-    polynomials = (story.own(sp.legendre(i, 2 * variable - 1)) for i in degrees)
+    polynomials = (story.own(basis.polynomial(i, variable)) for i in degrees)
     perturbation = sp.Add(*(tau * shape * P for tau, shape, P in zip(taus, shapes, polynomials)))
     values = {"M": work.M, "B": work.B, "tau": tuple(taus), "perturbation": perturbation}
     title = "Step 4. The Tau system"
@@ -141,7 +169,7 @@ def system(story: Narrator) -> WrittenStep:
         story.say(
             "Matching all powers gives more equations than {y} has coefficients. So we add to the "
             "right side a perturbation "
-            f"with free weights {{tau}}, made of the interval's fractional Legendre polynomials "
+            f"with free weights {{tau}}, made of the interval's fractional {basis.title} polynomials "
             f"{{P}}{story.cite('eqs. 20 and 21')}" + (":" if degrees else "."),
             P=indexed("P", "P", "m"),
         )
@@ -175,7 +203,7 @@ def system(story: Narrator) -> WrittenStep:
 def _rounded_formula(story: Narrator) -> Rounded | None:
     """None if the exact formula is short or asked for, or if no rounded one can be had."""
     is_short = story.show.fits_whole(story.summands(story.work.terms), 3)
-    if story.show.is_full or is_short or story.result.equation.parameters:
+    if story.show.is_full or is_short or story.result.symbols:
         return None
     try:
         return rounded(story.result, None, _MOST_TERMS)

@@ -15,7 +15,7 @@ from fctau_sym.arithmetic.flint_field import exactly
 from fctau_sym.budget import Budget
 from fctau_sym.equations.model import Condition, Equation
 from fctau_sym.errors import InvalidInput, Unsupported
-from fctau_sym.functions.legendre import legendre_coefficients, scaled
+from fctau_sym.functions.jacobi import scaled
 from fctau_sym.functions.powers.sums import Terms, accumulate, combination, converted, expression, to_sympy
 from fctau_sym.operators.actions import Action
 from fctau_sym.operators.operator import Table, images, taylor_up_to
@@ -24,13 +24,24 @@ from fctau_sym.operators.systems.branch import Branch
 from fctau_sym.operators.systems.form import form_of
 from fctau_sym.operators.systems.initial import initial_values
 from fctau_sym.operators.systems.start import the_start
-from fctau_sym.output.document import Document, Formula
+from fctau_sym.output.document import Block, Document, Formula, Paragraph
 from fctau_sym.output.latex import Label
 from fctau_sym.solving.request import Request, degree_data
 from fctau_sym.tau.canonical import VanishingPivot, canonical_polynomials, tau_system
 from fctau_sym.tau.coupled_canonical import vector_polynomials
 from fctau_sym.tau.data import DegreeData
-from fctau_sym.tau.method import Perturbation, band_of, height_of, imposed, tail_rows, tau_solutions
+from fctau_sym.tau.dense import dense_system
+from fctau_sym.tau.lanczos import Lanczos, lanczos_polynomials
+from fctau_sym.tau.lattice import Scheme
+from fctau_sym.tau.method import (
+    Perturbation,
+    TauSolution,
+    band_of,
+    height_of,
+    imposed,
+    tail_rows,
+    tau_solutions,
+)
 from fctau_sym.tau.system import forward
 
 
@@ -39,6 +50,8 @@ class Workings:
     """The FC-polynomials, M and B are those of the first Tau system, on the powers first, first + alpha, ...
 
     Where the recurrence meets a zero pivot, `pivot` is its index and psi, d, M and B stop short or are None.
+    A dense scheme has no S and no FC-polynomials. M and B are then its whole system, for the coefficients of these
+    powers, and `residual` has what its functionals leave, at the powers 0, 1, ...
     """
 
     table: dict[Exponent, dict[Action, sp.Expr]]
@@ -55,6 +68,7 @@ class Workings:
     terms: Terms
     residual: Terms
     is_right_replaced: bool = True
+    lanczos: Lanczos | None = None
 
 
 def _polynomial(field: ExactField, coefficients: list[Element], first: Exponent, alpha: Exponent) -> Terms:
@@ -62,18 +76,57 @@ def _polynomial(field: ExactField, coefficients: list[Element], first: Exponent,
 
 
 def _perturbation_terms(
-    field: ExactField, perturbation: Perturbation, alpha: Exponent, scale: Element
+    field: ExactField, perturbation: Perturbation, scheme: Scheme, scale: Element
 ) -> Terms:
     items = (
-        ((p + j * alpha, logs), tau * c)
+        ((p + j * scheme.alpha, logs), tau * c)
         for (p, logs, i), tau in perturbation.items()
-        for j, c in enumerate(scaled(field, legendre_coefficients(i), 1 / scale))
+        for j, c in enumerate(scaled(field, scheme.basis.coefficients(field, i), 1 / scale))
     )
     return accumulate({}, items)
 
 
 def workings(data: DegreeData, conditions: Sequence[Condition], budget: Budget) -> Workings:
-    return exactly(lambda field: _workings(field, data, conditions), budget)
+    if data.scheme.is_dense:
+        return exactly(lambda field: _dense_workings(field, data, conditions), budget)
+    found = exactly(lambda field: _workings(field, data, conditions), budget)
+    if data.scheme.alpha != 1:
+        return found
+    return replace(found, lanczos=lanczos_polynomials(data.problem, range(data.scheme.degree + 1)))
+
+
+def _written_table(field: ExactField, table: Table) -> dict[Exponent, dict[Action, sp.Expr]]:
+    return {shift: {a: field.to_sympy(w) for a, w in row.items()} for shift, row in sorted(table.items())}
+
+
+def _dense_workings(field: ExactField, data: DegreeData, conditions: Sequence[Condition]) -> Workings:
+    problem, scheme, table, right = data.problem, data.scheme, data.table(field), data.right_side(field)
+    system = dense_system(field, problem, table, right, scheme)
+    solution = imposed(field, [TauSolution(terms, {}) for terms in system.solved(field)], conditions)
+    residual = combination(accumulate({}, images(field, table, solution.terms)), [(-1, right)])
+    (left,) = system.functionals.of_sums(
+        field, [{key: c for key, c in residual.items() if not field.is_zero(c)}]
+    )
+    scales = [scale for trial in system.trials for scale in trial.values()]
+    tail = scheme.tail_lattice(problem, Exponent(0))
+    return Workings(
+        _written_table(field, table),
+        to_sympy(field, right),
+        tail.first + tail.skip * scheme.alpha,
+        sp.zeros(0),
+        [],
+        [],
+        None,
+        sp.Matrix(
+            [[field.to_sympy(entry / scale) for entry, scale in zip(row, scales)] for row in system.matrix]
+        ),
+        sp.Matrix(list(map(field.to_sympy, system.rights[0]))),
+        len(system.rights),
+        {},
+        to_sympy(field, solution.terms),
+        to_sympy(field, {(Exponent(k), 0): c for k, c in enumerate(left) if not field.is_zero(c)}),
+        _is_right_replaced(field, data, right),
+    )
 
 
 def _workings(field: ExactField, data: DegreeData, conditions: Sequence[Condition]) -> Workings:
@@ -84,7 +137,7 @@ def _workings(field: ExactField, data: DegreeData, conditions: Sequence[Conditio
     solution = imposed(field, tau_solutions(field, problem, table, right, scheme), conditions)
     image = accumulate({}, images(field, table, solution.terms))
     residual = combination(
-        image, [(-1, right), (-1, _perturbation_terms(field, solution.perturbation, alpha, scale))]
+        image, [(-1, right), (-1, _perturbation_terms(field, solution.perturbation, scheme, scale))]
     )
     parts = _tau_systems(field, data, table, right)
     origin, rows = parts[0] if parts else (Exponent(0), {})
@@ -109,13 +162,13 @@ def _workings(field: ExactField, data: DegreeData, conditions: Sequence[Conditio
             matrix[r + k, r] = field.to_sympy(entry)
     M = B = None
     if pivot is None and height:
-        system, column = tau_system(field, d, g, scale)
+        system, column = tau_system(field, d, g, scale, scheme.basis)
         M, B = (
             sp.Matrix([list(map(field.to_sympy, row)) for row in system]),
             sp.Matrix(list(map(field.to_sympy, column))),
         )
     return Workings(
-        {shift: {a: field.to_sympy(w) for a, w in row.items()} for shift, row in sorted(table.items())},
+        _written_table(field, table),
         to_sympy(field, right),
         first,
         matrix,
@@ -161,27 +214,43 @@ class CanonicalRecord:
 
     For a system, column i of the matrix psi belongs to x_r in equation i alone, and d[j][k, i] is what it leaves of
     x_j in equation k. `start` then has an entry for each equation.
+
+    A differential operator D with polynomial coefficients, as it was written, also has Lanczos's polynomial:
+    D Q = t**r - `remainder`, which has only the powers whose indices are `undefined`. If only Q exists, psi is None.
     """
 
     r: int
-    psi: sp.Expr
+    psi: sp.Expr | None
     d: tuple[sp.Expr, ...]
     alpha: sp.Rational
     start: sp.Expr
+    Q: sp.Expr | None = None
+    remainder: sp.Expr | None = None
+    undefined: tuple[int, ...] = ()
 
 
 def canonical_report(polynomial: CanonicalRecord) -> Document:
     r = polynomial.r
-    blocks = [Formula(Label.of(f"psi_{r}", rf"\psi_{{{r}}}"), polynomial.psi)]
+    blocks: list[Block] = []
+    if polynomial.psi is not None:
+        blocks.append(Formula(Label.of(f"psi_{r}", rf"\psi_{{{r}}}"), polynomial.psi))
     for j, d in enumerate(polynomial.d):
         blocks.append(Formula(Label.of(f"d_{r},{j}", f"d_{{{r},{j}}}"), d))
+    if polynomial.Q is not None and r not in polynomial.undefined:
+        blocks.append(Formula(Label.of(f"Q_{r}", f"Q_{{{r}}}"), polynomial.Q))
+        if polynomial.remainder:
+            blocks.append(Formula(Label.of("remainder", r"\text{remainder}"), polynomial.remainder))
+    if polynomial.undefined:
+        blocks.append(
+            Paragraph(f"Lanczos's Q is undefined for r = {', '.join(map(str, polynomial.undefined))}.")
+        )
     return Document(blocks)
 
 
 def canonical_polynomial(equation: Equation, r: int, request: Request, has_degree: bool) -> CanonicalRecord:
     if not equation.has_terms:
         return _vector_polynomials(equation, r, request, has_degree)
-    problem = Problem(equation)
+    problem = Problem(equation, may_be_irregular=True)
     data = degree_data(problem, request)
     alpha = data.scheme.alpha
     if not has_degree and (data.projected_kernels or any(x.data.analytic for x in problem.operator.summands)):
@@ -191,6 +260,11 @@ def canonical_polynomial(equation: Equation, r: int, request: Request, has_degre
     roomy = replace(data.scheme, degree=ceil((abs(problem.head_end) + data.scheme.start) / alpha) + 1)
     tail_lattice = roomy.tail_lattice(problem, Exponent(0))
     first = tail_lattice.first + tail_lattice.skip * alpha
+    record, own = CanonicalRecord(r, None, (), alpha.expr, first.expr), equation.in_user_terms
+    if found := lanczos_polynomials(problem, [r]):
+        record = replace(
+            record, Q=own(found.Q[r]), remainder=own(found.remainders[r]), undefined=found.undefined
+        )
 
     def build(field: ExactField) -> CanonicalRecord:
         table = data.table(field)
@@ -199,12 +273,14 @@ def canonical_polynomial(equation: Equation, r: int, request: Request, has_degre
         try:
             psi, d = canonical_polynomials(field, band_of(field, table, first, alpha, count), count)
         except VanishingPivot as failure:
+            if found:
+                return record
             raise Unsupported(
                 f"S[{failure.r + height}, {failure.r}] is zero, so the recurrence gives no FC-polynomial from the "
                 f"index {failure.r + height} on. Solving does not need them."
             ) from None
-        polynomial = equation.in_user_terms(expression(_polynomial(field, psi[r], first, alpha)))
-        return CanonicalRecord(r, polynomial, tuple(map(field.to_sympy, d[r])), alpha.expr, first.expr)
+        polynomial = own(expression(_polynomial(field, psi[r], first, alpha)))
+        return replace(record, psi=polynomial, d=tuple(map(field.to_sympy, d[r])))
 
     return exactly(build)
 

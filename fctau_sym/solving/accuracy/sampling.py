@@ -15,14 +15,20 @@ _MOST_POINTS = 1500
 _GOLDEN = (5**0.5 - 1) / 2
 
 
+def size_at(function: Callable[[arb], Ball], x: arb, end: arb) -> arb:
+    """At 0 a formula such as t log t has only a limit."""
+    value = function(x)
+    if x == 0 and not value.is_finite():
+        value = function(end * arb(10) ** -400)
+    return abs(value)
+
+
 def sampled_maximum(function: Callable[[arb], Ball], length: sp.Expr, scheme: Scheme, refined: bool) -> arb:
     """Samples at Chebyshev points in t**alpha, where the error of a Tau-solution oscillates evenly."""
     end, root = evaluate(length), (1 / scheme.alpha).ball
 
     def size(x: float) -> arb:
-        value = function(end * arb(x) ** root if x else arb(0))
-        # At 0 a formula such as t log t has only a limit.
-        return abs(value if x or value.is_finite() else function(end * arb(10) ** -400))
+        return size_at(function, end * arb(x) ** root if x else arb(0), end)
 
     count = min(_MOST_POINTS, 6 * scheme.degree + 40 if refined else scheme.degree + 12)
     points = [(1 - cos(pi * k / count)) / 2 for k in range(count + 1)]

@@ -2,6 +2,7 @@
 
 Doubles only steer here; `proof` bounds every error. In reading order:
     quadrature    integrals and delays as matrices in doubles
+    spaces        trial functions and test functionals as matrices
     jacobian      the Tau system in doubles, and its linearisation
     places        where a piece lies on the whole interval
     continuation  following the branch over ever longer intervals

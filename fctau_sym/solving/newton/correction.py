@@ -11,11 +11,9 @@ import numpy as np
 from flint import acb, acb_mat, arb, arb_mat
 
 from fctau_sym.arithmetic import balls
-from fctau_sym.arithmetic.ball_field import BallField
 from fctau_sym.arithmetic.balls import Ball, largest, precision, size_in_bits
 from fctau_sym.budget import Budget
 from fctau_sym.errors import TooLarge
-from fctau_sym.functions.legendre import power_in_legendre
 from fctau_sym.functions.powers.chebyshev import BITS_PER_COEFFICIENT, Model, from_powers, to_powers
 from fctau_sym.operators.systems.form import FormStep
 from fctau_sym.proof.composition import NotAnalytic
@@ -23,6 +21,7 @@ from fctau_sym.proof.models import Modeller
 from fctau_sym.solving.newton import work
 from fctau_sym.solving.newton.continuation import size_of
 from fctau_sym.solving.newton.jacobian import Linearisation, as_doubles
+from fctau_sym.solving.newton.spaces import leaf_model, tests_on_powers
 
 # Corrections end this far above the working precision.
 NOISE_BITS = 12
@@ -51,7 +50,7 @@ class Root:
 
 
 class Corrector:
-    """With `is_exact`, the Legendre coefficients of the residual are made to vanish to the working precision."""
+    """With `is_exact`, the test functionals of the residual are made to vanish to the working precision."""
 
     def __init__(
         self, modeller: Modeller, linearisation: Linearisation, budget: Budget, is_exact: bool
@@ -63,7 +62,8 @@ class Corrector:
             is_exact,
         )
         self._system, self._form = linearisation.system, modeller.form
-        self._to_legendre: dict[int, arb_mat] = {}
+        # By their number of rows.
+        self._tests: dict[int, arb_mat] = {}
         self._inverse_bits = 0.0
 
     def root(self, guess: Sequence[Model], in_balls: bool) -> Root:
@@ -117,9 +117,9 @@ class Corrector:
             ]
 
     def _residuals(self, z: Sequence[Model]) -> tuple[dict[FormStep, Model], list[Model]]:
-        form, counts = self._form, self._system.counts
-        work.charge(self._budget, work.of_models(form, counts, self._modeller.bits), counts)
-        models = self._modeller.models(z, is_proved=False)
+        form, spaces = self._form, self._system.spaces
+        work.charge(self._budget, work.of_models(form, spaces.sizes, self._modeller.bits), spaces.sizes)
+        models = self._modeller.models([leaf_model(spaces, *pair) for pair in enumerate(z)], is_proved=False)
         pairs = zip(form.residuals, form.weights)
         return models, [self._divided(models[step], form.lift(step.power, weight)) for step, weight in pairs]
 
@@ -140,24 +140,21 @@ class Corrector:
     def _roughly_projected(self, residuals: Sequence[Model], size: arb) -> list[Ball]:
         nodes, found = self._system.nodes, []
         scale = size.mid() if size > 0 else arb(1)
-        for residual, count in zip(residuals, self._system.rows):
+        for residual, tests in zip(residuals, self._system.tests):
             series = as_doubles([c / scale for c in residual.coefficients[: nodes.count]], self._form.is_real)
-            found += (nodes.to_legendre[:count] @ (nodes.to_values[:, : len(series)] @ series)).tolist()
+            found += (tests @ (nodes.to_values[:, : len(series)] @ series)).tolist()
         return [scale * c for c in _as_balls(np.array(found))]
 
     def _projected(self, residuals: Sequence[Model]) -> list[Ball]:
         found: list[Ball] = []
         longest, rows = max(len(x.coefficients) for x in residuals) + 1, max(self._system.rows)
-        width = max([*self._to_legendre, 0])
         with precision(self._wide(2 * longest + rows)):
-            if width < longest:
-                width = longest * 5 // 4
-                columns = [power_in_legendre(BallField(), power, rows) for power in range(width)]
-                self._to_legendre = {width: arb_mat(columns).transpose()}
-            for residual, count in zip(residuals, self._system.rows):
-                powers = to_powers([c.mid() for c in residual.coefficients])
-                column = balls.matrix([[c] for c in (*powers, *[arb(0)] * (width - len(powers)))])
-                found += [c.mid() for c in (self._to_legendre[width] * column).entries()[:count]]
+            for i, (residual, count) in enumerate(zip(residuals, self._system.rows)):
+                if count not in self._tests or self._tests[count].ncols() < longest:
+                    self._tests[count] = tests_on_powers(self._system.spaces, i, longest * 5 // 4)
+                tests, powers = self._tests[count], to_powers([c.mid() for c in residual.coefficients])
+                column = balls.matrix([[c] for c in (*powers, *[arb(0)] * (tests.ncols() - len(powers)))])
+                found += [c.mid() for c in (tests * column).entries()]
         return found
 
     def _double_solver(self) -> Callable[[list[Ball]], list[Ball]]:
@@ -175,10 +172,13 @@ class Corrector:
         return solve
 
     def _ball_solver(self, z: list[Model]) -> Callable[[list[Ball]], list[Ball]]:
-        """By differences, which for a linear system are the columns of S in Chebyshev's and Legendre's bases."""
+        """By differences, which for a linear system are the functionals of the image of each trial function."""
         form, counts, bits = self._form, self._system.counts, self._modeller.bits
         size = sum(counts)
-        if size * work.of_models(form, counts, bits) + size**3 * bits / 1000 > self._budget.left:
+        if (
+            size * work.of_models(form, self._system.spaces.sizes, bits) + size**3 * bits / 1000
+            > self._budget.left
+        ):
             raise TooLarge("The equations amplify errors so much that they are past the limit on work.")
         work.charge(self._budget, size**3 * bits / 1000, counts)
         stride = largest([arb(1), *(m.size for m in z)]).mid() * arb(2) ** (

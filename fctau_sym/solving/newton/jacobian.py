@@ -28,10 +28,14 @@ from fctau_sym.proof.composition import function_of
 from fctau_sym.proof.tube import slope_at
 from fctau_sym.solving.newton import quadrature
 from fctau_sym.solving.newton.quadrature import Array, SampledKernel, series_at
+from fctau_sym.solving.newton.spaces import leaf_values, tests_on_values
+from fctau_sym.tau.spaces import Spaces
 
 # Products of two series need this many points for each coefficient, and a few more.
 _POINTS_PER_COEFFICIENT = 1.4
 _SPARE_POINTS = 8
+# Functions of a short polynomial are long, so even a low degree has this many points.
+_LEAST_POINTS_OF_DEGREE = 96
 _BLURRED = 1e-6
 
 _Slopes = dict[int, Array]
@@ -63,7 +67,7 @@ class Doubles:
 
 @dataclass(frozen=True)
 class Linearisation:
-    """The Legendre coefficients of the residuals and their Jacobian.
+    """The test functionals of the residuals, and their Jacobian.
 
     `values` are those of each step, and `factors` its derivatives by its parts.
     """
@@ -108,21 +112,25 @@ class Linearisation:
 class TauSystem:
     """For polynomials with `counts` coefficients, on the part [0, share] of the interval in x = (t/length)**alpha.
 
-    Values are those of the steps over (t/length)**power, for the whole length.
+    Values are those of the steps over (t/length)**power, for the whole length. The `spaces` of a given degree take the
+    place of Legendre's Tau method on the form's lattice.
     """
 
     def __init__(
-        self, doubles: Doubles, counts: Sequence[int], share: float = 1.0, least_points: int = 0
+        self, doubles: Doubles, counts: Sequence[int], share: float = 1.0, spaces: Spaces | None = None
     ) -> None:
         self.doubles, self.form, self.counts, self.share = doubles, doubles.form, list(counts), share
-        points = int(max(counts) * _POINTS_PER_COEFFICIENT) + _SPARE_POINTS
-        self.nodes = quadrature.grid(max(points, least_points))
+        self.spaces = spaces or Spaces.of_counts(self.form, counts)
+        points = int(max(spaces.sizes if spaces else counts) * _POINTS_PER_COEFFICIENT) + _SPARE_POINTS
+        self.nodes = quadrature.grid(max(points, _LEAST_POINTS_OF_DEGREE if spaces else 0))
         self.x = self.nodes.points * share
         self._data = {step: series_at(series, self.x) for step, series in doubles.data.items()}
         self._matrices = {
             step: self._matrix(step) for step in self.form.steps if isinstance(step, LinearStep)
         }
         self.rows = [counts[j] for j in self.form.partners]
+        self.leaves = leaf_values(self.spaces, self.nodes)
+        self.tests = tests_on_values(self.spaces, self.nodes)
 
     def _matrix(self, step: LinearStep) -> Array:
         form, doubles, (part,) = self.form, self.doubles, step.parts
@@ -163,14 +171,14 @@ class TauSystem:
         with precision(64), np.errstate(all="ignore"):
             for step in form.steps:
                 if isinstance(step, LeafStep):
-                    basis = self.nodes.to_values[:, : self.counts[step.index]]
+                    basis = self.leaves[step.index]
                     values[step], slopes[step] = basis @ z[step.index], {step.index: basis}
                 elif step not in values:
                     values[step], factors[step] = self._step(step, [values[part] for part in step.parts])
                     slopes[step] = _chained(factors[step], [slopes[part] for part in step.parts])
             residual, blocks = [], []
-            for step, weight, count in zip(form.residuals, form.weights, self.rows):
-                projection = self.nodes.to_legendre[:count] / self.x ** form.lift(step.power, weight)
+            for step, weight, count, tests in zip(form.residuals, form.weights, self.rows, self.tests):
+                projection = tests / self.x ** form.lift(step.power, weight)
                 residual.append(projection @ values[step])
                 blocks.append(
                     [

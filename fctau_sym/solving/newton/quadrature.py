@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from functools import cached_property, lru_cache
-from math import asinh, ceil, exp, lcm, lgamma, pi, sqrt
+from math import asinh, ceil, lcm, pi, sqrt
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,7 @@ from fctau_sym.arithmetic.exponents import Exponent
 from fctau_sym.errors import TooFine
 from fctau_sym.functions.analytic import Analytic
 from fctau_sym.functions.enclosures import Chart
+from fctau_sym.functions.gauss import rule_in_doubles
 from fctau_sym.operators.actions import Action
 from fctau_sym.operators.shapes import Binomial
 
@@ -58,19 +59,13 @@ def series_at(series: Array, x: Array) -> Array:
 
 @lru_cache(maxsize=32)
 def _jacobi_rule(count: int, a: float, b: float) -> tuple[Array, Array]:
-    """Gauss's rule for (1 - v)**a v**b on [0, 1], by Golub and Welsch."""
+    """Gauss's rule for (1 - v)**a v**b on [0, 1]."""
     if count > _MOST_NODES:
         raise TooFine(
             f"An integral over these powers needs a rule of over {_MOST_NODES} nodes, which is the limit. "
             f"{limits.SHORTER_EXPONENTS}"
         )
-    k = np.arange(1, count)
-    n = 2 * k + a + b
-    diagonal = np.concatenate([[(b - a) / (a + b + 2)], (b * b - a * a) / (n * (n + 2))])
-    ratios = np.concatenate([[1.0], (k[1:] + a + b) / (n[1:] - 1)])
-    below = 2 / n * np.sqrt(k * (k + a) * (k + b) * ratios / (n + 1))
-    nodes, vectors = np.linalg.eigh(np.diag(diagonal) + np.diag(below, -1))
-    return (nodes + 1) / 2, vectors[0] ** 2 * exp(lgamma(a + 1) + lgamma(b + 1) - lgamma(a + b + 2))
+    return rule_in_doubles(count, a, b)
 
 
 def _node_count(count: int, degree: Exponent, root: int) -> int:

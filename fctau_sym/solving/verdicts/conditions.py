@@ -160,6 +160,8 @@ def _for_general_symbols(problem: Problem) -> tuple[list[Condition], str]:
     for seed in _SAMPLES:
         try:
             values = {**sample_values(equation.parameters, seed), **problem.exponent_values}
+            if end := equation.open_end:
+                values[end] = equation.interval[0] + abs(values[end])
             sample = Problem(with_values(equation, values))
             used = {condition.relation for condition in select_conditions(sample).used}
         except NoSolution:

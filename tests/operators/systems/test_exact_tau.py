@@ -8,13 +8,19 @@ from fctau_sym.errors import TooLarge
 from fctau_sym.functions.powers.sums import expression
 from fctau_sym.operators.systems.form import form_of
 from fctau_sym.operators.systems.start import branches_of
+from fctau_sym.solving.request import Request
 from fctau_sym.symbols import t
 from fctau_sym.tau.coupled import algebraic_system, exact_tau
+from fctau_sym.tau.spaces import Spaces
 
 
 def forms(text, interval=None):
     found = map(form_of, branches_of(fc.equation(text, interval=interval)))
     return [form.on_lattice(form.degree_alpha) for form in found]
+
+
+def spaces_of(form, degree, is_taylor=False):
+    return Spaces.of(form, Request(degree, None).scheme(form.alpha), is_taylor)
 
 
 def perturbation(tau, length=1):
@@ -23,7 +29,7 @@ def perturbation(tau, length=1):
 
 def test_the_residual_is_the_perturbation():
     (form,) = forms("u(t) = 1 + k*int(v(s), s=0..t), v(t) = t - int(s*u(s), s=0..t)", (0, 2))
-    found = exact_tau(form, 2)
+    found = exact_tau(spaces_of(form, 2))
     (u, v), (k,) = map(expression, found.terms), form.equation.parameters
     residuals = (u - 1 - k * sp.integrate(sp.expand(v), t), v - t + sp.integrate(sp.expand(t * u), t))
     for residual, tau in zip(residuals, found.tau):
@@ -40,15 +46,15 @@ def test_conditions_away_from_the_left_end_are_met():
 def test_data_that_is_no_polynomial_needs_taylor():
     (form,) = forms("u' = v + exp(t), v' = -u, u(0) = 0, v(0) = 0")
     with pytest.raises(TooLarge):
-        exact_tau(form, 3)
-    u, _ = map(expression, exact_tau(form, 8, is_taylor=True).terms)
+        exact_tau(spaces_of(form, 3))
+    u, _ = map(expression, exact_tau(spaces_of(form, 8, is_taylor=True)).terms)
     assert abs(u.subs(t, 1) - (sp.E + sp.sin(1) - sp.cos(1)) / 2) < 1e-4
 
 
 @pytest.mark.parametrize(("text", "function"), [("y(s)^2", lambda y: y**2), ("exp(y(s))", sp.exp)])
 def test_the_algebraic_system_has_the_moments_of_the_residual(text, function):
     (form,) = forms(f"y(t) = 1 - int({text}, s=0..t)")
-    system = algebraic_system(form, 1)
+    system = algebraic_system(spaces_of(form, 1))
     at = dict(zip(system.symbols[0], (1, -1)))
     assert system.ansatz[0].subs(at) == 1 - t
     residual = -t + sp.integrate(function(1 - t), (t, 0, t))
