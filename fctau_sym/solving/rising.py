@@ -25,6 +25,8 @@ _MOST_TRIES = 9
 # Distances that fall this fast add up to less than the first of them.
 _CONTRACTION = 4
 _SPARE_DIGITS = 2
+# A search ends if it would need more steps than these, each with the gain of its last one.
+_STEPS_TO_GO = 8
 
 
 def _degrees(first: int) -> Iterator[int]:
@@ -65,10 +67,13 @@ class EnoughDegree(Solver):
                 obstacle = str(failure) or obstacle
                 break
             found = _within(solver.refine(digits), bound)
+            is_slow = best is not None and _STEPS_TO_GO * (found.digits - best.digits) < digits - found.digits
             if best is None or found.digits > best.digits:
                 best, self._own = found, solver
             if found.digits >= min(digits, truth.digits - 1):
                 obstacle = truth.obstacle or obstacle
+                break
+            if is_slow:
                 break
         if best is None:
             raise Inaccurate(f"No Tau-solution with this basis and method reaches the digits. {obstacle}")

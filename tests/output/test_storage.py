@@ -24,6 +24,9 @@ CASES = [
     ("φ''(x) = x φ(x) + tan x, φ(0) = 1, φ'(1) = 0", {"degree": 3, "alpha": "1/2"}),
     ("sqrt(t) y = sqrt(t) + ∫ y/sqrt(t-s), y(1) = 1", {}),
     ("D^(1/2) y = log(t) - y(t/2), y(0) = 1", {"degree": 3}),
+    (ABEL, {"degree": 3, "alpha": 1}),
+    (ABEL, {"degree": 3, "basis": "jacobi(1,1/2)"}),
+    ("t^2 y' + (1 + t) y = 1", {"degree": 4}),
 ]
 
 
@@ -46,6 +49,22 @@ def test_a_solution_comes_back_whole_from_a_file_and_a_pickle(text, request_, tm
     for copy in (fc.load(tmp_path / "s.json"), pickle.loads(pickle.dumps(solution))):
         assert facts(copy) == facts(solution)
         assert mp.almosteq(copy.evalf("1/2", 30), solution.evalf("1/2", 30), 1e-30)
+
+
+@pytest.mark.parametrize("text", [ABEL, "y' = 1 - y^2, y(0) = 0"])
+def test_a_saved_collocation_solution_keeps_its_scheme(text, tmp_path):
+    solution = fc.solve(text, degree=3, basis="chebyshev2", method="collocation")
+    solution.save(tmp_path / "s.json")
+    copy = fc.load(tmp_path / "s.json")
+    assert (copy.error, copy.evalf("1/2", 40)) == (solution.error, solution.evalf("1/2", 40))
+
+
+def test_a_symbolic_end_and_basis_are_saved(tmp_path):
+    solution = fc.solve(fc.equation("y' = y, y(0) = 1", interval=(0, "z")), degree=2, basis="jacobi(a,0)")
+    solution.save(tmp_path / "s.json")
+    copy = fc.load(tmp_path / "s.json")
+    assert facts(copy) == facts(solution)
+    assert copy.equation.interval == solution.equation.interval
 
 
 def test_a_file_of_version_1_opens():

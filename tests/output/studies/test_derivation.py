@@ -14,6 +14,13 @@ from fctau_sym.output.studies.paper import EXAMPLES
 R = sp.Rational
 
 
+def compiled(latex, folder):
+    """pdflatex's log."""
+    (folder / "d.tex").write_text(latex)
+    command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "d.tex"]
+    return subprocess.run(command, cwd=folder, capture_output=True, check=True).stdout
+
+
 def test_example_1_step_by_step():
     derivation = fc.derive(EXAMPLES[1].equation, 8)
     first = derivation.steps[0]
@@ -48,6 +55,38 @@ def test_every_family_derives_and_checks(family):
     equation, _ = manufacture(family, 1)
     alpha = fc.solve(equation, digits=2).alpha
     assert fc.derive(equation, int(3 / alpha), expansion="taylor")["residual"] == 0
+
+
+SCHEMES = {
+    "chebyshev": ("y'' = t y, y(0) = 1, y'(0) = 0", {"basis": "chebyshev"}),
+    "jacobi": (ABEL, {"basis": "jacobi(a,b)"}),
+    "operational": ("D^0.85 y + y = 0, y(0) = 1", {"alpha": 1}),
+    "collocation": (ABEL, {"method": "collocation"}),
+    "system": ("D^(1/2) u = v, v' = -u, u(0) = 0, v(0) = 1", {"alpha": 1, "basis": "chebyshev2"}),
+    "nonlinear": ("y' = 1 - y^2, y(0) = 0", {"method": "collocation", "basis": "chebyshev"}),
+    "irregular": ("t^2 y' + (1 + t) y = 1", {}),
+}
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
+@pytest.mark.parametrize("name", SCHEMES)
+@pytest.mark.slow
+def test_every_scheme_has_a_derivation_that_stays_on_the_page(name, tmp_path):
+    equation, scheme = SCHEMES[name]
+    derivation = fc.derive(equation, 3, **scheme)
+    assert ("Legendre" in derivation.text()) <= ("basis" not in scheme)
+    assert "<math" in derivation.html()
+    assert b"Overfull" not in compiled(derivation.latex(), tmp_path)
+
+
+def test_the_operational_methods_system_holds_the_residuals_moments():
+    derivation = fc.derive("D^(1/2) y + y = 0, y(0) = 1", 2, alpha=1)
+    y = sp.expand(derivation["solution"])
+    half_derivative = sum(
+        y.coeff(t, k) * sp.gamma(k + 1) / sp.gamma(k + R(1, 2)) * t ** (k - R(1, 2)) for k in (1, 2)
+    )
+    for k in range(2):
+        assert abs(value(sp.integrate(sp.expand((half_derivative + y) * t**k), (t, 0, 1)) + 1, 0) - 1) < 1e-30
 
 
 def test_a_vanishing_pivot_and_a_dense_kernel_are_explained():
@@ -88,10 +127,7 @@ def test_a_users_name_stays_text():
 def test_the_latex_compiles_and_stays_on_the_page(number, tmp_path):
     derivation = hostile_derivation() if number == "hostile" else None
     derivation = derivation or fc.derive(EXAMPLES.get(number, EXAMPLES[2]).equation, 8, "paper")
-    (tmp_path / "d.tex").write_text(derivation.latex(full=number == "full"))
-    command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "d.tex"]
-    log = subprocess.run(command, cwd=tmp_path, capture_output=True, check=True).stdout
-    assert b"Overfull" not in log
+    assert b"Overfull" not in compiled(derivation.latex(full=number == "full"), tmp_path)
 
 
 def test_steps_that_do_nothing_are_left_out_but_keep_their_index():
