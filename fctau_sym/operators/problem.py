@@ -132,7 +132,8 @@ class Problem:
                 raise IrregularPoint(
                     "The left end is an irregular singular point: the coefficient of the highest-order term "
                     "vanishes faster there than the other terms allow, so the solution has no convergent "
-                    "expansion in powers. Only a request for a degree is answered there."
+                    "expansion in powers. There is only a Tau-solution at a degree, for one linear equation "
+                    "without pieces or Fredholm terms."
                 )
             analytics = [x.data.analytic for x in (*operator.summands, *operator.sources) if x.data.analytic]
             self.sizes = {

@@ -293,11 +293,13 @@ class Table:
             return re.sub(r"\$\\alpha\$ = ([0-9/]+)", r"$\\alpha = \1$", named)
 
         header, *rows = (" & ".join(map(cell, row)) + r" \\" for row in (self.header, *self.rows))
-        lines = [rf"\begin{{tabular}}{{{'r' * len(self.header)}}}", r"\hline"]
+        # Exponents would touch a bare rule.
+        rule = r"\hline\noalign{\smallskip}" if self.groups else r"\hline"
+        lines = [rf"\begin{{tabular}}{{{'r' * len(self.header)}}}", rule]
         if spans := self._spans():
             titles = (rf"\multicolumn{{{end - first}}}{{c}}{{{cell(title)}}}" for title, first, end in spans)
             lines.append(" & ".join(titles) + r" \\")
-        return "\n".join([*lines, header, r"\hline", *rows, r"\hline", r"\end{tabular}", ""])
+        return "\n".join([*lines, header, rule, *rows, r"\hline", r"\end{tabular}", ""])
 
     def csv(self) -> str:
         def cell(text: str) -> str:

@@ -241,7 +241,7 @@ def _from_statements(
         if isinstance(setting.interval, Sequence)
         else set()
     )
-    definitions = _definitions([tree for tree in problem.statements if tree is not main], given | ends)
+    definitions = _definitions([tree for tree in problem.statements if tree is not main], given, ends)
     named = setting.unknown or next(iter(problem.unknowns), None)
     coupling = coupling_of(problem, main, definitions, given)
     if coupling:
@@ -351,11 +351,12 @@ def _refuse_second_sign(tree: Tree, source: SourceText) -> None:
         raise source.error("The equation has a second equals sign", place_of(tokens_in(tree.children[3])[0]))
 
 
-def _definitions(statements: Sequence[Tree], given: Collection[str]) -> list[Definition]:
+def _definitions(statements: Sequence[Tree], given: Collection[str], ends: set[str]) -> list[Definition]:
     """Where a has a value or is an end of the interval, y(a) = 1 is a condition."""
     found = [definition for tree in statements if (definition := definition_of(tree))]
     constants = {*given, *(definition.name for definition in found if not definition.arguments)}
-    return [x for x in found if not _is_at_constant(x, constants)]
+    at_no_open_end = (x for x in found if (ends - constants).isdisjoint(x.arguments))
+    return [x for x in at_no_open_end if not _is_at_constant(x, constants)]
 
 
 def _is_at_constant(definition: Definition, constants: Collection[str]) -> bool:

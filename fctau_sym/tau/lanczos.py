@@ -1,13 +1,14 @@
 """Lanczos's canonical polynomials of a differential operator D with polynomial coefficients, by Ortiz's recursion.
 
-D Q_r = t**r, whatever the conditions. An index is *undefined* if no polynomial has an image of that degree; such
-powers stay as a remainder.
+D Q_r = t**r, whatever the conditions and the interval. An index is *undefined* if no polynomial has an image of
+that degree; such powers stay as a remainder.
 """
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from math import comb
 
 import sympy as sp
 
@@ -16,14 +17,16 @@ from fctau_sym.arithmetic.exact import ExactField
 from fctau_sym.arithmetic.exponents import Exponent
 from fctau_sym.arithmetic.field import Element
 from fctau_sym.arithmetic.flint_field import exactly
+from fctau_sym.functions.jacobi import geometric
 from fctau_sym.functions.powers.sums import Terms, accumulate, combination, expression, to_sympy
 from fctau_sym.operators.operator import Summand, images, tabulate, taylor_up_to
 from fctau_sym.operators.problem import Problem
+from fctau_sym.symbols import t
 
 
 @dataclass(frozen=True)
 class Lanczos:
-    """D Q[r] = t**r - remainders[r], for the indices asked for. Q[r] is 0 if r is undefined."""
+    """D Q[r] = t**r - remainders[r] in the user's variable, for the indices asked for. An undefined Q[r] is 0."""
 
     Q: dict[int, sp.Expr]
     remainders: dict[int, sp.Expr]
@@ -54,10 +57,24 @@ def _last_drop(summands: Sequence[Summand], rise: Exponent) -> int:
     return max([0, *(int(zero) for zero in zeros if zero.is_Integer)])
 
 
+def _moved(field: ExactField, polynomial: Terms, offset: sp.Expr) -> Terms:
+    """p(t + offset)."""
+    if offset == 0:
+        return polynomial
+    powers = geometric(field, field.convert(offset), 1 + int(max((p for p, _ in polynomial), default=0)))
+    terms = (
+        ((Exponent(j), 0), c * powers[int(p) - j] * comb(int(p), j))
+        for (p, _), c in polynomial.items()
+        for j in range(int(p) + 1)
+    )
+    return accumulate({}, terms)
+
+
 def lanczos_polynomials(problem: Problem, indices: Sequence[int]) -> Lanczos | None:
     """None for any other operator."""
     if (summands := _as_written(problem)) is None:
         return None
+    variable, left = problem.equation.variable, problem.equation.interval[0]
 
     def build(field: ExactField) -> Lanczos | None:
         table = tabulate(field, summands, taylor_up_to(Exponent(0)))
@@ -79,17 +96,20 @@ def lanczos_polynomials(problem: Problem, indices: Sequence[int]) -> Lanczos | N
 
         for k in range(last + 1):
             power = {(Exponent(k), 0): field.one}
-            polynomial, image = reduced(power, accumulate({}, images(field, table, power)))
+            # The operator acts on powers of the distance from the left end.
+            image = accumulate({}, images(field, table, _moved(field, power, left)))
+            polynomial, image = reduced(power, _moved(field, image, -left))
             if image:
                 scale = 1 / image[top := max(image)]
                 found[int(top[0])] = combination({}, [(scale, polynomial)]), combination({}, [(scale, image)])
+
+        def formula(terms: Terms) -> sp.Expr:
+            return expression(to_sympy(field, terms)).xreplace({t: variable})
+
         pairs = {r: reduced({}, {(Exponent(r), 0): field.one}) for r in indices}
         return Lanczos(
-            {
-                r: expression(to_sympy(field, combination({}, [(-1, polynomial)])))
-                for r, (polynomial, _) in pairs.items()
-            },
-            {r: expression(to_sympy(field, rest)) for r, (_, rest) in pairs.items()},
+            {r: formula(combination({}, [(-1, polynomial)])) for r, (polynomial, _) in pairs.items()},
+            {r: formula(rest) for r, (_, rest) in pairs.items()},
             tuple(degree for degree in range(last + int(rise) + 1) if degree not in found),
         )
 

@@ -49,7 +49,8 @@ def test_lanczoss_polynomials_give_their_power_but_for_the_undefined_ones(seed):
     draw = random.Random(seed)
     factors = [sum(draw.randint(-2, 2) * t**j for j in range(draw.randint(1, 3))) for _ in range(2)]
     factors.append(draw.choice([1, 1 + t, 2 + t**2]))
-    equation = f"({factors[2]}) y'' + ({factors[1]}) y'(t) + ({factors[0]}) y(t) = 0"
+    text = f"({factors[2]}) y'' + ({factors[1]}) y'(t) + ({factors[0]}) y(t) = 0"
+    equation = fc.equation(text, interval=(draw.choice([0, 0, 1, "1/2"]), 2))
 
     def image(y):
         return sp.expand(sum(c * sp.diff(y, t, k) for k, c in enumerate(factors)))
@@ -81,6 +82,7 @@ def test_legendres_polynomials_give_pades_approximants(n):
     ("text", "left", "scheme"),
     [
         ("y'' + t y = 1, y(1) = 2, y'(z) = 0", 1, {"basis": "chebyshev"}),
+        ("y'' = y, y(0) = 0, y(z) = z", 0, {}),
         ("y = 1 - int(y(s)/sqrt(t-s), s=0..t)", 0, {"alpha": 1}),
         ("D^(1/2) y = t^2 - y, y(0) = 1", 0, {"basis": "jacobi(1,1/2)"}),
         ("u' = v, v' = -u, u(0) = 0, v(0) = 1", 0, {"basis": "chebyshev2"}),
@@ -90,7 +92,7 @@ def test_a_value_for_the_symbolic_end_gives_the_solution_on_that_interval(text, 
     general = sp.Tuple(
         *sp.flatten([fc.solve(fc.equation(text, interval=(left, "z")), degree=3, **scheme).expr])
     )
-    special = fc.solve(fc.equation(text.replace("(z)", "(5/2)"), interval=(left, "5/2")), degree=3, **scheme)
+    special = fc.solve(fc.equation(text.replace("z", "5/2"), interval=(left, "5/2")), degree=3, **scheme)
     (end,) = general.free_symbols - {t}
     for mine, theirs in zip(general.subs(end, sp.Rational(5, 2)), sp.flatten([special.expr]), strict=True):
         assert abs(value(mine, 2) - value(theirs, 2)) < 1e-30
@@ -102,7 +104,7 @@ def test_a_value_for_the_symbolic_end_gives_the_solution_on_that_interval(text, 
         (GROWTH, "z", {}, "degree"),
         (GROWTH, "t", {"degree": 2}, "means something else"),
         ("y' = y(t - 1), y = 1 for t <= 0", "z", {"degree": 2}, "number"),
-        ("y = 1 + int(t y(s), s=0..z)", "z", {"degree": 2}, "number"),
+        ("y(t) = 1 + int(t y(s), s=0..z)", "z", {"degree": 2}, "number"),
         ("y' = y, y(1/2) = 1", "z", {"degree": 2}, "number"),
         ("y' = Heaviside(t - 1), y(0) = 1", "z", {"degree": 2}, "number"),
         ("y' = y^2, y(0) = 1", "z", {"degree": 2}, "z"),

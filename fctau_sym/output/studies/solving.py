@@ -94,7 +94,7 @@ def canonical(story: Narrator) -> WrittenStep:
     values: dict[str, object] = {"psi": psi, "d": tuple(work.d)}
     if work.lanczos:
         blocks += _lanczos(story, work.lanczos)
-        values |= {"Q": tuple(map(story.own, work.lanczos.Q.values())), "undefined": work.lanczos.undefined}
+        values |= {"Q": tuple(work.lanczos.Q.values()), "undefined": work.lanczos.undefined}
     return WrittenStep("Step 3. The FC-polynomials", values, blocks)
 
 
@@ -108,15 +108,16 @@ def _lanczos(story: Narrator, found: Lanczos) -> list[Block]:
             f" No polynomial has an image of degree {' or '.join(map(str, found.undefined))}. There {{Q}} is "
             "undefined, as Ortiz says, and such powers stay as a remainder {R} that the image lacks."
         )
+    variable = story.result.equation.variable
     defined = [r for r in found.Q if r not in found.undefined]
     names = {letter: indexed(letter, letter, "r") for letter in "QR"}
     blocks: list[Block] = [
-        story.say(sentences + " The first are" * bool(defined), power=story.own(t**story.r), **names)
+        story.say(sentences + " The first are" * bool(defined), power=variable**story.r, **names)
     ]
     for r in defined[: story.show.first(defined, 4)]:
         for letter, value in (("Q", found.Q[r]), ("R", found.remainders[r]))[: 2 if found.undefined else 1]:
-            terms = sorted(sp.Add.make_args(value), key=lambda term: sp.degree(term, t) if term else 0)
-            blocks += story.show.total(indexed(letter, letter, r), list(map(story.own, terms)), 2) or []
+            terms = sorted(sp.Add.make_args(value), key=lambda term: sp.degree(term, variable) if term else 0)
+            blocks += story.show.total(indexed(letter, letter, r), terms, 2) or []
     return blocks
 
 

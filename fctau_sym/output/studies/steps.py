@@ -262,9 +262,7 @@ def canonical_polynomial(equation: Equation, r: int, request: Request, has_degre
     first = tail_lattice.first + tail_lattice.skip * alpha
     record, own = CanonicalRecord(r, None, (), alpha.expr, first.expr), equation.in_user_terms
     if found := lanczos_polynomials(problem, [r]):
-        record = replace(
-            record, Q=own(found.Q[r]), remainder=own(found.remainders[r]), undefined=found.undefined
-        )
+        record = replace(record, Q=found.Q[r], remainder=found.remainders[r], undefined=found.undefined)
 
     def build(field: ExactField) -> CanonicalRecord:
         table = data.table(field)
