@@ -91,8 +91,8 @@ def solve(
     """
 
     def solution() -> Solution:
-        request = read_request(degree, digits, alpha, expansion, basis, method)
-        return solution_of(as_equation(eq, may_be_open=True), request)
+        given = as_equation(eq, may_be_open=True)
+        return solution_of(given, read_request(given, degree, digits, alpha, expansion, basis, method))
 
     return requested(solution, time_limit, best_so_far)
 
@@ -118,14 +118,10 @@ def derive(
     from fctau_sym.interface.derivation import Derivation
     from fctau_sym.output.studies.derivation import derivation_of
 
-    request = read_request(
-        limits.whole_number(degree, "degree", 0, limits.DEGREE), None, alpha, expansion, basis, method
-    )
-    return Derivation(
-        derivation_of(
-            solved(in_one_piece(as_equation(eq, may_be_open=True), "A derivation is written"), request)
-        )
-    )
+    degree = limits.whole_number(degree, "degree", 0, limits.DEGREE)
+    given = in_one_piece(as_equation(eq, may_be_open=True), "A derivation is written")
+    request = read_request(given, degree, None, alpha, expansion, basis, method)
+    return Derivation(derivation_of(solved(given, request)))
 
 
 @exclusive
@@ -149,7 +145,7 @@ def canonical(
 
     index = limits.whole_number(r, "index r", 0, limits.DEGREE)
     given = in_one_piece(as_equation(eq, may_be_open=True), "FC-polynomials are given")
-    request = read_request(degree or 0, None, alpha, expansion, basis)
+    request = read_request(given, degree or 0, None, alpha, expansion, basis)
     return CanonicalPolynomial(**vars(canonical_polynomial(given, index, request, degree is not None)))
 
 
@@ -260,8 +256,8 @@ def convergence(
     from fctau_sym.interface.convergence import Convergence
     from fctau_sym.output.studies.convergence import solve_each, study
 
-    requests = [read_request(n, None, alpha, expansion, basis, method) for n in read_degrees(degrees)]
-    given = as_equation(eq)
+    rows, given = read_degrees(degrees), as_equation(eq)
+    requests = [read_request(given, n, None, alpha, expansion, basis, method) for n in rows]
     known, measure = _known_and_measure(given, exact, norm, points)
     results = solve_each(given, requests)
     found = study(results, known, measure)
@@ -295,7 +291,8 @@ def compare(
 
     if not isinstance(schemes, Iterable) or isinstance(schemes, (str, Mapping)):
         raise InvalidInput("The schemes must be a list of dicts, as [{'alpha': 1}, {'basis': 'chebyshev'}].")
-    rows, requests, given = read_degrees(degrees), list(map(read_scheme, schemes)), as_equation(eq)
+    rows, given = read_degrees(degrees), as_equation(eq)
+    requests = [read_scheme(given, scheme) for scheme in schemes]
     known, measure = _known_and_measure(given, exact, norm, points)
     return ErrorTable(scheme_study(given, rows, requests, known, measure, conditioning))
 

@@ -165,6 +165,8 @@ def _error_label(measure: Measure) -> str:
 @exclusive
 def compare(table: ErrorTable, ax: Axes | None = None, *, time_limit: float | None = None) -> Axes:
     """A curve for each scheme. An error of 0 has no place on it, so the legend says where that begins."""
+    if not isinstance(table, ErrorTable):
+        raise InvalidInput("plots.compare draws the result of fc.compare.")
     ax = _axes(ax, "degree $n$", _error_label(table.measure))
     for label, column, marker in zip(table.labels, zip(*table.errors), cycle("osv^Dx+*")):
         exact = [n for n, size in zip(table.degrees, column) if size == 0]
@@ -183,6 +185,8 @@ def compare(table: ErrorTable, ax: Axes | None = None, *, time_limit: float | No
 def convergence(
     study: Convergence, ax: Axes | None = None, label: str | None = None, *, time_limit: float | None = None
 ) -> Axes:
+    if isinstance(study, ErrorTable):
+        raise InvalidInput("The result of fc.compare is drawn by plots.compare.")
     ax = _axes(ax, "degree $n$", _error_label(study.measure))
     shown = [(n, float(size)) for n, size in zip(study.degrees, study.errors) if size]
     ax.semilogy([n for n, _ in shown], [size for _, size in shown], "o-", label=label or study.kind)

@@ -79,6 +79,8 @@ class Equation:
     change: Change | None = None
     histories: tuple[sp.Eq, ...] = ()
     fredholm: Fredholm | None = None
+    # The numbers that were put in for names. A basis may use these names too.
+    values: tuple[tuple[str, sp.Expr], ...] = field(default=(), compare=False)
 
     def changed(self, **changes: Any) -> Equation:
         """A plain equation with these fields replaced, also from a subclass that is made another way."""

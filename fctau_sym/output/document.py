@@ -247,11 +247,15 @@ def _aligned(rows: Sequence[Sequence[str]]) -> str:
 
 @dataclass(frozen=True)
 class Table:
-    """`groups` are titles above the header, each with the number of columns that it spans."""
+    """`groups` are titles above the header, each with the number of columns that it spans.
+
+    `formulas` are those of which cells may hold the text; LaTeX sets them as mathematics.
+    """
 
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
     groups: Sequence[tuple[str, int]] = ()
+    formulas: Sequence[sp.Expr] = ()
 
     def _spans(self) -> list[tuple[str, int, int]]:
         """Each group's title, its first column, and the one after its last."""
@@ -282,6 +286,9 @@ class Table:
         return "\n".join(f"| {' | '.join(row)} |" for row in rows)
 
     def latex(self) -> str:
+        named = {"-": "--", "L2 error": "$L^2$ error"}
+        named |= {expression_text(x): f"${tex.latex(x)}$" for x in self.formulas}
+
         def cell(text: str) -> str:
             if number := re.fullmatch(r"(<?-?[0-9.]+)e(-?[0-9]+)", text):
                 return rf"${number[1]} \times 10^{{{number[2]}}}$"
@@ -289,8 +296,7 @@ class Table:
                 return tex.escaped(text)
             if re.fullmatch(r"[a-z]|-?[0-9./]+", text):
                 return f"${text}$"
-            named = {"-": "--", "L2 error": "$L^2$ error"}.get(text) or tex.escaped(text)
-            return re.sub(r"\$\\alpha\$ = ([0-9/]+)", r"$\\alpha = \1$", named)
+            return re.sub(r"\$\\alpha\$ = ([0-9/]+)", r"$\\alpha = \1$", named.get(text) or tex.escaped(text))
 
         header, *rows = (" & ".join(map(cell, row)) + r" \\" for row in (self.header, *self.rows))
         # Exponents would touch a bare rule.

@@ -31,7 +31,9 @@ def stated_interval(statements: Sequence[Any], builder: Builder) -> list[sp.Expr
         if ends and any(end.is_infinite for end in ends) and not _is_one_sided(statement):
             endless = ends
         if ends != [0, sp.oo]:
-            builder.note(statement, statement, "a remark, and was not used")
+            is_open = ends and ends[0].is_number and ends[1].is_Symbol
+            advice = "; to solve up to a symbol, give the interval beside the equation" if is_open else ""
+            builder.note(statement, statement, f"a remark, and was not used{advice}")
     return interval or endless
 
 

@@ -127,7 +127,8 @@ def read_posed(source: object, setting: Setting) -> Posed:
 def read_equation(source: object, setting: Setting) -> Equation:
     source = _joined(source)
     reading, points, findings = _read(source, setting)
-    equation = _built(reading, points, findings)
+    numbers = tuple((name, x) for name, x in reading.values.items() if not isinstance(x, sp.Lambda))
+    equation = replace(_built(reading, points, findings), values=numbers)
     if not isinstance(source, str) and equation.variable != reading.answer_variable:
         note = (
             f"The symbol {equation.variable} was declared with a sign that it does not have on the interval, and "

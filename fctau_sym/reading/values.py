@@ -11,6 +11,7 @@ import sympy as sp
 
 from fctau_sym import limits
 from fctau_sym.arithmetic.exponents import Exponent
+from fctau_sym.equations.model import Equation
 from fctau_sym.equations.numbers import exact
 from fctau_sym.errors import InvalidInput
 from fctau_sym.functions.jacobi import Basis
@@ -83,15 +84,16 @@ def read_step(alpha: object) -> Exponent:
     return checked_step(read_number(alpha, "alpha"), alpha)
 
 
-def read_basis(basis: object) -> Basis:
+def read_basis(basis: object, values: Mapping[str, sp.Basic]) -> Basis:
     """A name, or jacobi(a,b)."""
     named = re.fullmatch(r"\s*(\w+)\s*(?:\((.+)\)\s*)?", basis) if isinstance(basis, str) else None
     entries = named[2].split(",") if named and named[2] else []
-    parameters = [sp.expand_mul(read_number(x, "A parameter of the basis")) for x in entries]
+    parameters = [sp.expand_mul(read_formula(x, "A parameter of the basis", (), values)) for x in entries]
     return checked_basis(named[1].lower() if named else "", parameters, basis)
 
 
 def read_request(
+    equation: Equation,
     degree: int | None,
     digits: int | None,
     alpha: object = "auto",
@@ -99,7 +101,9 @@ def read_request(
     basis: object = "legendre",
     method: str = "tau",
 ) -> Request:
-    request = Request.checked(degree, digits, "auto", expansion, read_basis(basis), method)
+    request = Request.checked(
+        degree, digits, "auto", expansion, read_basis(basis, dict(equation.values)), method
+    )
     if isinstance(alpha, str) and alpha.lower() in NAMED_STEPS:
         return replace(request, alpha=alpha.lower())
     return replace(request, alpha=read_step(alpha))
@@ -112,14 +116,14 @@ def read_degrees(degrees: object) -> list[int]:
     return sorted({limits.whole_number(n, "degree", 1, limits.DEGREE) for n in degrees})
 
 
-def read_scheme(scheme: object) -> Request:
+def read_scheme(equation: Equation, scheme: object) -> Request:
     """A request of degree 0, from a dict of the keywords of `solve` that choose the scheme."""
     keys = ("alpha", "basis", "method", "expansion")
     if not isinstance(scheme, Mapping):
         raise InvalidInput(f"A scheme is a dict, as {{'alpha': 1, 'basis': 'chebyshev'}}, not {scheme!r}.")
     if strangers := [key for key in scheme if key not in keys]:
         raise InvalidInput(f"A scheme has no key {strangers[0]!r}; its keys are {', '.join(keys)}.")
-    return read_request(0, None, **scheme)
+    return read_request(equation, 0, None, **scheme)
 
 
 def read_points(points: Iterable[object]) -> list[sp.Expr]:

@@ -132,11 +132,9 @@ def measured_text(
     def size(functions: Sequence[Callable[[arb], Ball]]) -> arb:
         if norm == "max":
             return max((_largest(*pair) for pair in zip(functions, result.parts)), key=arb.upper)
-        return (
-            sum((_squared_norm(*pair) for pair in zip(functions, result.parts)), arb(0))
-            .nonnegative_part()
-            .sqrt()
-        )
+        places = _breakpoints(result, known or ())
+        squares = (_squared_norm(function, result, places, figures) for function in functions)
+        return sum(squares, arb(0)).nonnegative_part().sqrt()
 
     found, is_sure = _sharpened(result, known, size, figures, _LEVELS[-1])
     return _text(found, figures) if is_sure else _text(found.upper(), 1, upward=True)
@@ -144,30 +142,31 @@ def measured_text(
 
 def text_at(result: Result, known: Sequence[sp.Expr] | None, point: sp.Expr, figures: int) -> str:
     """The largest |y_n - known| of an unknown at the point; "<" and a bound if that cannot be told from 0."""
-    (offset,) = offsets_of(result.equation, [point])
-    if all(_is_given(part, x, point) for part, x in zip(result.parts, known or [None] * len(result.parts))):
-        return "0"
+    (offset,), length = offsets_of(result.equation, [point]), result.equation.length
+    stated, floor = (
+        _stated_values(result, known, point),
+        _FLOOR_DIGITS + _FLOOR_DIGITS_PER_DEGREE * result.degree,
+    )
 
     def size(functions: Sequence[Callable[[arb], Ball]]) -> arb:
-        return max(
-            (size_at(function, evaluate(offset), evaluate(result.equation.length)) for function in functions),
-            key=arb.upper,
-        )
+        return max((size_at(x, evaluate(offset), evaluate(length)) for x in functions), key=arb.upper)
 
-    found, is_sure = _sharpened(
-        result, known, size, figures, _FLOOR_DIGITS + _FLOOR_DIGITS_PER_DEGREE * result.degree
-    )
-    return _text(found, figures) if is_sure else f"<{_text(found.upper(), 1, upward=True)}"
+    found, is_sure = _sharpened(result, stated or known, size, figures, floor)
+    if is_sure:
+        return _text(found, figures)
+    # A condition that only picks a branch, or is one too many, is not imposed on y_n; so it is measured too.
+    return "0" if stated and found < arb(10) ** -floor else f"<{_text(found.upper(), 1, upward=True)}"
 
 
-def _is_given(part: Result, known: sp.Expr | None, point: sp.Expr) -> bool:
-    """Whether a condition states this very value, which y_n and the known solution then share."""
-    equation = part.equation
-    value = sp.Function(equation.unknown)(point)
-    for sides in (x.relation.args for x in equation.conditions):
-        if str(sides[0]) == str(value) and sides[1].is_number:
-            return known is None or is_known_zero(known.subs(equation.variable, point) - sides[1])
-    return False
+def _stated_values(result: Result, known: Sequence[sp.Expr] | None, point: sp.Expr) -> list[sp.Expr] | None:
+    """What the conditions say of each unknown at the point, if they name all, and the known solution agrees."""
+    equation = result.equation
+    sides = {str(x.relation.lhs): x.relation.rhs for x in equation.conditions if x.relation.rhs.is_number}
+    names = [str(sp.Function(part.equation.unknown)(point)) for part in result.parts]
+    if not set(names) <= set(sides):
+        return None
+    misses = (x.subs(equation.variable, point) - sides[name] for x, name in zip(known or (), names))
+    return [sides[name] for name in names] if all(map(is_known_zero, misses)) else None
 
 
 def _text(size: arb, figures: int, upward: bool = False) -> str:
@@ -213,30 +212,46 @@ def _sharpened(
             return size, True
         if digits > _LEVELS[0] and not size.rad() < before / 2:
             break
-    return (arb(0), True) if result.error.kind == "exact" else (size, False)
+    # Only rounding falls with the precision.
+    is_zero = result.error.kind == "exact" and size.rad() < before / 2
+    return (arb(0), True) if is_zero else (size, False)
 
 
-def _squared_norm(function: Callable[[arb], Ball], result: Result) -> arb:
-    """The integral of |function|**2 in the user's variable, by a rule that takes any power at the ends of pieces."""
-    equation, total = result.equation, arb(0)
-    slope, first = equation.place.diff(t), 2 + int(log2(result.degree + 2))
+def _breakpoints(result: Result, known: Sequence[sp.Expr]) -> list[sp.Expr]:
+    """The ends of the pieces of y_n and of the known formulas, as distances from the left end."""
+    equation = result.equation
+    places = {equation.length, *(x for part in result.parts for x in piece_starts(part))}
+    places |= {equation.offset(start) for formula in known for start, _ in _cases(equation, formula)}
+    return sorted(places, key=lambda place: evaluate(place).mid())
+
+
+def _squared_norm(
+    function: Callable[[arb], Ball], result: Result, places: Sequence[sp.Expr], figures: int
+) -> arb:
+    """The integral of |function|**2 in the user's variable, by a rule that takes any power at the `places`."""
+    slope, first = result.equation.place.diff(t), 2 + int(log2(result.degree + 2))
+    total, doubt = arb(0), arb(0)
 
     def square(x: arb) -> arb:
         size = abs(function(x))
         return size * size * abs(evaluate(slope, {t: x}))
 
-    for start, end in pairwise([*piece_starts(result), equation.length]):
+    for start, end in pairwise(places):
         # The ends move inward by their rounding, so that no node lands on another piece.
         low, high = evaluate(start).upper(), evaluate(end).lower()
         if low < high:
             fine = tanh_sinh(square, low, high, first - 1, _NORM_BITS)
             for level in range(first, first + _HALVINGS):
                 coarse, fine = fine, tanh_sinh(square, low, high, level, _NORM_BITS)
-                change = abs(fine.mid() - coarse.mid())
-                if not change > fine.rad() + abs(fine) * arb(2) ** -_NORM_BITS:
+                change = abs(fine - coarse)
+                if not change > abs(fine) * arb(2) ** -_NORM_BITS:
                     break
-            total += widened(fine, change)
-    return total
+            total, doubt = total + fine, doubt + change
+    if doubt > total * arb(2) ** -(figures * BITS_PER_DIGIT + _SPARE_BITS):
+        raise Unsupported(
+            "The L2 error cannot be measured, because the integral of its square does not settle."
+        )
+    return widened(total, doubt)
 
 
 def _largest(function: Callable[[arb], Ball], result: Result) -> arb:

@@ -128,7 +128,7 @@ def irregular_point(task: Task) -> Solver | None:
     if heads is None or heads.free or heads.open_conditions:
         raise Unsupported(
             "The left end is an irregular singular point. There a Tau-solution is made only if all conditions are at "
-            "that end, and exactly one formal series meets them."
+            "that end, and exactly one formal series of integrable powers meets them."
         )
 
     def of_degree(degree: int) -> Solver:

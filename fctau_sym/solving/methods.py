@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 import sympy as sp
 
-from fctau_sym.arithmetic.exponents import Exponent, common_step
+from fctau_sym import limits
+from fctau_sym.arithmetic.exponents import common_step
 from fctau_sym.budget import Budget
 from fctau_sym.equations.model import Equation
 from fctau_sym.equations.structure import Family, structure_of
@@ -116,11 +117,11 @@ def _in_other_scheme(
     truth.refine(request.digits + GUARD_DIGITS)
     if (exact := (isinstance(truth, Border) and truth.finite_sum()) or truth).solves_exactly():
         return exact
-    # The truth may be t times a series in t**2, but a scheme's lattice goes through 0.
-    fine = common_step([truth.discretisation.scheme.alpha, Exponent(1)])
-    alpha = request.alpha if request.alpha == "auto" and not request.is_collocation else fine
+    alpha = request.alpha if request.alpha == "auto" else truth.discretisation.scheme.alpha
     return EnoughDegree(
-        truth, lambda n: _bordered(equation, replace(request, degree=n, digits=None, alpha=alpha))
+        truth,
+        lambda n: _bordered(equation, replace(request, degree=n, digits=None, alpha=alpha)),
+        limits.DENSE_DEGREE if request.is_collocation else limits.DEGREE,
     )
 
 

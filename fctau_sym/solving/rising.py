@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from functools import cache
-from itertools import pairwise
+from itertools import islice, pairwise
 
 from flint import arb
 
@@ -29,13 +29,12 @@ _SPARE_DIGITS = 2
 _STEPS_TO_GO = 8
 
 
-def _degrees(first: int) -> Iterator[int]:
+def _degrees(first: int, last: int) -> Iterator[int]:
     degree = max(first, _LEAST_DEGREE)
-    for _ in range(_MOST_TRIES):
-        yield min(degree, limits.DEGREE)
-        if degree >= limits.DEGREE:
-            return
+    while degree < last:
+        yield degree
         degree = degree * 3 // 2
+    yield last
 
 
 def _within(own: Approximation, bound: Bound) -> Approximation:
@@ -46,8 +45,8 @@ def _within(own: Approximation, bound: Bound) -> Approximation:
 class EnoughDegree(Solver):
     """For digits in another scheme than the `truth` has: first a Tau-solution that near to it, and later the truth."""
 
-    def __init__(self, truth: Solver, of_degree: Callable[[int], Solver]) -> None:
-        self._truth, self._of_degree = truth, of_degree
+    def __init__(self, truth: Solver, of_degree: Callable[[int], Solver], highest: int) -> None:
+        self._truth, self._of_degree, self._highest = truth, of_degree, highest
         self.warnings = tuple(x for x in truth.warnings if x != CUT_NOTE)
 
     def approximate(self, digits: float) -> Approximation:
@@ -59,11 +58,15 @@ class EnoughDegree(Solver):
                 "The error is unbounded at the left end, so another basis or method needs a degree."
             )
         best, obstacle = None, "With this basis and method the error falls too slowly."
-        for degree in _degrees(self._truth.discretisation.scheme.degree):
+        for degree in _degrees(0, self._highest):
+            # Below the degree that the truth needs, a failure or a standstill says little.
+            is_telling = degree > self._truth.discretisation.scheme.degree or degree == self._highest
             try:
                 solver = self._of_degree(degree)
                 bound = Comparison(solver, self._truth, digits + _SPARE_DIGITS).bound(may_sample=False)
             except (FctauError, SingularMatrix) as failure:
+                if not is_telling:
+                    continue
                 obstacle = str(failure) or obstacle
                 break
             found = _within(solver.refine(digits), bound)
@@ -73,7 +76,7 @@ class EnoughDegree(Solver):
             if found.digits >= min(digits, truth.digits - 1):
                 obstacle = truth.obstacle or obstacle
                 break
-            if is_slow:
+            if is_slow and is_telling:
                 break
         if best is None:
             raise Inaccurate(f"No Tau-solution with this basis and method reaches the digits. {obstacle}")
@@ -88,7 +91,8 @@ class Limit(Solver):
     """What the Tau-solutions from `degree` on converge to, as estimated from their distances."""
 
     def __init__(self, of_degree: Callable[[int], Solver], degree: int, doubt: str) -> None:
-        self._of_degree, self._degrees, self._doubt = cache(of_degree), list(_degrees(degree)), doubt
+        self._of_degree, self._doubt = cache(of_degree), doubt
+        self._degrees = list(islice(_degrees(degree, limits.DEGREE), _MOST_TRIES))
 
     def approximate(self, digits: float) -> Approximation:
         best, before = None, arb(0)

@@ -38,9 +38,10 @@ class Functionals:
         if self.scheme.is_collocation:
             return [x**q.ball * x.log() ** logs for x in self.points(field)]
         a, b = basis.exponents
-        if not b.is_symbolic and q.real + b <= -1:
+        if q.real < 0 if b.is_symbolic else q.real + b <= -1:
+            verb = "need not be" if b.is_symbolic else "is not"
             raise Unsupported(
-                f"At the left end the residual has the power {q * self.scheme.alpha}, which is not integrable against "
+                f"At the left end the residual has the power {q * self.scheme.alpha}, which {verb} integrable against "
                 f"the weight of the {basis.title} polynomials. Choose alpha auto, or collocation."
             )
         if not logs:

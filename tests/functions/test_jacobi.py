@@ -14,7 +14,7 @@ pytestmark = pytest.mark.parametrize("name", WEIGHTS)
 @pytest.fixture
 def basis(name):
     with precision(200):
-        yield read_basis(name)
+        yield read_basis(name, {})
 
 
 def number(ball):

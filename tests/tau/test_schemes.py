@@ -84,6 +84,33 @@ def test_digits_in_another_scheme_are_right(name, scheme):
     assert sampled_error(solution, true) < 1e-12
 
 
+@pytest.mark.parametrize(
+    ("text", "scheme"),
+    [
+        ("y' = 1 + y^2, y(0) = 0", {"basis": "jacobi(5,-3/4)"}),
+        ("D^(1/2) y = 1 - y^2, y(0) = 0", {}),
+        ("D^0.85 y + y = 0, y(0) = 1", {"alpha": 1}),
+        ("y' = cos(t) y, y(0) = 1, t in [0, 2]", {}),
+    ],
+)
+def test_collocation_finds_its_own_lattice_and_degree_for_digits(text, scheme):
+    solution = fc.solve(text, digits=8, method="collocation", **scheme)
+    assert solution.error.kind == "proved"
+    assert solution.error.bound < 3e-8
+    assert solution.degree < 100
+
+
+def test_a_parameter_reaches_the_basis(fctau):
+    arguments = ["y' = a y, y(0) = 1", "--param", "a=1/2", "--basis", "jacobi(a,0)", "--degree", 1]
+    # The residual c - (1 + c t)/2 has the mean 0 against sqrt(1 - t), whose centre is 2/5.
+    assert fctau("solve", *arguments, "--json")[1]["solution"] == "5*t/8 + 1"
+
+
+def test_a_symbolic_weight_is_not_taken_to_bear_a_singular_residual():
+    with pytest.raises(fc.Unsupported, match="need not be integrable"):
+        fc.solve("y' = y + 1/sqrt(t), y(0) = 1", degree=2, alpha="2/3", basis="jacobi(a,b)")
+
+
 def test_a_scheme_that_converges_slowly_gives_up_digits_early():
     with pytest.raises(fc.Inaccurate, match="too slowly"):
         fc.solve("y = t^0.37 + t^sqrt(2) - ∫ y/(1 + t)", digits=20, method="collocation")

@@ -140,7 +140,7 @@ def schemes_table(study: SchemeStudy) -> Table:
         rows += zip(*columns)
     leading = (*[str(study.variable)] * bool(points), "n")
     groups = [("", len(leading)), *((label, len(own)) for label in study.labels)]
-    return Table((*leading, *own * len(study.columns)), rows, groups)
+    return Table((*leading, *own * len(study.columns)), rows, groups, points)
 
 
 def schemes_report(study: SchemeStudy) -> Document:

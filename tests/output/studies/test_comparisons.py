@@ -66,6 +66,34 @@ def test_errors_at_points():
     assert fc.convergence(ABEL, [2, 4], points=["1/4", 1], **SCHEMES[2]).pointwise[1] == table.pointwise[0][2]
 
 
+@pytest.mark.parametrize(
+    ("text", "point", "true"),
+    [
+        ("y^2 = 1 + int(y(s), s=0..t) + t^2, y(0) = 1", 0, 1),
+        ("y = 1 - int(y(s)^2, s=0..t), y(0) = 1", 0, 1),
+        ("y' = y, y(0) = 1, y(1) = exp(1)", 1, mp.e),
+    ],
+)
+def test_a_condition_that_is_not_imposed_has_its_error(text, point, true):
+    table = fc.compare(text, [2], [{}, {"method": "collocation"}], points=[point])
+    for shown, solution in zip(table.texts[0], table.solutions[0]):
+        assert has_three_figures(shown, abs(solution.evalf(point) - true))
+        assert float(shown) > 1e-4
+
+
+@pytest.mark.parametrize("text", ["y' = 1 - y^2, y(0) = 1/3", "y'' = y, y(0) = 1/3, y(1) = 2"])
+def test_an_imposed_condition_has_no_error(text):
+    assert fc.compare(text, [4], [{}, {"method": "collocation"}], points=[0]).texts == (("0", "0"),)
+
+
+def test_the_l2_error_follows_the_known_solutions_steps_or_is_refused():
+    solution = fc.solve("y' = 2t, y(0) = 1", degree=2)
+    assert solution.measured_error("t^2 + 1", norm="l2") == 0
+    assert solution.measured_error("t^2 + 1 + Heaviside(t - 1/3)", norm="l2") == pytest.approx((2 / 3) ** 0.5)
+    with pytest.raises(fc.Unsupported, match="does not settle"):
+        solution.measured_error("t^2 + 1 + sin(5000 t)", norm="l2")
+
+
 def test_the_condition_number_of_a_collocation_system():
     table = fc.compare(ABEL, [3], [{"alpha": 1, "method": "collocation"}], conditioning=True)
 
@@ -119,7 +147,8 @@ def test_the_plot_has_a_labelled_curve_for_each_scheme():
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
 @pytest.mark.slow
 def test_the_latex_table_needs_no_package(tmp_path):
-    table = fc.compare(ABEL, [2, 4], SCHEMES[:2], points=["1/3", 1], conditioning=True).latex()
+    table = fc.compare(ABEL, [2, 4], SCHEMES[:2], points=["pi/4", 1], conditioning=True).latex()
+    assert r"\pi" in table
     document = rf"\documentclass{{article}}\begin{{document}}{table}\end{{document}}"
     (tmp_path / "t.tex").write_text(document, encoding="ascii")
     command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "t.tex"]
