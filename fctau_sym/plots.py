@@ -185,8 +185,8 @@ def compare(table: ErrorTable, ax: Axes | None = None, *, time_limit: float | No
 def convergence(
     study: Convergence, ax: Axes | None = None, label: str | None = None, *, time_limit: float | None = None
 ) -> Axes:
-    if isinstance(study, ErrorTable):
-        raise InvalidInput("The result of fc.compare is drawn by plots.compare.")
+    if not isinstance(study, Convergence):
+        raise InvalidInput("plots.convergence draws the result of fc.convergence.")
     ax = _axes(ax, "degree $n$", _error_label(study.measure))
     shown = [(n, float(size)) for n, size in zip(study.degrees, study.errors) if size]
     ax.semilogy([n for n, _ in shown], [size for _, size in shown], "o-", label=label or study.kind)

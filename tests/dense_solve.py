@@ -7,6 +7,7 @@ from an eigenvalue problem.
 from collections import defaultdict
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import cache
 from math import ceil, factorial
 
 import mpmath as mp
@@ -93,12 +94,10 @@ def dense_solve(rows, length, degree, alpha, basis, method):
     alpha, length = Fraction(alpha), real(length)
     open_powers = [[r * alpha for r in range(ceil(row.order / alpha), degree + 1)] for row in rows]
     points = [[length * x ** real(1 / alpha) for x in gauss_points(a, b, len(own))] for own in open_powers]
-    moments = {}
 
+    @cache
     def moment(p, j):
-        if (p, j) not in moments:
-            moments[p, j] = length ** real(p) * mp.beta(real(a + 1), real(b + 1 + j + p / alpha))
-        return moments[p, j]
+        return length ** real(p) * mp.beta(real(a + 1), real(b + 1 + j + p / alpha))
 
     def unknowns_of(coefficients):
         rest = iter(coefficients)

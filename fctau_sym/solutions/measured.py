@@ -143,10 +143,8 @@ def measured_text(
 def text_at(result: Result, known: Sequence[sp.Expr] | None, point: sp.Expr, figures: int) -> str:
     """The largest |y_n - known| of an unknown at the point; "<" and a bound if that cannot be told from 0."""
     (offset,), length = offsets_of(result.equation, [point]), result.equation.length
-    stated, floor = (
-        _stated_values(result, known, point),
-        _FLOOR_DIGITS + _FLOOR_DIGITS_PER_DEGREE * result.degree,
-    )
+    stated = _stated_values(result, known, point)
+    floor = _FLOOR_DIGITS + _FLOOR_DIGITS_PER_DEGREE * result.degree
 
     def size(functions: Sequence[Callable[[arb], Ball]]) -> arb:
         return max((size_at(x, evaluate(offset), evaluate(length)) for x in functions), key=arb.upper)

@@ -107,8 +107,8 @@ def test_a_value_for_the_symbolic_end_gives_the_solution_on_that_interval(text, 
         ("y(t) = 1 + int(t y(s), s=0..z)", "z", {"degree": 2}, "number"),
         ("y' = y, y(1/2) = 1", "z", {"degree": 2}, "number"),
         ("y' = Heaviside(t - 1), y(0) = 1", "z", {"degree": 2}, "number"),
-        ("y' = y^2, y(0) = 1", "z", {"degree": 2}, "z"),
-        (GROWTH, "z", {"degree": 2, "method": "collocation"}, "z"),
+        ("y' = y^2, y(0) = 1", "z", {"degree": 2}, "depends on z"),
+        (GROWTH, "z", {"degree": 2, "method": "collocation"}, "a value for z"),
     ],
 )
 def test_what_depends_on_the_symbolic_ends_value_is_refused(text, end, request_, cause):

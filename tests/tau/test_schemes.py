@@ -8,13 +8,16 @@ import mpmath as mp
 import pytest
 import sympy as sp
 from dense_solve import WEIGHTS, dense_solve, real, seeded_rows, text_of, value_of
+from manufactured import seeds
 
 import fctau_sym as fc
 
 KINDS = {"linear": (1, False), "system": (2, False), "nonlinear": (1, True), "nonlinear-system": (2, True)}
 
 
-def held_to_dense_solve(kind, basis, method, seed):
+@pytest.mark.parametrize(("kind", "basis", "method"), list(product(KINDS, WEIGHTS, ["tau", "collocation"])))
+@pytest.mark.parametrize("seed", seeds(5, 1))
+def test_a_scheme_agrees_with_a_dense_solve(kind, basis, method, seed):
     draw = random.Random(f"{kind} {basis} {method} {seed}")
     rows = seeded_rows(draw, *KINDS[kind])
     alpha, length = draw.choice(["1", "1", "1/2", "1/3"]), draw.choice(["1", "1/2", "3/2"])
@@ -26,18 +29,6 @@ def held_to_dense_solve(kind, basis, method, seed):
     for part, powers in zip(parts, expected):
         for point in (Fraction(length) / 7, Fraction(length)):
             assert abs(part.evalf(sp.Rational(point), 25) - value_of(powers, real(point))) < 1e-22
-
-
-@pytest.mark.parametrize(("kind", "basis", "method"), list(product(KINDS, WEIGHTS, ["tau", "collocation"])))
-def test_a_scheme_agrees_with_a_dense_solve(kind, basis, method):
-    held_to_dense_solve(kind, basis, method, 0)
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize(("kind", "basis", "method"), list(product(KINDS, WEIGHTS, ["tau", "collocation"])))
-@pytest.mark.parametrize("seed", range(1, 5))
-def test_more_seeds(kind, basis, method, seed):
-    held_to_dense_solve(kind, basis, method, seed)
 
 
 KNOWN = {
@@ -122,7 +113,7 @@ def test_a_scheme_that_converges_slowly_gives_up_digits_early():
         ({"basis": "hermite"}, "legendre"),
         ({"basis": "jacobi(-1,0)"}, "-1"),
         ({"basis": "jacobi(1)"}, "jacobi"),
-        ({"basis": "jacobi(t,0)"}, "t"),
+        ({"basis": "jacobi(t,0)"}, "parameter t, and that name means"),
         ({"basis": "jacobi(10^9,0)"}, "50"),
         ({"basis": 3}, "basis"),
         ({"method": "galerkin"}, "collocation"),

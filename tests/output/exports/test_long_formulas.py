@@ -2,14 +2,13 @@
 
 import re
 import runpy
-import shutil
-import subprocess
 import warnings
 
 import mpmath as mp
 import pytest
 import sympy as sp
 from manufactured import ABEL
+from typesetting import compiled, needs_pdflatex
 
 import fctau_sym as fc
 from fctau_sym.output.latex import latex
@@ -93,15 +92,12 @@ def test_every_decimal_for_mathematica_has_enough_precision():
         assert abs(function(mp.mpf(39.5)) - mp.cos(39.5)) < 1e-10
 
 
-@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
+@needs_pdflatex
 def test_latex_exports_fit_the_line_of_an_article(tmp_path):
     exports = [fc.solve(text, **wish).export("latex", rounded=rounded) for text, wish, rounded in LONG]
     body = "".join(f"\\begin{{gather*}}\n{text}\\end{{gather*}}\n" for text in exports)
     source = f"\\documentclass{{article}}\\usepackage{{amsmath}}\\begin{{document}}\n{body}\\end{{document}}"
-    (tmp_path / "y.tex").write_text(source)
-    command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "y.tex"]
-    log = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True).stdout
-    assert "Overfull \\hbox" not in log
+    assert b"Overfull \\hbox" not in compiled(source, tmp_path)
 
 
 @pytest.mark.parametrize(("wish", "rounded"), [({"digits": 70}, True), ({"degree": 45}, False)])

@@ -1,12 +1,11 @@
 import csv
 import io
-import shutil
-import subprocess
 from fractions import Fraction
 
 import mpmath as mp
 import pytest
 from dense_solve import HALF, Row, dense_solve, text_of, value_of
+from typesetting import compiled, needs_pdflatex
 
 import fctau_sym as fc
 from fctau_sym import plots
@@ -144,15 +143,21 @@ def test_the_plot_has_a_labelled_curve_for_each_scheme():
     assert axes.get_yscale() == "log"
 
 
-@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
+@pytest.mark.parametrize("name", ["compare", "convergence"])
+def test_a_plot_names_the_call_whose_result_it_draws(name):
+    other = fc.convergence if name == "compare" else fc.compare
+    with pytest.raises(fc.InvalidInput, match=f"result of fc.{name}"):
+        getattr(plots, name)(other(ABEL, [2, 4]))
+
+
+@needs_pdflatex
 @pytest.mark.slow
 def test_the_latex_table_needs_no_package(tmp_path):
     table = fc.compare(ABEL, [2, 4], SCHEMES[:2], points=["pi/4", 1], conditioning=True).latex()
     assert r"\pi" in table
     document = rf"\documentclass{{article}}\begin{{document}}{table}\end{{document}}"
-    (tmp_path / "t.tex").write_text(document, encoding="ascii")
-    command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "t.tex"]
-    assert subprocess.run(command, cwd=tmp_path, capture_output=True).returncode == 0
+    assert document.isascii()
+    assert b"Output written" in compiled(document, tmp_path)
 
 
 @pytest.mark.parametrize(

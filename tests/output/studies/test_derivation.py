@@ -1,24 +1,15 @@
-import shutil
-import subprocess
-
 import nbformat
 import pytest
 import sympy as sp
 from manufactured import ABEL, FAMILIES, manufacture, polynomial_third_kind
 from oracles import value
+from typesetting import compiled, needs_pdflatex
 
 import fctau_sym as fc
 from fctau_sym import t
 from fctau_sym.output.studies.paper import EXAMPLES
 
 R = sp.Rational
-
-
-def compiled(latex, folder):
-    """pdflatex's log."""
-    (folder / "d.tex").write_text(latex)
-    command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "d.tex"]
-    return subprocess.run(command, cwd=folder, capture_output=True, check=True).stdout
 
 
 def test_example_1_step_by_step():
@@ -68,7 +59,7 @@ SCHEMES = {
 }
 
 
-@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
+@needs_pdflatex
 @pytest.mark.parametrize("name", SCHEMES)
 @pytest.mark.slow
 def test_every_scheme_has_a_derivation_that_stays_on_the_page(name, tmp_path):
@@ -121,7 +112,7 @@ def test_a_users_name_stays_text():
         assert "<script>" not in document
 
 
-@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
+@needs_pdflatex
 @pytest.mark.parametrize("number", [*EXAMPLES, "full", "hostile"])
 @pytest.mark.slow
 def test_the_latex_compiles_and_stays_on_the_page(number, tmp_path):
