@@ -27,7 +27,7 @@ REFUSED = {
     ("solve", f"D^{X} y = sin(t) - y^3, y(0) = 1"): "denominator is above the limit",
     ("solve", f"D^{X} y = 1 - y^2, y(0) = 0", "--degree", "4"): "denominator is above the limit",
     ("solve", "D^(1e-300) y = 1 - y^2, y(0) = 0"): "denominator is above the limit",
-    ("solve", "D^0.3333333 u = v, v' = -u, u(0) = 1, v(0) = 0"): "denominator is above the limit",
+    ("solve", "D^0.3333333 u = v, v' = -t u, u(0) = 1, v(0) = 0"): "denominator is above the limit",
     ("solve", "D^0.3333333 y = -y(t - 1/2), y(t) = 1 for t <= 0"): "denominator is above the limit",
     ("solve", "y' = t^999 + t^(1/9973) - y^2, y(0) = 1"): "steps apart",
     ("solve", "D^0.333 y = sin(t) - y^3, y(0) = 1"): "limit on memory",

@@ -1,24 +1,34 @@
-"""Takes a `Problem`, and gives its true solution in closed form where the operator's structure has one.
+"""Takes an equation, and gives its true solution in closed form where its structure or its series shows one.
 
-In reading order:
+Derived from the structure of one linear equation, in reading order:
 
-    routes        the order in which the routes are tried
-    diagonals     operators with one or two diagonals
-    laplace       convolution equations
-    resolvents    the kernel of the formula for any right side
-    inversions    that formula, also for the first kind
-    integration   the integrals that are quick
-    reductions    special functions through simpler ones
-    guard         the last check: the form is put into the equation
+    routes           the order in which the routes are tried
+    diagonals        operators with one or two diagonals
+    transforms       Laplace transforms
+    laplace          their inversion, for convolution equations
+    resolvents       the kernel of the formula for any right side
+    inversions       that formula, also for the first kind
+    integration      the integrals that are quick
+    reductions       special functions through simpler ones
+    guard            the last check: the form is put into the equation
 
 For a system or a nonlinear equation:
 
-    nonlinear     the order in which its routes are tried
-    systems       linear systems of convolution type
-    recognition   a formula guessed from the series
-    verification  the guess is put into the equations
+    nonlinear        the order in which its routes are tried
+    systems          linear systems of convolution type
 
-For formulas that a user gives:
+For any equation, from the first terms of its series:
 
-    calculus      they are put into the problem as it was typed
+    guessing         the order in which guesses are tried
+    recognition      rational functions and their kin
+    dictionary       short sums of the data's parts and of standard functions
+    odes             the route through an ODE; with to_ode, linear_odes and first_order
+    antiderivatives  the integrals of a first course
+    verification     a guess is put into the equations; with identities and expansion
+
+Shared:
+
+    shortening       a formula as a person would write it
+    working          the record of a route's steps
+    calculus         a user's formulas, put into the problem as it was typed
 """

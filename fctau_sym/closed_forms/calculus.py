@@ -9,8 +9,8 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from fctau_sym.closed_forms.diagonals import NoClosedForm
+from fctau_sym.closed_forms.identities import is_zero_function
 from fctau_sym.closed_forms.integration import by_beta, from_zero
-from fctau_sym.closed_forms.verification import is_zero_function
 from fctau_sym.equations.fixed_integrals import with_fixed_integrals_done
 from fctau_sym.equations.linear import outer_integrand
 from fctau_sym.equations.numbers import differentiated

@@ -1,8 +1,10 @@
-"""Closed forms for convolution equations whose Laplace transform is rational in a root z of its variable."""
+"""Closed forms for convolution equations whose Laplace transform is rational in a power z of its variable p."""
 
 from __future__ import annotations
 
-from math import ceil, lcm
+from collections.abc import Iterator
+from math import ceil
+from typing import NamedTuple
 
 import sympy as sp
 
@@ -14,105 +16,134 @@ from fctau_sym.arithmetic.polynomials import Polynomials
 from fctau_sym.budget import Budget
 from fctau_sym.closed_forms.diagonals import NoClosedForm
 from fctau_sym.closed_forms.reductions import mittag_leffler
+from fctau_sym.closed_forms.transforms import FREQUENCY, as_positive, transformed
 from fctau_sym.functions.special import MittagLeffler, RootSum
 from fctau_sym.operators.problem import Problem
-from fctau_sym.symbols import s, t
+from fctau_sym.symbols import t
 
-FREQUENCY, ROOT = sp.Dummy("p", positive=True), sp.Dummy("z", positive=True)
-HIGHEST_DEGREE = 16
+ROOT = sp.Dummy("z", positive=True)
+_HIGHEST_DEGREE = 32
 _BUDGET = Budget(20_000_000, 20_000)
-_WAVES = (sp.sin, sp.cos, sp.sinh, sp.cosh)
+_Powers = dict[sp.Expr, sp.Expr]
 
 
-def transform(function: sp.Expr) -> sp.Expr:
-    """Of a sum of terms c t**a exp(b t), in which sines and cosines count as exponentials."""
-    calls = [call for call in function.atoms(sp.Function, sp.Integral) if call.has(t)]
-    if not all(isinstance(call, (sp.exp, *_WAVES)) for call in calls) or sp.count_ops(function) > 80:
-        raise NoClosedForm
-    if any(power.base != t and power.exp.is_Integer and power.exp > 8 for power in function.atoms(sp.Pow)):
-        raise NoClosedForm
-    function = sp.expand_trig(function) if any(call.args[0].is_Add for call in calls) else function
-    function = function.replace(lambda e: isinstance(e, _WAVES) and e.has(t), lambda e: e.rewrite(sp.exp))
-    total = sp.S.Zero
-    for term in sp.Add.make_args(sp.expand(function)) if function != 0 else ():
-        factor, rest = term.as_independent(t, as_Add=False)
-        growths = [part for part in sp.Mul.make_args(rest) if isinstance(part, sp.exp)]
-        rate = sp.expand(sp.Add(*(part.exp for part in growths)) / t)
-        one, power = (rest / sp.Mul(*growths)).as_coeff_exponent(t)
-        if one != 1 or rate.has(t) or not power.is_Rational or power <= -1:
-            raise NoClosedForm
-        total += factor * sp.gamma(power + 1) / (FREQUENCY - rate) ** (power + 1)
-    return total
+class Fraction(NamedTuple):
+    """A partial fraction in p, and the function of t whose transform it is."""
+
+    image: sp.Expr
+    original: sp.Expr
 
 
-def _transformed_solutions(problem: Problem) -> list[sp.Expr]:
-    factors = []
-    for term in problem.equation.terms:
-        kernel = term.factor.subs(t, t + s) if term.is_integral else term.factor
-        kernel = sp.expand(kernel) if term.is_integral and kernel.has(s) else kernel
-        if term.delay != 1 or kernel.has(s if term.is_integral else t):
-            raise NoClosedForm
-        factors.append((transform(kernel) if term.is_integral else kernel, term.order))
-    symbol = sp.Add(*(factor * FREQUENCY**order.expr for factor, order in factors))
-    solutions = []
+def _by_laplace(problem: Problem, is_whole: bool) -> list[sp.Expr]:
+    (residual,), (order,) = problem.equation.system.residuals, problem.equation.system.orders
+    count = ceil(order.expr.subs(problem.exponent_values))
+    images = []
     for index, head in enumerate(problem.heads.terms):
-        right = sp.S.Zero if index else transform(problem.equation.right)
-        for factor, order in factors:
-            for k in range(ceil(order)):
-                initial = head.get((Exponent(k), 0), 0) * sp.factorial(k)
-                right += factor * FREQUENCY ** (order.expr - 1 - k) * initial
-        solutions.append(right / symbol)
-    return solutions
-
-
-def by_laplace(problem: Problem, fractional: bool) -> list[sp.Expr]:
-    if problem.exponent_values:
+        initial = [head.get((Exponent(k), 0), 0) * sp.factorial(k) for k in range(count)]
+        factor, start, data = transformed(residual, [initial], problem.exponent_values)
+        images.append(-(start if index else start + data) / factor)
+    if is_whole != all(x.is_rational_function(FREQUENCY) for x in images):
         raise NoClosedForm
-    transforms = _transformed_solutions(problem)
-    root = lcm(*(x.exp.q for each in transforms for x in each.atoms(sp.Pow) if x.base == FREQUENCY))
-    functions = [each.subs(FREQUENCY, ROOT**root) for each in transforms]
-    if (
-        (root > 1) != fractional
-        or root > HIGHEST_DEGREE
-        or not all(f.is_rational_function(ROOT) for f in functions)
-    ):
-        raise NoClosedForm
-    try:
-        return [inverse_transform(function, root) for function in functions]
-    except (sp.polys.polyerrors.BasePolynomialError, NotImplementedError):
-        raise NoClosedForm from None
+    return list(map(inverse_transform, images))
 
 
 def whole_laplace(problem: Problem) -> list[sp.Expr]:
-    return by_laplace(problem, fractional=False)
+    return _by_laplace(problem, is_whole=True)
 
 
 def fractional_laplace(problem: Problem) -> list[sp.Expr]:
-    return by_laplace(problem, fractional=True)
+    return _by_laplace(problem, is_whole=False)
 
 
-def inverse_transform(function: sp.Expr, root: int) -> sp.Expr:
-    """With alpha = 1/root, z**(1 - root)/(z - r) is the transform of E_alpha(r t**alpha)."""
-    top, bottom = (
-        sp.Poly(sp.expand(part), ROOT) for part in sp.fraction(sp.together(function * ROOT ** (root - 1)))
-    )
-    if bottom.degree() > 2 * HIGHEST_DEGREE:
+def inverse_transform(image: sp.Expr) -> sp.Expr:
+    return _with_hyperbolic_functions(sp.Add(*(x.original for x in partial_fractions(image))))
+
+
+def partial_fractions(image: sp.Expr) -> list[Fraction]:
+    """With z = p**alpha, p**(alpha - beta)/(z - r) is the transform of t**(beta - 1) E(alpha, beta, r t**alpha)."""
+    if image == 0:
+        return []
+    try:
+        top, bottom = map(_powers_in, sp.fraction(sp.together(image)))
+        return [x for alpha, own in _classes(top, bottom) for x in _fractions(own, bottom, alpha)]
+    except (sp.BasePolynomialError, NotImplementedError):
+        raise NoClosedForm from None
+
+
+def _powers_in(total: sp.Expr) -> _Powers:
+    """The coefficient of each power of p."""
+    powers: _Powers = {}
+    for term in sp.Add.make_args(sp.expand(total, power_exp=False)):
+        coefficient, power = term.as_independent(FREQUENCY, as_Add=False)
+        parts = [x.as_base_exp() for x in sp.Mul.make_args(power) if x != 1]
+        if any(base != FREQUENCY for base, _ in parts):
+            raise NoClosedForm
+        exponent = sp.expand(sp.Add(*(x for _, x in parts)))
+        powers[exponent] = powers.get(exponent, 0) + coefficient
+    return powers
+
+
+def _steps(gap: sp.Expr, alpha: sp.Expr) -> sp.Expr:
+    return sp.cancel(gap / alpha)
+
+
+def _step_of(powers: _Powers) -> sp.Expr:
+    """The largest of which all gaps between the exponents are whole multiples."""
+    first, *others = powers
+    gaps = [x - first for x in others] or [sp.S.One]
+    unit = gaps[0] if as_positive(gaps[0]).is_positive else -gaps[0]
+    ratios = [_steps(gap, unit) for gap in gaps]
+    if not as_positive(unit).is_positive or not all(x.is_Rational for x in ratios):
         raise NoClosedForm
-    alpha = sp.Rational(1, root)
+    return unit * abs(sp.gcd(ratios))
+
+
+def _classes(top: _Powers, bottom: _Powers) -> Iterator[tuple[sp.Expr, _Powers]]:
+    """The powers above that are whole steps apart, with that step. Whole ones give exponentials, which are plainer."""
+    alpha, base = _step_of(bottom), next(iter(bottom))
+    is_plain = alpha.is_Integer and (alpha <= 2 or all((x - base).is_Integer for x in top))
+    while top:
+        first = next(iter(top))
+        step = sp.S.One if is_plain and (first - base).is_Integer else alpha
+        own = {x: c for x, c in top.items() if _steps(x - first, step).is_Integer}
+        top = {x: c for x, c in top.items() if x not in own}
+        yield step, own
+
+
+def _in_root(powers: _Powers, alpha: sp.Expr) -> tuple[sp.Expr, sp.Poly]:
+    """The lowest exponent, and the polynomial in z that this power of p multiplies."""
+    first = next(iter(powers))
+    lowest = min(powers, key=lambda x: _steps(x - first, alpha))
+    degrees = {_steps(x - lowest, alpha): c for x, c in powers.items()}
+    if max(degrees) > _HIGHEST_DEGREE:
+        raise NoClosedForm
+    return lowest, sp.Poly(sp.Add(*(c * ROOT**k for k, c in degrees.items())), ROOT)
+
+
+def _fractions(above: _Powers, below: _Powers, alpha: sp.Expr) -> Iterator[Fraction]:
+    (high, top), (low, bottom) = _in_root(above, alpha), _in_root(below, alpha)
+    # The function starts as t**(lead - 1). A whole beta is the one that books use.
+    lead = sp.expand(low - high + alpha * (bottom.degree() - top.degree()))
+    wholes = ((n, _steps(lead - n, alpha)) for n in map(sp.Integer, range(1, 4)))
+    beta = next(
+        (n for n, k in wholes if k.is_Integer and (n == 1 or k >= 0) and abs(k) <= _HIGHEST_DEGREE), lead
+    )
+    shift = _steps(high - low - alpha + beta, alpha)
 
     def fractions(field: ExactField) -> tuple[sp.Expr, list[tuple[sp.Expr, sp.Expr, int]]]:
         ring = Polynomials(field, ROOT)
-        whole, terms = ring.partial_fractions(top.as_expr(), bottom.as_expr())
+        parts = (top.as_expr() * ROOT ** max(shift, 0), bottom.as_expr() * ROOT ** max(-shift, 0))
+        whole, terms = ring.partial_fractions(*map(sp.expand, parts))
         return ring.to_sympy(whole), [(ring.to_sympy(a), ring.to_sympy(f), k) for a, f, k in terms]
 
     whole, terms = exactly(fractions, _BUDGET)
-    total = sp.Add(*(_power(c, k, alpha) for (k,), c in sp.Poly(whole, ROOT).terms() if c != 0))
-    for above, below, count in terms:
-        if below == ROOT:
-            total += _power(above, -count, alpha)
+    yield from (_power(c, beta - alpha * (k + 1)) for (k,), c in sp.Poly(whole, ROOT).terms() if c != 0)
+    for a, f, count in terms:
+        if f == ROOT:
+            yield _power(a, beta + alpha * (count - 1))
         else:
-            total += _partial_fraction(sp.Poly(above, ROOT), sp.Poly(below, ROOT), count, alpha)
-    return _with_hyperbolic_functions(total)
+            image = (FREQUENCY ** (alpha - beta) * a / f**count).subs(ROOT, FREQUENCY**alpha)
+            yield Fraction(image, _original(sp.Poly(a, ROOT), sp.Poly(f, ROOT), count, alpha, beta))
 
 
 def _with_hyperbolic_functions(total: sp.Expr) -> sp.Expr:
@@ -124,22 +155,22 @@ def _with_hyperbolic_functions(total: sp.Expr) -> sp.Expr:
     return total
 
 
-def _power(factor: sp.Expr, power: int, alpha: sp.Rational) -> sp.Expr:
-    """Of factor * z**power. The transform of t**(k - 1)/Γ(k) is p**-k."""
-    order = 1 - alpha * (power + 1)
-    if order <= 0:
+def _power(factor: sp.Expr, order: sp.Expr) -> Fraction:
+    if not as_positive(order := sp.expand(order)).is_positive:
         raise NoClosedForm
-    return factor * t ** (order - 1) / sp.gamma(order)
+    return Fraction(factor / FREQUENCY**order, factor * t ** (order - 1) / sp.gamma(order))
 
 
-def _partial_fraction(top: sp.Poly, divisor: sp.Poly, count: int, alpha: sp.Rational) -> sp.Expr:
-    """Of top / divisor**count, for a monic divisor with simple zeros."""
-    if alpha == 1 and divisor.degree() == 2:
+def _original(top: sp.Poly, divisor: sp.Poly, count: int, alpha: sp.Expr, beta: sp.Expr) -> sp.Expr:
+    """Of p**(alpha - beta) top / divisor**count, for a monic divisor with simple zeros."""
+    if not as_positive(beta).is_positive:
+        raise NoClosedForm
+    if alpha == beta == 1 and divisor.degree() == 2:
         return _oscillation(top, divisor, count)
     if divisor.degree() > 1 and count > 1:
         raise NoClosedForm
     r = sp.Dummy()
-    mode = sp.exp(r * t) if alpha == 1 else MittagLeffler(alpha, 1, r * t**alpha)
+    mode = sp.exp(r * t) if alpha == beta == 1 else t ** (beta - 1) * MittagLeffler(alpha, beta, r * t**alpha)
     mode = (
         (top.as_expr() / divisor.diff().as_expr()).subs(ROOT, r)
         * mode.diff(r, count - 1)

@@ -14,8 +14,10 @@ from fctau_sym.arithmetic.exponents import Exponent, common_step
 from fctau_sym.arithmetic.field import Element
 from fctau_sym.arithmetic.flint_field import exactly, is_real_number, vanishes
 from fctau_sym.budget import Budget
+from fctau_sym.closed_forms.antiderivatives import of_fraction
 from fctau_sym.closed_forms.diagonals import NoClosedForm
-from fctau_sym.closed_forms.laplace import ROOT, inverse_transform
+from fctau_sym.closed_forms.laplace import inverse_transform
+from fctau_sym.closed_forms.transforms import FREQUENCY
 from fctau_sym.equations.numbers import sign
 from fctau_sym.errors import TooLarge, Unsupported
 from fctau_sym.functions.powers.sums import Terms, expression
@@ -31,10 +33,10 @@ _x = sp.Dummy("x", positive=True)
 
 
 class Guess(NamedTuple):
-    """The formula is analytic for t > 0 up to the first of `breaks` that is a positive number."""
+    """The formula is analytic for t > 0 up to the first of `breaks` that is a positive number, if they are known."""
 
     formula: sp.Expr
-    breaks: tuple[sp.Expr, ...] = ()
+    breaks: tuple[sp.Expr, ...] | None = ()
 
 
 def guesses(terms: Terms, may_end: bool) -> Iterator[Guess]:
@@ -110,17 +112,12 @@ def _rational(series: list[sp.Expr], first: Exponent, step: Exponent) -> Iterato
 def _exponentials(series: list[sp.Expr], *_: Exponent) -> Iterator[Guess]:
     """Sums of t**k exp(r t) have a rational Laplace transform."""
     function = _ratio([c * factorial(k) for k, c in enumerate(series)])
-    yield Guess(inverse_transform(function.subs(_x, 1 / ROOT) / ROOT, 1))
+    yield Guess(inverse_transform(function.subs(_x, 1 / FREQUENCY) / FREQUENCY))
 
 
 def _primitive(function: sp.Expr) -> sp.Expr:
     """From 0, of a rational function of x. Each logarithm is of something that starts at 1."""
-    factors = sp.factor_list(sp.denom(sp.together(function)), _x)[1]
-    # A complex quadratic might cross its logarithm's cut.
-    highest = 2 if is_real_number(function.subs(_x, sp.pi)) else 1
-    if any(sp.degree(factor, _x) > highest for factor, _ in factors):
-        raise NoClosedForm
-    found = sp.integrals.rationaltools.ratint(function, _x)
+    found = of_fraction(function, _x)
     found = found.xreplace(
         {x: sp.log(sp.expand(x.args[0] / x.args[0].subs(_x, 0))) for x in found.atoms(sp.log) if x.has(_x)}
     )

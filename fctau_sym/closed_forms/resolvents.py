@@ -16,9 +16,15 @@ import sympy as sp
 from fctau_sym.arithmetic.degrees import factored
 from fctau_sym.arithmetic.exponents import Exponent
 from fctau_sym.closed_forms.diagonals import NoClosedForm
+from fctau_sym.closed_forms.expansion import is_analytic
+from fctau_sym.closed_forms.identities import is_zero_function
 from fctau_sym.closed_forms.integration import antiderivative
+from fctau_sym.closed_forms.linear_odes import homogeneous_solutions, solved, wronskian_matrix
 from fctau_sym.closed_forms.reductions import mittag_leffler
 from fctau_sym.closed_forms.routes import general_solutions
+from fctau_sym.closed_forms.shortening import shortest
+from fctau_sym.closed_forms.to_ode import as_ode, jets_of, linear_parts, written
+from fctau_sym.closed_forms.working import Working
 from fctau_sym.equations.model import Condition, Equation
 from fctau_sym.equations.terms import Term
 from fctau_sym.errors import FctauError
@@ -60,9 +66,16 @@ def green_kernel(side: LeftSide) -> sp.Expr:
     order = side.value(leading.order.expr)
     if any(side.value(term.order.expr) > order for term in side.equation.terms):
         raise NoClosedForm
-    routes: list[Callable[[LeftSide, Term], sp.Expr]] = [_of_powers, _of_ode, _of_convolution]
+    routes: list[Callable[[LeftSide, Term], sp.Expr]] = [_of_powers, _of_ode, _of_convolution, _through_ode]
     if order == 0:
-        routes = [_of_rank_one, _of_powers, _of_convolution, _of_diagonal, _of_weighted_convolution]
+        routes = [
+            _of_rank_one,
+            _of_powers,
+            _of_convolution,
+            _of_diagonal,
+            _of_weighted_convolution,
+            _through_ode,
+        ]
     for route in routes:
         with suppress(NoClosedForm, FctauError):
             return route(side, leading)
@@ -227,3 +240,30 @@ def _of_ode(side: LeftSide, leading: Term) -> sp.Expr:
     for _, u, v in general_solutions(problem):
         return (u.subs(t, s) * v - v.subs(t, s) * u) / (top * wronskian)
     raise NoClosedForm
+
+
+def _through_ode(side: LeftSide, leading: Term) -> sp.Expr:
+    """In t, G solves the homogeneous equation's ODE. Its values on the diagonal make up for the kernel or the jump."""
+    equation = side.equation.with_terms(right=sp.S.Zero)
+    working, order = Working(equation), int(leading.order)
+    x, inner, y = working.x, working.inner, working.unknowns[0](working.x)
+    ode = as_ode(written(equation.system.residuals[0], working), working)
+    jets = jets_of(ode.residual, y, x)
+    linear = linear_parts(ode.residual, jets)
+    if linear is None or not jets[1:] or any(term.is_integral and term.order for term in equation.terms):
+        raise NoClosedForm
+    lower = [shortest(c / linear[0][-1]) for c in linear[0][:-1]]
+    basis = homogeneous_solutions(lower, working)
+    for function in basis:
+        residual = sp.Add(*(c * function.diff(x, k) for k, c in enumerate([*lower, 1])))
+        is_regular = all(is_analytic(working.offset(z), equation.length) for z in (function, *lower))
+        if not (is_regular and is_zero_function(working.offset(residual), equation.length)):
+            raise NoClosedForm
+    top = working.placed(leading.factor)
+    kernel = sp.S.Zero if order else working.placed(side.kernel) / top.xreplace({x: inner})
+    values = {jet: sp.Integer(int(k == order - 1)) / top for k, jet in enumerate(jets[:order])}
+    for k, (jet, local) in enumerate(zip(jets[order:-1], ode.local)):
+        rest = local.xreplace(values | {jet: sp.S.Zero}) + kernel.diff(x, k).subs(inner, x)
+        values[jet] = shortest(-rest / top)
+    weights = solved(wronskian_matrix(basis, x), sp.Matrix(list(values.values())))
+    return working.offset(shortest(sp.Add(*(c.xreplace({x: inner}) * b for c, b in zip(weights, basis)))))

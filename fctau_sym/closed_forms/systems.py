@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-from math import ceil, lcm
-
 import sympy as sp
 from sympy.polys.matrices import DomainMatrix
 
 from fctau_sym.arithmetic.flint_field import shortened
 from fctau_sym.closed_forms.diagonals import NoClosedForm
-from fctau_sym.closed_forms.laplace import FREQUENCY, HIGHEST_DEGREE, ROOT, inverse_transform, transform
-from fctau_sym.equations import graph
+from fctau_sym.closed_forms.laplace import inverse_transform
+from fctau_sym.closed_forms.transforms import transformed
 from fctau_sym.equations.model import Equation
 from fctau_sym.errors import NotUnique, TooLarge, Unsupported
 from fctau_sym.operators.systems.initial import (
@@ -21,7 +19,7 @@ from fctau_sym.operators.systems.initial import (
     weights_of,
 )
 from fctau_sym.operators.systems.roots import roots_of
-from fctau_sym.symbols import s, t
+from fctau_sym.symbols import t
 
 _MOST_UNKNOWNS = 6
 _MOST_SYMBOLS = 8
@@ -29,57 +27,27 @@ _MOST_SYMBOLS = 8
 
 def by_transform(equation: Equation, initial: Initial) -> list[sp.Expr]:
     system = equation.system
-    size = len(initial)
-    if not system.is_linear or size > _MOST_UNKNOWNS or len(system.parameters) > _MOST_SYMBOLS:
+    if not system.is_linear or len(system.parameters) > _MOST_SYMBOLS:
         raise NoClosedForm
-    matrix = sp.Matrix([_transformed(node, initial).T for node in system.residuals])
-    exponents = [x.exp for x in matrix.atoms(sp.Pow) if x.base == FREQUENCY]
-    if not all(x.is_Rational for x in exponents):
+    rows = sp.Matrix([transformed(node, initial) for node in system.residuals])
+    return list(map(inverse_transform, by_cramer(rows[:, :-2], -rows[:, -2] - rows[:, -1])))
+
+
+def by_cramer(matrix: sp.Matrix, right: sp.Matrix) -> list[sp.Expr]:
+    size, whole = matrix.rows, matrix.row_join(right)
+    if size > _MOST_UNKNOWNS:
         raise NoClosedForm
-    root = lcm(*(x.q for x in exponents))
-    matrix = matrix.subs(FREQUENCY, ROOT**root)
-    if root > HIGHEST_DEGREE or not all(x.is_rational_function(ROOT) for x in matrix):
-        raise NoClosedForm
-    # With each entry as a symbol, Cramer's rule takes no arithmetic with the constants.
-    names = {x: sp.Dummy() for x in matrix if not x.is_Rational}
-    plain, values = matrix.xreplace(names), {name: x for x, name in names.items()}
+    # With each entry as a symbol, the rule takes no arithmetic with the constants.
+    names = {x: sp.Dummy() for x in whole if not x.is_Rational}
+    plain, values = whole.xreplace(names), {name: x for x, name in names.items()}
 
     def minor(columns: list[int]) -> sp.Expr:
         block = DomainMatrix.from_Matrix(plain[:, columns])
         return block.domain.to_sympy(block.charpoly()[-1]).xreplace(values)
 
-    try:
-        below = minor(list(range(size)))
-        above = (-minor([size if k == j else k for k in range(size)]) for j in range(size))
-        return [inverse_transform(x / below, root) if x != 0 else x for x in above]
-    except (sp.polys.polyerrors.BasePolynomialError, NotImplementedError):
-        raise NoClosedForm from None
-
-
-def _transformed(node: graph.Node, initial: Initial) -> sp.Matrix:
-    """The factor of each unknown's transform, and then the known part."""
-    column = sp.zeros(len(initial) + 1, 1)
-    if isinstance(node, graph.Known):
-        column[-1] = transform(node.expr)
-    elif isinstance(node, graph.Unknown):
-        order, values = node.order.expr, initial[node.index][: ceil(node.order)]
-        column[node.index] = FREQUENCY**order
-        column[-1] = -sp.Add(*(value * FREQUENCY ** (order - 1 - k) for k, value in enumerate(values)))
-    elif isinstance(node, graph.Sum):
-        column = sum((_transformed(part, initial) for part in node.parts), column)
-    elif isinstance(node, graph.Product) and isinstance(node.parts[0], graph.Known):
-        if node.parts[0].expr.has(t):
-            raise NoClosedForm
-        column = node.parts[0].expr * _transformed(node.parts[1], initial)
-    elif isinstance(node, graph.Integral):
-        kernel = node.kernel.subs(t, t + s)
-        kernel = sp.expand(kernel) if kernel.has(s) else kernel
-        if kernel.has(s):
-            raise NoClosedForm
-        column = transform(kernel) * _transformed(node.inner, initial)
-    else:
+    if (below := minor(list(range(size)))) == 0:
         raise NoClosedForm
-    return column
+    return [minor([size if k == j else k for k in range(size)]) / below for j in range(size)]
 
 
 def meeting_distant(

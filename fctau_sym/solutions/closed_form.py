@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from operator import itemgetter
 from typing import NamedTuple
 
 import sympy as sp
@@ -11,17 +12,21 @@ from sympy.core.function import AppliedUndef
 
 from fctau_sym.budget import Budget
 from fctau_sym.closed_forms.diagonals import NoClosedForm
+from fctau_sym.closed_forms.guessing import from_series
 from fctau_sym.closed_forms.integration import with_integrals_done
 from fctau_sym.closed_forms.inversions import inverse
 from fctau_sym.closed_forms.resolvents import LeftSide
 from fctau_sym.closed_forms.routes import condition_rows, constants_for, general_solutions
+from fctau_sym.closed_forms.shortening import shortened, size
 from fctau_sym.equations.model import Condition, Equation
 from fctau_sym.equations.structure import Family, structure_of
 from fctau_sym.errors import FctauError, Inaccurate, NoSolution, NotUnique, OutOfReach, Unsupported
 from fctau_sym.formulas import expression_text
+from fctau_sym.functions.powers.sums import Terms
 from fctau_sym.operators.assumptions import exponent_symbols
 from fctau_sym.operators.complaints import in_user_directions
 from fctau_sym.operators.problem import Problem
+from fctau_sym.operators.systems.roots import is_high_power
 from fctau_sym.solutions.bordered_formula import bordered_formula
 from fctau_sym.solutions.general_data import (
     assumption_texts,
@@ -30,14 +35,16 @@ from fctau_sym.solutions.general_data import (
     in_user_terms,
     with_sample_data,
 )
-from fctau_sym.solutions.guesses import guessed_solution
 from fctau_sym.solutions.piecewise_formula import pieces_closed_form
 from fctau_sym.solutions.veto import hold_formula_to_witness
 from fctau_sym.solving.accuracy import cost
 from fctau_sym.solving.verdicts.conditions import select_conditions
 from fctau_sym.solving.verdicts.diagnosis import settling
-from fctau_sym.solving.verdicts.family import free_constants
+from fctau_sym.solving.verdicts.family import free_constants, leading_terms
 from fctau_sym.solving.verdicts.poles import system_formula
+
+# What a formula pays, beside its operations, for each part that a reader would rather not see.
+_BURDENS = {sp.Integral: 200, sp.hyper: 20}
 
 
 class FoundFormula(NamedTuple):
@@ -52,6 +59,7 @@ class _Candidate(NamedTuple):
 
     parts: list[sp.Expr]
     vanishing: tuple[sp.Expr, ...] = ()
+    assumptions: tuple[str, ...] = ()
 
 
 def formula_of(equation: Equation, general: bool = False) -> FoundFormula:
@@ -88,13 +96,13 @@ def _formula_of(equation: Equation, general: bool = False) -> FoundFormula:
             raise _depends_on_data(equation) from None
         family = FoundFormula(None)
         with suppress(NotUnique):
-            family = _first_that_holds(equation, problem, problem.heads.open_conditions, is_family=True)
+            family = _plainest(equation, problem, problem.heads.open_conditions, is_family=True)
         if general:
             return family
         raise _with_family(refusal, equation, family.expr) from None
     if is_general and _is_overdetermined(problem, missing=0):
         raise _depends_on_data(equation)
-    return _first_that_holds(equation, problem, conditions, is_family=False)
+    return _plainest(equation, problem, conditions, is_family=False)
 
 
 def _are_soon_judged(problem: Problem) -> bool:
@@ -127,10 +135,27 @@ def _with_family(refusal: NotUnique, equation: Equation, family: sp.Expr | None)
     return NotUnique(refusal.cause, f"{solution}, for any {', '.join(constants)}.")
 
 
-def _first_that_holds(
+def _plainest(
     equation: Equation, problem: Problem, conditions: Sequence[Condition], is_family: bool
 ) -> FoundFormula:
-    for parts, vanishing in _candidates(equation, problem):
+    """The first formula that has no burden; or else the one that is easiest to read."""
+    burdened = []
+    for found in _formulas(equation, problem, conditions, is_family):
+        if not (burden := _burden(found.expr)) or equation.general_functions:
+            return found
+        burdened.append((burden + size(found.expr), found))
+    return min(burdened, key=itemgetter(0))[1] if burdened else FoundFormula(None)
+
+
+def _burden(formula: sp.Expr) -> int:
+    bessels = [x for x in formula.atoms(sp.besselj, sp.besseli) if not x.order.is_Integer]
+    return len(bessels) + sum(cost * len(formula.atoms(kind)) for kind, cost in _BURDENS.items())
+
+
+def _formulas(
+    equation: Equation, problem: Problem, conditions: Sequence[Condition], is_family: bool
+) -> Iterator[FoundFormula]:
+    for parts, vanishing, assumptions in _candidates(equation, problem):
         constants = _family(problem, parts, conditions) if is_family else constants_for(parts, conditions)
         if constants is None:
             continue
@@ -140,7 +165,7 @@ def _first_that_holds(
             form = in_user_terms(equation, solution)
         except NoClosedForm:
             form = equation.in_user_terms(solution)
-        typical = problem
+        form, typical = shortened(form), problem
         if equation.general_functions and exponent_symbols(equation):
             try:
                 typical = with_sample_data(equation, vanishing)
@@ -150,10 +175,10 @@ def _first_that_holds(
             needs = [
                 *typical.assumptions,
                 *problem.assumptions,
+                *assumptions,
                 *formula_needs(solution, typical.exponent_values),
             ]
-            return FoundFormula(form, (*dict.fromkeys(needs), *assumption_texts(vanishing)))
-    return FoundFormula(None)
+            yield FoundFormula(form, (*dict.fromkeys(needs), *assumption_texts(vanishing)))
 
 
 def _family(problem: Problem, parts: list[sp.Expr], conditions: Sequence[Condition]) -> list[sp.Expr] | None:
@@ -176,10 +201,28 @@ def _candidates(equation: Equation, problem: Problem) -> Iterator[_Candidate]:
         if equation.right.has(sp.Integral) and not right.has(sp.Integral):
             with suppress(FctauError):
                 yield from map(_Candidate, general_solutions(Problem(equation.with_terms(right=right))))
-        with suppress(NoClosedForm, FctauError):
-            yield _Candidate([guessed_solution(problem)])
     with suppress(NoClosedForm, FctauError):
         yield from _by_inversion(equation, problem)
+    if not equation.general_functions:
+        with suppress(FctauError):
+            yield from _guessed(problem)
+
+
+def _guessed(problem: Problem) -> Iterator[_Candidate]:
+    if problem.exponent_values or any(map(is_high_power, problem.equation.system.formulas.atoms(sp.exp))):
+        return
+    constants = free_constants(problem)
+
+    def first_terms(count: int, budget: Budget) -> list[Terms]:
+        terms, _ = leading_terms(problem, count + len(constants), constants, budget)
+        if terms and max(p for p, _ in terms) < problem.head_end:
+            raise Unsupported("The terms do not reach each power at which a constant is free.")
+        return [terms]
+
+    for (form,), assumptions, pole in from_series(problem.equation, first_terms):
+        parts = [form.xreplace(dict.fromkeys(constants, sp.S.Zero)), *map(form.diff, constants)]
+        if pole is None and not sp.Tuple(*parts).has(*constants, sp.nan, sp.zoo):
+            yield _Candidate(parts, (), assumptions)
 
 
 def _by_inversion(equation: Equation, problem: Problem) -> Iterator[_Candidate]:

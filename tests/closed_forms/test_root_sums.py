@@ -9,8 +9,8 @@ import fctau_sym as fc
     ("equation", "transform"),
     [
         (
-            "y = sqrt(t) - 2 int(sin(t-s) y(s), s=0..t)",
-            lambda p: mp.gamma(1.5) / p**1.5 * (p * p + 1) / (p * p + 3),
+            "D^2 y + D^(3/2) y + y = 0, y(0) = 1, y'(0) = 0",
+            lambda p: (p + p**0.5) / (p * p + p**1.5 + 1),
         ),
         ("y''' + y' + y = 0, y(0) = 1, y'(0) = 0, y''(0) = 0", lambda p: (p * p + 1) / (p**3 + p + 1)),
     ],

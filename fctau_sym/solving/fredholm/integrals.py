@@ -13,6 +13,8 @@ from sympy.core.function import AppliedUndef
 from sympy.simplify.fu import TR8
 
 from fctau_sym.arithmetic.balls import Ball, precision
+from fctau_sym.closed_forms.antiderivatives import sure_primitive
+from fctau_sym.closed_forms.diagonals import NoClosedForm
 from fctau_sym.closed_forms.integration import antiderivative
 from fctau_sym.equations.model import Condition
 from fctau_sym.equations.numbers import sign
@@ -197,4 +199,7 @@ def _definite(function: sp.Expr, low: sp.Expr, high: sp.Expr) -> sp.Expr:
         value = sp.Add(*(side * moment(function, s, sp.S.Zero, end) for side, end in ends))
         if not value.has(sp.Integral, *_UNDEFINED):
             return value
+    with suppress(NoClosedForm):
+        moved = function.xreplace({s: t + low})
+        return sure_primitive(moved, high - low).subs(t, high - low)
     return sp.Integral(function, (s, low, high))

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import sympy as sp
 
-from fctau_sym.closed_forms.nonlinear import Found, system_closed_form
+from fctau_sym.closed_forms.guessing import Found
+from fctau_sym.closed_forms.nonlinear import system_closed_form
+from fctau_sym.closed_forms.shortening import shortened
 from fctau_sym.equations.model import Equation
 from fctau_sym.errors import FctauError, NoSolution
 from fctau_sym.formulas import expression_text
@@ -17,7 +19,7 @@ def system_formula(equation: Equation, is_general: bool) -> tuple[sp.Expr | None
         return None, ()
     if found.pole is not None:
         raise blow_up(equation, found)
-    forms = [equation.in_user_terms(form) for form in found.forms]
+    forms = [shortened(equation.in_user_terms(form)) for form in found.forms]
     return (sp.Tuple(*forms) if len(forms) > 1 else forms[0]), found.assumptions
 
 
