@@ -142,6 +142,12 @@ _METHODS = {
     for name in "exp log sin cos tan cot sec csc sinh cosh tanh coth sech csch asin acos atan asinh "
     "acosh atanh sinc erf erfc erfi gamma zeta".split()
 } | {"Si": "si", "Ci": "ci", "Shi": "shi", "Ei": "ei", "airyai": "airy_ai", "airybi": "airy_bi"}
+_METHODS |= {"fresnels": "fresnel_s", "fresnelc": "fresnel_c"}
+FUNCTIONS_OF_ONE: dict[str, Callable[[acb], acb]] = {
+    **{name: getattr(acb, method) for name, method in _METHODS.items()},
+    "airyaiprime": lambda z: z.airy_ai(derivative=1),
+    "airybiprime": lambda z: z.airy_bi(derivative=1),
+}
 # The same for functions whose last argument is the variable.
 _PARAMETRIC = {
     "besselj": "bessel_j",
@@ -255,8 +261,8 @@ def _evaluate_function(call: sp.Expr, values: Mapping[sp.Expr, Ball] | None) -> 
         return acb(evaluate(part, values))
 
     name = type(call).__name__
-    if name in _METHODS and len(call.args) == 1:
-        return getattr(value(call.args[0]), _METHODS[name])()
+    if name in FUNCTIONS_OF_ONE and len(call.args) == 1:
+        return FUNCTIONS_OF_ONE[name](value(call.args[0]))
     if name in _PARAMETRIC:
         return getattr(value(call.args[1]), _PARAMETRIC[name])(value(call.args[0]))
     if isinstance(call, sp.hyper) and (len(call.ap), len(call.bq)) == (2, 1):

@@ -2,7 +2,13 @@
 
 In reading order:
 
-    special       the functions that sympy lacks
+    enclosed      sympy functions whose digits come from a ball
+    summation     the series of Mittag-Leffler's function and its kin, over balls
+    reductions    special functions through simpler ones
+    mittag_leffler  that function and its kin in sympy
+    power_rules   their integrals and Caputo derivatives, and those of powers
+    caputo        that derivative in sympy
+    special       all the functions that sympy lacks
     catalogue     the functions that data may be built from
     analytic      expression trees that are analytic at the origin, and their Taylor series
     removable     quotients such as sin(x)/x, spelled without their division by zero

@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from math import prod
+from functools import partial
+from math import perm, prod
 
 import sympy as sp
 from flint import acb
 
-from fctau_sym.arithmetic.balls import Ball, evaluate
+from fctau_sym import limits
+from fctau_sym.arithmetic.balls import FUNCTIONS_OF_ONE, Ball, evaluate
 from fctau_sym.arithmetic.exponents import Exponent
 from fctau_sym.arithmetic.field import Element, Field
-from fctau_sym.errors import Unsupported
-from fctau_sym.functions.special import MittagLeffler
+from fctau_sym.errors import InvalidInput, Unsupported
+from fctau_sym.functions.special import KilbasSaigo, MittagLeffler, Prabhakar
 from fctau_sym.symbols import t
 
 _HALF = sp.S.Half
@@ -27,7 +29,26 @@ _INVERSE = {
 }
 # Functions with f'' = 2 * sign * z * f'.
 _GAUSSIAN = {sp.erf: -1, sp.erfc: -1, sp.erfi: 1}
-PRIMITIVES = (*CYCLIC, *_INVERSE, *_GAUSSIAN, sp.log, sp.hyper, MittagLeffler)
+# Functions with f'' = z * f, and their derivatives.
+_AIRY = (sp.airyai, sp.airybi)
+_AIRY_SLOPES = {sp.airyaiprime: sp.airyai, sp.airybiprime: sp.airybi}
+_FRESNEL = (sp.fresnels, sp.fresnelc)
+_SERIES = (MittagLeffler, Prabhakar, KilbasSaigo)
+_ENTIRE_IN_ONE = (*CYCLIC, *_GAUSSIAN, *_AIRY, *_AIRY_SLOPES, *_FRESNEL)
+ENTIRE = (*_ENTIRE_IN_ONE, *_SERIES)
+PRIMITIVES = (*ENTIRE, *_INVERSE, sp.log, sp.hyper)
+
+
+def _exponential_integral(n: sp.Expr, z: sp.Expr) -> sp.Expr:
+    """Its expansion at z = 0, which has a logarithm for a whole n."""
+    if not n.is_number:
+        raise Unsupported(f"The order {n} of expint needs a value, since a whole one brings a logarithm.")
+    if not (n.is_Integer and n > 0):
+        return z ** (n - 1) * sp.gamma(1 - n) - sp.hyper([1 - n], [2 - n], -z) / (1 - n)
+    first = (-((-z) ** k) / ((k - n + 1) * sp.factorial(k)) for k in range(n - 1))
+    middle = (-z) ** (n - 1) / sp.factorial(n - 1) * (sp.harmonic(n - 1) - sp.EulerGamma - sp.log(z))
+    return sp.Add(*first, middle, -((-z) ** n) / sp.factorial(n) * sp.hyper([1, 1], [2, n + 1], -z))
+
 
 REWRITES: dict[type, Callable[..., sp.Expr]] = {
     sp.tan: lambda z: sp.sin(z) / sp.cos(z),
@@ -46,6 +67,7 @@ REWRITES: dict[type, Callable[..., sp.Expr]] = {
     sp.Si: lambda z: z * sp.hyper([_HALF], [3 * _HALF, 3 * _HALF], -(z**2) / 4),
     sp.lowergamma: lambda a, z: z**a / a * sp.hyper([a], [a + 1], -z),
     sp.uppergamma: lambda a, z: sp.gamma(a) - z**a / a * sp.hyper([a], [a + 1], -z),
+    sp.expint: _exponential_integral,
 }
 
 
@@ -55,15 +77,43 @@ def called(function: type, parameters: Sequence[sp.Basic], argument: sp.Expr) ->
     return function(*parameters, argument)
 
 
+def _check_series(function: type, parameters: Sequence[sp.Basic]) -> None:
+    """Refuses parameters for which one of the `_SERIES` is not defined."""
+    if parameters[0].is_positive is False:
+        raise InvalidInput(
+            f"The first parameter of {function.__name__} must be positive, not {parameters[0]}."
+        )
+    if function is not KilbasSaigo:
+        return
+    a, m, shift = parameters[:3]
+    if m.is_positive is False:
+        raise InvalidInput(f"The second parameter of KilbasSaigo must be positive, not {m}.")
+    for k in range(limits.TAYLOR_TERMS):
+        if not (x := sp.expand(a * (k * m + shift) + 1)).is_nonpositive:
+            return
+        if x.is_Integer:
+            raise InvalidInput(
+                f"KilbasSaigo(a, m, l, z) has no value: a (k m + l) + 1 is a pole of Gamma for k = {k}."
+            )
+
+
 def taylor_coefficients(
     field: Field, function: type, parameters: Sequence[sp.Basic], centre: sp.Expr, count: int
 ) -> list[Element]:
     """The first `count` coefficients of function(*parameters, centre + h) in h."""
-    if function is MittagLeffler:
-        if centre != 0:
-            raise Unsupported("The argument of a Mittag-Leffler function must vanish at the left end.")
-        a, b = parameters
-        return [field.convert(1 / sp.gamma(a * k + b)) for k in range(count)]
+    if function in _SERIES:
+        _check_series(function, parameters)
+        expansion = _kilbas_saigo_coefficients if function is KilbasSaigo else _prabhakar_coefficients
+        return expansion(field, parameters, centre, count)
+    if function in _AIRY_SLOPES:
+        values = _airy_coefficients(field, _AIRY_SLOPES[function], centre, count + 1)
+        return [value * k for k, value in enumerate(values)][1:]
+    if function in _AIRY:
+        return _airy_coefficients(field, function, centre, count)
+    if function in _FRESNEL:
+        return _fresnel_coefficients(field, function, centre, count)
+    if function is sp.expint:
+        return _exponential_integral_coefficients(field, parameters[0], centre, count)
     if function is sp.hyper:
         return _hypergeometric_coefficients(field, parameters, centre, count)
     values = [field.convert(function(centre)), field.convert(function(t).fdiff().xreplace({t: centre}))]
@@ -82,6 +132,63 @@ def taylor_coefficients(
             e = field.number(exponent)
             following = ((e - k + 1) * 2 * c * w + (2 * e - k + 2) * before) * sign / (1 + c * c * sign)
         values.append(following / (k * (k + 1)))
+    return values[:count]
+
+
+def _prabhakar_coefficients(
+    field: Field, parameters: Sequence[sp.Basic], centre: sp.Expr, count: int
+) -> list[Element]:
+    """The derivative of order k is (c)_k Prabhakar(a, a k + b, c + k, z). Mittag-Leffler's function has c = 1."""
+    a, b, c, *_ = (*parameters, sp.S.One)
+    values, factor = [], field.one
+    for k in range(count):
+        value = field.convert(Prabhakar(a, a * k + b, c + k, centre))
+        values.append(value if c == 1 else value * factor)
+        factor = factor * field.convert(c + k) / (k + 1)
+    return values
+
+
+def _kilbas_saigo_coefficients(
+    field: Field, parameters: Sequence[sp.Basic], centre: sp.Expr, count: int
+) -> list[Element]:
+    n = KilbasSaigo.order(parameters)
+    if centre != 0:
+        slopes = (KilbasSaigo(*parameters[:3], n + k, centre) for k in range(count))
+        return [field.convert(slope / sp.factorial(k)) for k, slope in enumerate(slopes)]
+    values = [field.one]
+    for k in range(n + count - 1):
+        values.append(values[-1] * field.convert(KilbasSaigo.ratio(parameters, k)))
+    return [values[n + k] * perm(n + k, n) for k in range(count)]
+
+
+def _airy_coefficients(field: Field, function: type, centre: sp.Expr, count: int) -> list[Element]:
+    slope = function(t).fdiff().func
+    c, values = field.convert(centre), [field.convert(function(centre)), field.convert(slope(centre))]
+    for k in range(count - 2):
+        values.append((c * values[k] + (values[k - 1] if k else field.zero)) / ((k + 1) * (k + 2)))
+    return values[:count]
+
+
+def _fresnel_coefficients(field: Field, function: type, centre: sp.Expr, count: int) -> list[Element]:
+    """The slopes u = sin(pi z**2 / 2) and v = cos(pi z**2 / 2) have u' = pi z v and v' = -pi z u."""
+    c, pi, phase = field.convert(centre), field.convert(sp.pi), sp.pi * centre**2 / 2
+    u, v = [field.zero, field.convert(sp.sin(phase))], [field.zero, field.convert(sp.cos(phase))]
+    for k in range(1, count - 1):
+        u.append(pi * (c * v[k] + v[k - 1]) / k)
+        v.append(-pi * (c * u[k] + u[k - 1]) / k)
+    slopes = u if function is sp.fresnels else v
+    return [field.convert(function(centre)), *(slopes[k] / k for k in range(1, count))][:count]
+
+
+def _exponential_integral_coefficients(
+    field: Field, n: sp.Expr, centre: sp.Expr, count: int
+) -> list[Element]:
+    """For a centre that is not 0, from z f' = (n - 1) f - exp(-z)."""
+    c, order, decay = field.convert(centre), field.convert(n), field.convert(sp.exp(-centre))
+    values = [field.convert(sp.expint(n, centre))]
+    for k in range(count - 1):
+        values.append(((order - 1 - k) * values[k] - decay) / (c * (k + 1)))
+        decay = -decay / (k + 1)
     return values[:count]
 
 
@@ -113,10 +220,14 @@ def analytic_evaluator(function: type, parameters: Sequence[sp.Basic]) -> Callab
             raise Unsupported("A hypergeometric series with p > q + 1 diverges.")
         has_cut = len(upper) > len(lower) and not is_polynomial
         return lambda z: undefined if has_cut and not off_cut(1 - z) else _hypergeometric(z, upper, lower)
-    if function is MittagLeffler:
-        a, b = map(evaluate, parameters)
-        return lambda z: acb(MittagLeffler.series_sum(a, b, z))
-    method = getattr(acb, function.__name__)
+    if function in _SERIES:
+        _check_series(function, parameters)
+        summed = partial(function.series_sum, *map(evaluate, parameters))
+        return lambda z: acb(summed(z))
+    if function is sp.expint:
+        order = acb(evaluate(parameters[0]))
+        return lambda z: z.expint(order) if off_cut(z) else undefined
+    method = FUNCTIONS_OF_ONE[function.__name__]
     if function is sp.log:
         return lambda z: method(z) if off_cut(z) else undefined
     if function in _INVERSE:
@@ -137,5 +248,5 @@ def is_entire(function: sp.Expr, x: sp.Symbol) -> bool:
         base, exponent = function.args
         is_natural = exponent.is_Integer and exponent >= 0
         return is_entire(base, x) if is_natural else not base.has(x) and is_entire(exponent, x)
-    kinds = (sp.Add, sp.Mul, sp.exp, sp.sin, sp.cos, sp.sinh, sp.cosh, sp.erf, sp.erfc, sp.erfi)
+    kinds = (sp.Add, sp.Mul, *_ENTIRE_IN_ONE)
     return isinstance(function, kinds) and all(is_entire(part, x) for part in function.args)

@@ -26,6 +26,8 @@ _AS_HYPER = {
     sp.sin: lambda z: z * sp.hyper([], [3 * _HALF], -(z**2) / 4),
     sp.sinh: lambda z: z * sp.hyper([], [3 * _HALF], z**2 / 4),
     sp.erf: lambda z: 2 * z / sp.sqrt(sp.pi) * sp.hyper([_HALF], [3 * _HALF], -(z**2)),
+    sp.fresnels: lambda z: sp.fresnels(z).rewrite(sp.hyper),
+    sp.fresnelc: lambda z: sp.fresnelc(z).rewrite(sp.hyper),
     sp.besselj: REWRITES[sp.besselj],
     sp.besseli: REWRITES[sp.besseli],
 }

@@ -241,6 +241,8 @@ class _Splitter:
             return result
         if expression.is_Pow:
             return self._power(expression)
+        if isinstance(expression, sp.expint):
+            return self._exponential_integral(expression)
         if type(expression) in REWRITES:
             return self.terms(REWRITES[type(expression)](*expression.args))
         if isinstance(expression, sp.log):
@@ -331,6 +333,18 @@ class _Splitter:
             return terms | self.terms(sp.log(analytic.origin))
         sign, analytic = _turned_positive(analytic, call)
         return terms | self.terms(sp.log(sign)) | _as_terms(AnalyticCall(analytic, sp.log, ()))
+
+    def _exponential_integral(self, call: sp.expint) -> _Terms:
+        order, argument = call.args
+        if order.has(*VARIABLES):
+            return self._call(call)
+        powers, analytic = self.nonvanishing(argument, call)
+        if not any(powers) and analytic.origin.is_positive:
+            return self._call(call)
+        try:
+            return self.terms(REWRITES[sp.expint](order, argument))
+        except BadData as bad:
+            raise BadData(call, bad.complaint, bad.share) from None
 
     def _call(self, call: sp.Expr, whole: sp.Expr | None = None) -> _Terms:
         whole = call if whole is None else whole

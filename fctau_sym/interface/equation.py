@@ -29,10 +29,14 @@ class UserEquation(model.Equation):
     def __repr__(self) -> str:
         return equation_text(self)
 
-    def _repr_latex_(self) -> str:
+    def _latex(self, printer: object = None) -> str:
+        """The hook of `sympy.latex`."""
         from fctau_sym.output.latex import equation_latex
 
-        return f"$\\displaystyle {equation_latex(self)}$"
+        return equation_latex(self)
+
+    def _repr_latex_(self) -> str:
+        return f"$\\displaystyle {self._latex()}$"
 
 
 EquationLike: TypeAlias = UserEquation | str | sp.Basic | Sequence[str | sp.Basic]

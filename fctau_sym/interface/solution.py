@@ -182,6 +182,13 @@ class Solution:
         return solution_report(self._result).text()
 
     @exclusive
+    def _latex(self, printer: object = None) -> str:
+        """The hook of `sympy.latex`."""
+        from fctau_sym.output.reports import solution_latex
+
+        return solution_latex(self._result)
+
+    @exclusive
     def _repr_markdown_(self) -> str:
         from fctau_sym.output.reports import solution_report
 

@@ -155,6 +155,22 @@ class _LatexPrinter(PositiveFirst, LatexPrinter):
         text = rf"{{}}_{{{len(call.ap)}}}F_{{{len(call.bq)}}}\left({'; '.join(rows)}\right)"
         return f"{text}^{{{exp}}}" if exp else text
 
+    def _print_airyai(self, call: sp.Function, exp: str | None = None) -> str:
+        """In upright letters, since Ai would be a product."""
+        name = type(call).__name__
+        text = rf"\operatorname{{{name[4:6].title()}}}" + "'" * name.endswith("prime")
+        return rf"{text}\left({self._print(call.args[0])}\right)" + (f"^{{{exp}}}" if exp else "")
+
+    _print_airybi = _print_airyaiprime = _print_airybiprime = _print_airyai
+
+    def _print_fresnels(self, call: sp.Function, exp: str | None = None) -> str:
+        """By a name that reads back: S, C and E_n all mean other things here."""
+        name = {"fresnels": "FresnelS", "fresnelc": "FresnelC", "expint": "expint"}[type(call).__name__]
+        arguments = ", ".join(map(self._print, call.args))
+        return rf"\operatorname{{{name}}}\left({arguments}\right)" + (f"^{{{exp}}}" if exp else "")
+
+    _print_fresnelc = _print_expint = _print_fresnels
+
     def _print_Float(self, number: sp.Float) -> str:
         return re.sub(r"e\+?(-?[0-9]+)", r" \\cdot 10^{\1}", float_text(number))
 

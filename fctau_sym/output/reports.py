@@ -16,7 +16,7 @@ from fctau_sym.equations.posing import stated
 from fctau_sym.errors import TooLarge
 from fctau_sym.formulas import are_consecutive_pieces, expression_text, sympy_text
 from fctau_sym.output.document import Block, Document, Formula, Paragraph, Statement, Table
-from fctau_sym.output.latex import Label
+from fctau_sym.output.latex import Label, latex, sum_chunks
 from fctau_sym.output.text import equation_text
 from fctau_sym.proof.bound import ErrorBound
 from fctau_sym.solutions.result import NO_EXACT_FORM, Result
@@ -179,6 +179,17 @@ def _rounded_blocks(solution: Result, is_asked_for: bool) -> list[Block]:
         block for x, y in pairs for block in formula_blocks(_left(x), list(y.summands), approximate=True)
     ]
     return [*shown, *map(Paragraph, cancellation_notes(formulas)), Paragraph(sentence)]
+
+
+def solution_latex(solution: Result) -> str:
+    """The formula that the report shows, as LaTeX for math mode. It is exact where that is short."""
+    parts, sign = solution.parts, "="
+    if solution.symbols or _exact_blocks(solution, GLANCE):
+        values = [[part.expr] for part in parts]
+    else:
+        values, sign = [list(rounded(part).summands) for part in parts], r"\approx"
+    sums = (" ".join(text for text, _ in sum_chunks(terms, inf)).removeprefix("{}") for terms in values)
+    return r",\quad ".join(f"{latex(_left(part))} {sign} {text}" for part, text in zip(parts, sums))
 
 
 def solution_title(solution: Result) -> str:

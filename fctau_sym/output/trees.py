@@ -5,7 +5,9 @@ A rational is a string, "3/4". Anything else is a list: its head's name, then it
 
 from __future__ import annotations
 
+import json
 import re
+from collections.abc import Iterable
 from typing import Any
 
 import sympy as sp
@@ -17,7 +19,7 @@ from fctau_sym.equations.history import Until
 from fctau_sym.equations.rational_integrals import root_sum
 from fctau_sym.errors import InvalidInput
 from fctau_sym.formulas import sympy_text
-from fctau_sym.functions.special import IndicialZero, KilbasSaigo, MittagLeffler, caputo
+from fctau_sym.functions.special import IndicialZero, KilbasSaigo, MittagLeffler, Prabhakar, caputo
 
 _FUNCTIONS = (
     "exp log sin cos tan cot sec csc sinh cosh tanh coth sech csch asin acos atan asinh acosh atanh sinc "
@@ -32,6 +34,10 @@ _PIECEWISE = (
 _HEADS: dict[str, Any] = {name: getattr(sp, name) for name in (*_FUNCTIONS.split(), *_PIECEWISE)}
 _HEADS |= {head.__name__: head for head in (IndicialZero, KilbasSaigo, MittagLeffler, Until, caputo)}
 _HEADS |= {"RootSum": root_sum}
+# Releases before the third version of the format do not know the first, and take the second as constants only.
+_LATER_HEADS = (Prabhakar, sp.airyaiprime, sp.airybiprime, sp.fresnels, sp.fresnelc)
+_LATER_DATA = (KilbasSaigo, sp.airyai, sp.airybi, sp.expint)
+_HEADS |= {head.__name__: head for head in _LATER_HEADS}
 _CONSTANTS = {"pi": sp.pi, "E": sp.E, "I": sp.I, "EulerGamma": sp.EulerGamma, "Catalan": sp.Catalan}
 _CONSTANTS |= {"True": sp.true, "oo": sp.oo, "-oo": -sp.oo}
 _ASSUMPTIONS = ("positive", "negative", "nonnegative", "real", "integer")
@@ -51,6 +57,13 @@ def to_tree(expression: sp.Basic) -> Any:
     if name not in _HEADS:
         raise InvalidInput(f"A solution with {name} in it cannot be saved.")
     return [name, *map(to_tree, expression.args)]
+
+
+def has_later_functions(relations: Iterable[sp.Basic], trees: Any) -> bool:
+    """Whether only the third version of the format holds these relations, and the trees within this JSON value."""
+    calls = sp.Tuple(*relations).atoms(*_LATER_DATA)
+    text = json.dumps(trees)
+    return any(call.free_symbols for call in calls) or any(f'["{x.__name__}", ' in text for x in _LATER_HEADS)
 
 
 def _would_explode(head: str, arguments: list[sp.Basic]) -> bool:

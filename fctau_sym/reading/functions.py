@@ -24,11 +24,10 @@ from fctau_sym.reading.grammar import (
 )
 from fctau_sym.reading.lexer import place_of
 from fctau_sym.reading.mentions import indexed_name
-from fctau_sym.reading.vocabulary import FUNCTIONS, LETTER_FUNCTIONS, function_key, is_function
+from fctau_sym.reading.vocabulary import AIRY, FUNCTIONS, LETTER_FUNCTIONS, function_key, is_function
 
 _INDEXED = {"E": "mittagleffler", "J": "besselj", "I": "besseli"}
 _WITH_UPPER_INDEX = {
-    "E": "Prabhakar's function, which is not supported",
     "J": "the Bessel–Wright function, which is not supported, or a fractional integral, as in J_{0+}^{1/2}",
     "I": "a fractional integral, as in I_{0+}^{1/2}",
 }
@@ -38,6 +37,7 @@ _CONVENTIONS = {
     "sinc": "sinc(x) was read as sin(x)/x.",
     "normalizedsinc": "sinc(x) was read as sin(pi x)/(pi x).",
     "cbrt": "cbrt(x) was read as the principal root x^(1/3).",
+    **{name: f"{name}(x) was read as Airy's function." for name in AIRY},
 }
 
 
@@ -113,7 +113,7 @@ def _inverted(context: Context, key: str, item: Any) -> tuple[str, sp.Expr]:
         return key, exponent
     if "a" + key in FUNCTIONS:
         return "a" + key, sp.S.One
-    if key not in LETTER_FUNCTIONS:
+    if key not in LETTER_FUNCTIONS or key in AIRY:
         raise InvalidInput(
             f"This may be the inverse of {key} or its reciprocal; write 1/{key}(x) for the latter"
         )
@@ -198,8 +198,17 @@ def indexed_function(context: Context, item: Any, queue: Queue) -> sp.Expr:
     if len(arguments) != 1:
         raise InvalidInput(f"'{name}' takes one argument after its subscript")
     order = scripts.derivative_order(context, item)
-    key, exponent = _inverted(context, _INDEXED[name], item)
-    _check_upper_index(name, exponent)
+    if name == "E" and (upper := scripts.exponent(context, item)) != 1:
+        key, exponent, parameters = "prabhakar", sp.S.One, _of_prabhakar(parameters, upper)
+        context.note(item, item, "Prabhakar's function; a power stands after the argument")
+    elif name == "E":
+        key, exponent = _INDEXED[name], sp.S.One
+    else:
+        key, exponent = _inverted(context, _INDEXED[name], item)
+        _check_upper_index(name, exponent)
+    if key == "mittagleffler" and len(parameters) == 3:
+        key = "kilbassaigo"
+        context.note(item, item, "Kilbas and Saigo's function")
     with_parameters = partial(_called, context, name, key)
     value = _applied(lambda x: with_parameters([*parameters, x]), arguments, order)
     if name == "I" or (name == "E" and len(parameters) == 1 and parameters[0].is_Integer):
@@ -207,9 +216,23 @@ def indexed_function(context: Context, item: Any, queue: Queue) -> sp.Expr:
     return scripts.scripted(context, arithmetic.power(value, exponent), call)
 
 
+def _of_prabhakar(lower: list[sp.Expr], upper: sp.Expr) -> list[sp.Expr]:
+    """Books write Prabhakar's function with both lower indices, so E_a^2(z) may well be a square."""
+    if len(lower) != 2:
+        raise InvalidInput(
+            "This upper index may be a power, or make Prabhakar's function; put a power after the argument, "
+            "or give two lower indices, as in E_{a,b}^{c}(z)"
+        )
+    if upper == -1:
+        raise InvalidInput(
+            "This may be an inverse, a reciprocal or Prabhakar's function; write 1/E_{a,b}(z) or Prabhakar(a, b, -1, z)"
+        )
+    return [*lower, upper]
+
+
 def _check_upper_index(name: str, exponent: sp.Expr) -> None:
     """Only a whole number on a Bessel function, as in J_0^2(t), is surely a power."""
-    if exponent == 1 or (name != "E" and exponent.is_Integer):
+    if exponent.is_Integer:
         return
     raise InvalidInput(
         f"This upper index may be a power, or make {_WITH_UPPER_INDEX[name]}; put a power after the argument"

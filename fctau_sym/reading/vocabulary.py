@@ -7,7 +7,7 @@ from functools import partial
 
 import sympy as sp
 
-from fctau_sym.functions.special import KilbasSaigo, MittagLeffler
+from fctau_sym.functions.special import KilbasSaigo, MittagLeffler, Prabhakar
 from fctau_sym.letters import GREEK, spelled
 
 
@@ -52,6 +52,21 @@ def _beta(*arguments: sp.Expr) -> sp.Expr:
     return z**a * sp.hyper([a, 1 - b], [a + 1], z) / a
 
 
+def _airy(function: sp.FunctionClass, *arguments: sp.Expr) -> sp.Expr:
+    """Maple's AiryAi(n, z) is the derivative of order n."""
+    *orders, z = arguments
+    if not all(n.is_Integer and 0 <= n <= _HIGHEST_AIRY_ORDER for n in orders):
+        raise ValueError
+    x = sp.Dummy()
+    return function(x).diff(x, *orders).subs(x, z) if orders else function(z)
+
+
+def _exponential_integral(*arguments: sp.Expr) -> sp.Expr:
+    """MATLAB's expint(z) has the order 1."""
+    return sp.expint(*arguments) if arguments[1:] else sp.expint(1, *arguments)
+
+
+_HIGHEST_AIRY_ORDER = 20
 _Builder = tuple[Callable[..., sp.Expr], tuple[int, ...]]
 _PLAIN = "exp sin cos tan cot sec csc sinh cosh tanh coth sech csch erf erfc erfi sqrt cbrt sign floor sinc"
 _INVERSES = {
@@ -108,7 +123,15 @@ FUNCTIONS: dict[str, _Builder] = {
     **{f"hypergeometric{p}f{q}": (_hyper(p, q), (p + q + 1,)) for p in range(6) for q in range(6)},
     "mittagleffler": (lambda *x: MittagLeffler(x[0], x[1] if x[2:] else 1, x[-1]), (2, 3)),
     "mittaglefflere": (lambda *x: MittagLeffler(x[0], x[1] if x[2:] else 1, x[-1]), (2, 3)),
-    "kilbassaigo": (KilbasSaigo, (4,)),
+    "kilbassaigo": (KilbasSaigo, (4, 5)),
+    "prabhakar": (Prabhakar, (4,)),
+    "airyai": (partial(_airy, sp.airyai), (1, 2)),
+    "airybi": (partial(_airy, sp.airybi), (1, 2)),
+    **{name: (getattr(sp, name), (1,)) for name in ("airyaiprime", "airybiprime", "fresnels", "fresnelc")},
+    "Ai": (sp.airyai, (1,)),
+    "Bi": (sp.airybi, (1,)),
+    "expint": (_exponential_integral, (1, 2)),
+    "expintegrale": (sp.expint, (2,)),
 }
 INTEGRALS = ("integral", "integrate", "nintegrate", "int")
 DERIVATIVES = ("derivative", "diff")
@@ -116,8 +139,10 @@ CAPUTO = ("caputo", "caputod")
 PIECEWISE = "piecewise"
 # With two arguments or more, these make a condition.
 LOGICAL = ("And", "Or", "Eq", "Ne")
+# Only in this case of letters; and they may be products, or Biot's number.
+AIRY = ("Ai", "Bi")
 # Without an argument list, these are the user's own symbols.
-LETTER_FUNCTIONS = ("gamma", "beta", "power")
+LETTER_FUNCTIONS = ("gamma", "beta", "power", *AIRY)
 CONSTANTS = {
     "pi": sp.pi,
     "Pi": sp.pi,
@@ -158,7 +183,7 @@ def operator_advice(name: str) -> str | None:
 
 
 def function_key(name: str) -> str:
-    return spelled(name).lower()
+    return name if name in AIRY else spelled(name).lower()
 
 
 def is_function(name: str) -> bool:
@@ -167,4 +192,6 @@ def is_function(name: str) -> bool:
 
 def is_word(name: str) -> bool:
     """Whether the letters are one known name, and not a product of letters."""
+    if name in AIRY:
+        return False
     return is_function(name) or name in CONSTANTS or spelled(name) in GREEK or name in ("Eq", "Symbol")

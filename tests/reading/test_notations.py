@@ -54,7 +54,7 @@ def test_a_right_sided_operator_is_refused(operator):
 @pytest.mark.parametrize(
     ("formula", "reason"),
     [
-        ("E_{1/2,1}^{2}(t)", "Prabhakar"),
+        ("E_{1/2,1}^{-1}(t)", "Prabhakar"),
         (r"E^{\gamma}_{1/2}(t)", "Prabhakar"),
         ("J_0^{1/2}(t)", "Wright"),
         ("I_0^{1/2}(1+t)", "fractional integral"),

@@ -16,7 +16,7 @@ from sympy.printing.precedence import PRECEDENCE
 
 from fctau_sym.errors import Unsupported
 from fctau_sym.formulas import float_text, sympy_text
-from fctau_sym.functions.special import IndicialZero, KilbasSaigo, MittagLeffler
+from fctau_sym.functions.special import IndicialZero, KilbasSaigo, MittagLeffler, Prabhakar
 from fctau_sym.output.exports.names import distinct_names
 from fctau_sym.output.exports.systems import MAPLE, AlgebraSystem
 
@@ -26,7 +26,7 @@ _ROOT_GUARD_DIGITS = 10
 # No worse than a machine number, also after a long sum.
 _LEAST_PRECISION = 20
 # sympy sorts a sum by the values of its numbers, and these are slow to evaluate.
-_SLOW_TO_SORT = (sp.Integral, sp.RootSum, sp.CRootOf, IndicialZero, KilbasSaigo, MittagLeffler)
+_SLOW_TO_SORT = (sp.Integral, sp.RootSum, sp.CRootOf, IndicialZero, KilbasSaigo, MittagLeffler, Prabhakar)
 
 
 def definitions(
@@ -49,22 +49,29 @@ def definitions(
     return "".join(lines)
 
 
-def _mittag_leffler_series(a: sp.Expr, b: sp.Expr, z: sp.Expr) -> sp.Expr:
-    """The sum of z**k / Gamma(a k + b). Its first terms stand apart, so it meets no 0**0 and no pole of Gamma."""
+def _prabhakar_series(a: sp.Expr, b: sp.Expr, c: sp.Expr, z: sp.Expr) -> sp.Expr:
+    """The sum of (c)_k z**k / (k! Gamma(a k + b)). Its first terms stand apart, so it meets no 0**0 and no pole."""
+
+    def term(k: sp.Expr | int) -> sp.Expr:
+        return (1 if c == 1 else sp.rf(c, k) / sp.factorial(k)) * z**k / sp.gamma(a * k + b)
+
     k = sp.Dummy("k")
     first = max(1, int(sp.floor(-b / a)) + 1) if a.is_number and b.is_number and b.is_real else 1
-    head = sp.Add(*(z**j / sp.gamma(a * j + b) for j in range(first)))
-    return head + sp.Sum(z**k / sp.gamma(a * k + b), (k, first, sp.oo))
+    return sp.Add(*map(term, range(first))) + sp.Sum(term(k), (k, first, sp.oo))
 
 
-def _kilbas_saigo_series(a: sp.Expr, m: sp.Expr, shift: sp.Expr, z: sp.Expr) -> sp.Expr:
-    """The sum of c_k z**k, where c_k is the product of Gamma(x) / Gamma(x + a), x = a (j m + l) + 1, over j < k."""
-    j, k = sp.Dummy("j"), sp.Dummy("k")
-    x = a * (j * m + shift) + 1
-    return 1 + sp.Sum(z**k * sp.Product(sp.gamma(x) / sp.gamma(x + a), (j, 0, k - 1)), (k, 1, sp.oo))
+def _kilbas_saigo_series(*arguments: sp.Expr) -> sp.Expr:
+    """Its first term stands apart, so the sum meets no 0**0."""
+    (*parameters, z), k = arguments, sp.Dummy("k")
+    rest = sp.Sum(z**k * KilbasSaigo.coefficient(parameters, k), (k, 1, sp.oo))
+    return KilbasSaigo.coefficient(parameters, sp.S.Zero) + rest
 
 
-_SERIES: dict[type, Any] = {MittagLeffler: _mittag_leffler_series, KilbasSaigo: _kilbas_saigo_series}
+_SERIES: dict[type, Any] = {
+    MittagLeffler: lambda a, b, z: _prabhakar_series(a, b, sp.S.One, z),
+    Prabhakar: _prabhakar_series,
+    KilbasSaigo: _kilbas_saigo_series,
+}
 
 
 class _ExportPrinter(CodePrinter):

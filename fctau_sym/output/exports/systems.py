@@ -50,6 +50,11 @@ _FUNCTIONS = {
     ("Chi", 1): ("Chi({0})", "CoshIntegral[{0}]"),
     ("airyai", 1): ("AiryAi({0})", "AiryAi[{0}]"),
     ("airybi", 1): ("AiryBi({0})", "AiryBi[{0}]"),
+    ("airyaiprime", 1): ("AiryAi(1, {0})", "AiryAiPrime[{0}]"),
+    ("airybiprime", 1): ("AiryBi(1, {0})", "AiryBiPrime[{0}]"),
+    ("fresnels", 1): ("FresnelS({0})", "FresnelS[{0}]"),
+    ("fresnelc", 1): ("FresnelC({0})", "FresnelC[{0}]"),
+    ("RisingFactorial", 2): ("pochhammer({0}, {1})", "Pochhammer[{0}, {1}]"),
     ("hyper", 3): ("hypergeom([{0}], [{1}], {2})", "HypergeometricPFQ[{{{0}}}, {{{1}}}, {2}]"),
 }
 _CONSTANTS = {
