@@ -71,7 +71,9 @@ class PositiveFirst:
 def float_text(number: sp.Float, **layout: float) -> str:
     """Past a double's digits, trailing zeros stay: they tell the reader of the text what precision to use."""
     digits = prec_to_dps(number._prec)
-    return to_str(number._mpf_, digits, strip_zeros=digits <= float_info.dig, **layout)
+    text = to_str(number._mpf_, digits, strip_zeros=digits <= float_info.dig, **layout)
+    # The 0 of 2.0e-5 would pass for a second right digit.
+    return text.replace(".0e", "e")
 
 
 def _term_text(term: sp.Expr, factor_text: Callable[[sp.Expr], tuple[str, bool] | None]) -> str | None:

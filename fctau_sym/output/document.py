@@ -9,7 +9,7 @@ import re
 import textwrap
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from itertools import accumulate, pairwise
+from itertools import accumulate, groupby, pairwise
 
 import sympy as sp
 
@@ -22,6 +22,13 @@ from fctau_sym.output.text import equation_text
 
 # A page cannot break inside a box, so a long display is set in several.
 _ROWS_PER_BOX = 8
+# In characters: a line of text, and a formula that may share one. Then the latter's width when typeset.
+_TEXT_LINE = 100
+_SHORT_TEXT = 48
+_SHORT_WIDTH = 45
+# In digits, the room for formulas that share a line, and the gap between two.
+_PAGE_WIDTH, _SCREEN_WIDTH = 100, 80
+_GAP_WIDTH = 3
 _PREAMBLE = r"""\documentclass[a4paper]{article}
 \usepackage[margin=22mm]{geometry}
 \usepackage{amsmath,amssymb,graphicx}
@@ -58,13 +65,14 @@ class Paragraph:
     sentences: str
 
     def text(self) -> str:
-        return textwrap.fill(self.sentences, 100, break_long_words=False, break_on_hyphens=False)
+        return textwrap.fill(self.sentences, _TEXT_LINE, break_long_words=False, break_on_hyphens=False)
 
     def markdown(self) -> str:
         return _markdown_text(self.sentences)
 
     def latex(self) -> str:
-        return tex.escaped(self.sentences) + "\n"
+        body = tex.escaped(self.sentences)
+        return f"{body}\n" if body.endswith(".") else _leading_in(body)
 
 
 @dataclass(frozen=True)
@@ -84,8 +92,12 @@ class Prose:
 
     def latex(self) -> str:
         body = self._with_words(tex.escaped)
-        # A sentence that leads into a display stays on its page.
-        return f"{body}\n" if body.endswith(".") else rf"{{\interlinepenalty10000 {body}\par}}\nopagebreak"
+        return f"{body}\n" if body.endswith(".") else _leading_in(body)
+
+
+def _leading_in(sentence: str) -> str:
+    """A sentence that leads into a display stays on its page."""
+    return rf"{{\interlinepenalty10000 {sentence}\par}}\nopagebreak"
 
 
 def _markdown_text(text: str) -> str:
@@ -113,7 +125,7 @@ class Formula:
         line = (" ≈ " if self._approximate else " = ").join(sides).replace(" \n", "\n")
         return f"  {line}{' + ...' * self._continues}"
 
-    def lines(self) -> list[str]:
+    def _chunks(self) -> list[tex.Chunk]:
         chunks = tex.sum_chunks([self._left])
         for value in self._values:
             if isinstance(value, sp.MatrixBase):
@@ -122,7 +134,20 @@ class Formula:
                 side = tex.sum_chunks(value if isinstance(value, list) else [value])
             sign = r"\approx" if self._approximate else "="
             chunks += [(f"{{}}{sign} {side[0][0].removeprefix('{}')}", side[0][1] + 3), *side[1:]]
-        first, *rest = tex.packed(chunks + [(r"{}+ \cdots", 4)] * self._continues, tex.LINE + 14)
+        return chunks + [(r"{}+ \cdots", 4)] * self._continues
+
+    @property
+    def width(self) -> float:
+        """In digits, when typeset on one line."""
+        return sum(size - 2.5 * (k == 0 or "=" in text[:3]) for k, (text, size) in enumerate(self._chunks()))
+
+    @property
+    def is_short(self) -> bool:
+        text = self.text().strip()
+        return len(text) <= _SHORT_TEXT and "\n" not in text and self.width <= _SHORT_WIDTH
+
+    def lines(self) -> list[str]:
+        first, *rest = tex.packed(self._chunks(), tex.LINE + 14)
         return [first.removeprefix("{}"), *(rf"\qquad {line}" for line in rest)]
 
     def markdown(self) -> str:
@@ -136,6 +161,44 @@ class Formula:
 
     def latex(self) -> str:
         return "\n".join(rf"\fit{{{line}}}" for line in self.lines())
+
+
+DOTS = Formula(tex.Label.of("...", r"\dots"))
+"""It ends a list of formulas that was cut."""
+
+
+@dataclass(frozen=True)
+class Shared:
+    """Short formulas, as many to a line as fit. `laid_out` makes these."""
+
+    formulas: Sequence[Formula]
+
+    def _lines(self, size: Callable[[Formula], float], room: float) -> list[list[Formula]]:
+        """Dots never start a line."""
+        lines, used = [list[Formula]()], 0.0
+        for formula in self.formulas:
+            if lines[-1] and used + size(formula) > room and formula is not DOTS:
+                lines, used = [*lines, []], 0.0
+            lines[-1].append(formula)
+            used += size(formula)
+        return lines
+
+    def text(self) -> str:
+        lines = self._lines(lambda formula: len(formula.text()) + 1, _TEXT_LINE - len(DOTS.text()))
+        return ",\n".join(",".join(formula.text() for formula in line) for line in lines)
+
+    def _rows(self, room: float) -> list[str]:
+        lines = self._lines(lambda formula: formula.width + _GAP_WIDTH, room)
+        rows = [r",\quad ".join(formula.lines()[0] for formula in line) for line in lines]
+        return [*(f"{row}," for row in rows[:-1]), rows[-1]]
+
+    def markdown(self) -> str:
+        rows = self._rows(_SCREEN_WIDTH)
+        body = Aligned._display([f"& {row}" for row in rows]) if rows[1:] else rows[0]
+        return f"$$\n{body}\n$$"
+
+    def latex(self) -> str:
+        return "\n".join(rf"\fit{{{row}}}" for row in self._rows(_PAGE_WIDTH))
 
 
 @dataclass(frozen=True)
@@ -152,7 +215,10 @@ class Aligned:
         for formula in self.formulas:
             first, *rest = formula.lines()
             first, count = re.subn(r"\{\}(=|\\approx)", r"&\1", first, count=1)
-            rows += [first if count else f"{first} &", *(f"& {line}" for line in rest)]
+            rows += [
+                first if count else r"&\;\;\vdots" if formula is DOTS else f"{first} &",
+                *(f"& {line}" for line in rest),
+            ]
         return rows
 
     @staticmethod
@@ -235,9 +301,13 @@ class Statement:
     def latex(self) -> str:
         equation = self.equation
         ends = ", ".join(map(tex.latex, equation.interval))
-        interval = rf"\fit{{{tex.latex(equation.variable)} \in \left[{ends}\right]}}"
-        formulas = (Formula(*tex.sides(relation, self.has_roots)) for relation in equation.relations)
-        return "\n".join([*(formula.latex() for formula in formulas), interval])
+        interval = rf"{tex.latex(equation.variable)} \in \left[{ends}\right]"
+        formulas = [Formula(*tex.sides(relation, self.has_roots)) for relation in equation.relations]
+        formulas.append(Formula(tex.Label.of(str(list(equation.interval)), interval)))
+        # Here only the typeset width counts, and an integral is long in text.
+        runs = groupby(formulas, lambda formula: formula.width <= tex.LINE)
+        blocks = (block for fits, run in runs for block in ([Shared(list(run))] if fits else run))
+        return "\n".join(block.latex() for block in blocks)
 
 
 def _aligned(rows: Sequence[Sequence[str]]) -> str:
@@ -319,7 +389,31 @@ class Table:
         return buffer.getvalue()
 
 
-Block = Heading | Paragraph | Prose | Formula | Aligned | Matrices | Row | Statement | Table
+Block = Heading | Paragraph | Prose | Formula | Aligned | Shared | Matrices | Row | Statement | Table
+
+
+def laid_out(blocks: Sequence[Block]) -> list[Block]:
+    """The same blocks, but short formulas that follow each other share a line, and long ones are aligned.
+
+    `Row`s that follow each other are packed in the same way. Their order stays.
+    """
+    result: list[Block] = []
+    for _, group in groupby(blocks, type):
+        run = list(group)
+        formulas = [block for block in run if isinstance(block, Formula)]
+        formulas += [Formula(*pair) for block in run if isinstance(block, Row) for pair in block.pairs]
+        result += _displays(formulas) if run[1:] and formulas else run
+    return result
+
+
+def _displays(formulas: Sequence[Formula]) -> list[Block]:
+    runs = [(is_short, list(run)) for is_short, run in groupby(formulas, lambda formula: formula.is_short)]
+    displays: list[Block] = []
+    # A short formula that has no short neighbour is aligned with the long ones.
+    for is_shared, group in groupby(runs, lambda run: run[0] and len(run[1]) > 1):
+        joined = [formula for _, run in group for formula in run]
+        displays.append(Shared(joined) if is_shared else Aligned(joined) if joined[1:] else joined[0])
+    return displays
 
 
 @dataclass(frozen=True)

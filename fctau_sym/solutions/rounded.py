@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from decimal import Decimal
 from fractions import Fraction
 from math import ceil, floor, inf, isfinite
 from sys import float_info
@@ -20,6 +21,7 @@ from fctau_sym.arithmetic.balls import (
     precision,
     size_in_bits,
 )
+from fctau_sym.arithmetic.digits import decimal_text
 from fctau_sym.arithmetic.exponents import Exponent
 from fctau_sym.equations.model import Equation
 from fctau_sym.equations.piecewise import added_cases, piecewise
@@ -136,6 +138,45 @@ def rounded(result: Result, digits: int | None = None, most_terms: float = inf) 
         summands = tuple(_summand(equation, key, value) for key, value in ordered(terms))
         demands = _demands(best.bulk, enclosure, equation.length, allowed)
         return Rounded(summands, error_after_rounding(best.distance, error), *demands)
+
+
+def with_right_digits(result: Result, most_terms: float, shown: Callable[[Decimal], sp.Expr]) -> Rounded:
+    """For a Tau-solution on one piece. Each decimal is y_n's own coefficient, to a few figures at least.
+
+    `shown` makes a symbol of it, so that sympy neither pads it nor multiplies it out.
+    """
+    plain, equation = rounded(result, None, most_terms), result.equation
+    if result.is_closed_form:
+        return plain
+    first, error = _source(result, DEFAULT_DIGITS)
+    with precision(first.bits):
+        allowed = _allowed(first, equation.length, error, None, False)
+    # A sum of powers is far better known than its coefficients are.
+    digits = plain.working_digits + len(first.terms) + DEFAULT_DIGITS
+    own = result.own_enclosure(digits)
+    with precision(max(own.bits, ceil(digits * BITS_PER_DIGIT)) + _BITS_PER_TERM * len(own.terms)):
+        bounded = {key: c for key, c in own.terms.items() if not is_unbounded(*key)}
+        end, terms, balls = evaluate(equation.length), dict[tuple[Exponent, int], sp.Expr](), {}
+        for (p, logs), c in bounded.items():
+            place = floor(_digits_of(allowed / len(bounded) / power_bound(p.real, logs, Exponent(0), end)))
+            real, imaginary = (_right_decimal(part, place) for part in (c.real, c.imag))
+            if real or imaginary:
+                terms[p, logs] = (shown(real) if real else 0) + (shown(imaginary) * sp.I if imaginary else 0)
+                balls[p, logs] = evaluate(
+                    sp.Rational(Fraction(real)) + sp.I * sp.Rational(Fraction(imaginary))
+                )
+        difference = combination(balls, [(-1, bounded)])
+        distance = supremum_bound(difference, equation.length, longest=dense_length(difference))
+        terms |= _unbounded_terms(result, own, error, DEFAULT_DIGITS)
+        summands = tuple(_summand(equation, key, value) for key, value in ordered(terms))
+        return replace(plain, summands=summands, error=error_after_rounding(distance, error))
+
+
+def _right_decimal(value: arb, place: int) -> Decimal:
+    """Down to 10**place or further, as far as the ball is sure; 0 for what is smaller than that."""
+    if not abs(value) > arb(10) ** place / 2:
+        return Decimal(0)
+    return Decimal(decimal_text(value, max(_FEWEST_DIGITS, floor(_digits_of(value)) + 1 - place)))
 
 
 def _demands(bulk: arb, own: Enclosure, length: sp.Expr, allowed: arb) -> tuple[int, int]:

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
+from math import inf
 
 import sympy as sp
 
@@ -16,14 +17,14 @@ from fctau_sym.errors import InvalidInput, TooLarge, Unsupported
 from fctau_sym.functions.powers.sums import expression, ordered
 from fctau_sym.operators.systems.form import Form, form_of
 from fctau_sym.operators.systems.start import branches_of
-from fctau_sym.output.document import Block, Formula, Paragraph, Prose, Table
+from fctau_sym.output.document import DOTS, Block, Formula, Paragraph, Prose, Table
 from fctau_sym.output.latex import without_roots
 from fctau_sym.output.reports import error_sentence, shown_name
 from fctau_sym.output.studies.dense import points_step
-from fctau_sym.output.studies.elision import Elider, indexed
+from fctau_sym.output.studies.elision import TOO_LONG, Elider, shown_decimal
 from fctau_sym.output.studies.narration import WrittenStep
 from fctau_sym.solutions.result import Result
-from fctau_sym.solutions.rounded import cancellation_notes, rounded
+from fctau_sym.solutions.rounded import cancellation_notes, rounded, with_right_digits
 from fctau_sym.symbols import t
 from fctau_sym.tau.coupled import AlgebraicSystem, algebraic_system
 from fctau_sym.tau.coupled_canonical import vector_polynomials
@@ -95,7 +96,7 @@ def _left(part: Result) -> sp.Symbol:
 
 
 def _sum(show: Elider, left: sp.Basic, terms: Sequence[sp.Expr]) -> list[Block]:
-    return show.total(left, terms, _LINES) or [Prose([left, " is too long to show."])]
+    return show.total(left, terms, _LINES) or [Formula(left, TOO_LONG)]
 
 
 def _ansatz(result: Result, algebra: Algebra | str, show: Elider) -> WrittenStep:
@@ -124,7 +125,7 @@ def _equations(result: Result, algebra: Algebra | str, show: Elider) -> WrittenS
     polynomials = f"fractional {result.request.basis.title} polynomials"
     demand = f"The Tau method asks that its first coefficients in the {polynomials} vanish."
     if result.request.is_collocation:
-        demand = "Below, t_k is point k, measured from the interval's start."
+        demand = "Below, t_0, t_1, ... are the points, measured from the interval's start."
     blocks: list[Block] = [
         Paragraph(f"A residual is an equation's left side less its right side, at the ansatz. {demand}")
     ]
@@ -132,11 +133,13 @@ def _equations(result: Result, algebra: Algebra | str, show: Elider) -> WrittenS
         subject = "the residual" if is_single else f"residual {i}"
         divided = [", divided by ", without_roots(own(t**weight)), ","] if weight else []
         blocks.append(Prose([f"For {subject}", *divided, f" these {what} are"]))
-        count = show.first(row, max(2, _MOST_EQUATIONS // len(rows)))
-        for k, entry in enumerate(row[:count]):
-            name = indexed("F", "F", *([k] if is_single else [i, k]))
-            blocks += _sum(show, name, _by_degree(entry, algebra.system.symbols))
-        if count < len(row):
+        names = (show.letters.indexed("F", *([k] if is_single else [i, k])) for k in range(len(row)))
+        blocks += show.listed(
+            list(zip(names, row)),
+            max(2, _MOST_EQUATIONS // len(rows)),
+            lambda x: _sum(show, x[0], _by_degree(x[1], algebra.system.symbols)),
+        )
+        if blocks[-1] is DOTS:
             blocks.append(Paragraph(f"There are {len(row)} in all."))
     if not result.is_nonlinear:
         blocks.append(Paragraph("Set to zero, they are a linear system for the open coefficients."))
@@ -173,14 +176,14 @@ def _canonical(algebra: Algebra | str, show: Elider) -> WrittenStep:
     blocks: list[Block] = [
         Paragraph(
             "As for one equation, the solution is a combination of FC-polynomials. Here they are matrices: "
-            "column i belongs to a power on the right of equation i, and has one row for each unknown. "
+            "each column belongs to a power on the right of one equation, and has one row for each unknown. "
             "The first are"
         )
     ]
     for r, matrix in psi.items():
-        name = indexed("psi", r"\psi", r)
+        name = show.letters.indexed("psi", r)
         blocks += show.equality([name], matrix) or [Prose([name, " is too long to show."])]
-    return WrittenStep(title, {"psi": psi}, blocks if psi else [], is_idle=not psi)
+    return WrittenStep(title, {"psi": psi}, [*blocks, DOTS] if psi else [], is_idle=not psi)
 
 
 def _newton(result: Result) -> WrittenStep:
@@ -212,14 +215,18 @@ def _exact_blocks(parts: Sequence[Result], show: Elider) -> list[Block]:
     blocks: list[Block] = [Paragraph("Collected by powers, the solution is")]
     for part, terms in zip(parts, sums):
         blocks += _sum(show, _left(part), terms)
-    taus = [(k, i, tau) for k, part in enumerate(parts, 1) for i, tau in enumerate(part.tau)]
-    for k, i, tau in taus[: show.first(taus, _MOST_EQUATIONS)]:
-        blocks += show.number(indexed("tau", r"\tau", *([k, i] if parts[1:] else [i])), tau)
-    return blocks
+    taus = [
+        (show.letters.indexed("tau", *([k, i] if parts[1:] else [i])), tau)
+        for k, part in enumerate(parts, 1)
+        for i, tau in enumerate(part.tau)
+    ]
+    if taus:
+        blocks.append(Paragraph("The weights of the perturbation are"))
+    return blocks + show.listed(taus, _MOST_EQUATIONS, lambda x: show.number(*x))
 
 
 def solution_step(result: Result, show: Elider) -> WrittenStep:
-    parts, blocks = result.parts, list[Block]()
+    parts, blocks, rounding = result.parts, list[Block](), ""
     try:
         formulas = [part.expr for part in parts]
         blocks = _exact_blocks(parts, show)
@@ -228,8 +235,8 @@ def solution_step(result: Result, show: Elider) -> WrittenStep:
             raise
         formulas = []
     if not blocks:
-        short = [rounded(part) for part in parts]
-        formulas = formulas or [x.expr for x in short]
+        short = [with_right_digits(part, inf, shown_decimal) for part in parts]
+        formulas = formulas or [rounded(part).expr for part in parts]
         blocks.append(Paragraph("Collected by powers and rounded, the solution is"))
         for part, formula in zip(parts, short):
             count = show.first(formula.summands, _MOST_TERMS)
@@ -238,8 +245,8 @@ def solution_step(result: Result, show: Elider) -> WrittenStep:
                 Formula(_left(part), terms, continues=count < len(formula.summands), approximate=True)
             )
         blocks += map(Paragraph, cancellation_notes(short))
-        blocks.append(Paragraph("What follows is without that rounding."))
-    blocks.append(Paragraph(error_sentence(result)))
+        rounding = "What follows is without that rounding. "
+    blocks.append(Paragraph(rounding + error_sentence(result)))
     return WrittenStep(
         "The solution" if result.request.is_collocation else "The Tau-solution",
         {"solution": _joined(formulas)},

@@ -13,9 +13,11 @@ from fctau_sym.arithmetic.exponents import Exponent
 from fctau_sym.functions.powers.sums import expression, ordered
 from fctau_sym.operators.indicial import indicial_function
 from fctau_sym.output.document import Block, Formula, Paragraph, Prose, Table
-from fctau_sym.output.latex import Label, latex, without_roots
-from fctau_sym.output.studies.elision import Elider, indexed
+from fctau_sym.output.latex import Label, without_roots
+from fctau_sym.output.studies.elision import TOO_LONG, Elider
 from fctau_sym.output.studies.narration import Narrator, WrittenStep
+from fctau_sym.output.studies.posing import image_label
+from fctau_sym.output.studies.solving import residual_label
 from fctau_sym.solutions.result import Result
 from fctau_sym.symbols import t
 from fctau_sym.tau.data import DegreeData
@@ -30,8 +32,7 @@ def operator(story: Narrator) -> WrittenStep:
     work, scheme = story.work, story.data.scheme
     p = work.first.expr + story.r * story.result.alpha
     image = [story.own(indicial_function(row, p) * t ** (p + k.expr)) for k, row in work.table.items()]
-    power = without_roots(story.power)
-    left = Label.of(f"L({power})", rf"\mathcal{{L}}\bigl({latex(power)}\bigr)")
+    left = image_label(story)
     blocks: list[Block] = [story.say("As {L} is linear, it is enough to know what it does to each power:")]
     blocks += story.show.total(left, image, 3) or [Paragraph("The image is too long to show.")]
     stray = next(shift for shift in work.table if shift % scheme.alpha)
@@ -61,19 +62,19 @@ def system(story: Narrator) -> WrittenStep:
             f"orthogonal to the interval's {scheme.basis.title} polynomials in {{base}}, up to the degree {count - 1}. "
             "Row {i} of this system is its coefficient of {P}; the integrals of powers in it are Beta values.",
             first=story.own(t**work.first.expr),
-            c=indexed("c", "c", "r"),
+            c=show.letters.indexed("c", "r"),
             power=story.power,
-            residual=Label.of(f"L {story.y} - g", rf"\mathcal{{L}}\,{latex(story.y)} - g"),
+            residual=residual_label(story, False),
             divisor=story.own(t**scheme.start.expr),
             base=story.own(t**story.result.alpha),
-            i=Label.of("i", "i"),
-            P=indexed("P", "P", "i"),
+            i=show.letters("i"),
+            P=show.letters.indexed("P", "i"),
         )
     ]
-    unknowns = sp.Matrix([indexed("c", "c", r) for r in range(count)])
+    unknowns = sp.Matrix([show.letters.indexed("c", r) for r in range(count)])
     blocks += show.equality([work.M, unknowns], work.B) or [
-        *show.entries("M", r"\mathcal{M}", work.M),
-        *show.entries("B", r"\mathcal{B}", work.B),
+        *show.entries("M", work.M),
+        *show.entries("B", work.B),
     ]
     if work.systems > 1:
         blocks.append(
@@ -85,7 +86,7 @@ def system(story: Narrator) -> WrittenStep:
 
 
 def check(story: Narrator) -> WrittenStep:
-    left = sp.Add(*(c * indexed("P", "P", p) for (p, _), c in story.work.residual.items()))
+    left = sp.Add(*(c * story.letters.indexed("P", p) for (p, _), c in story.work.residual.items()))
     blocks: list[Block] = [
         story.say(
             "We apply {L} to the exact {y}, subtract {g}, and project that residual onto these polynomials:"
@@ -107,6 +108,7 @@ def points_step(result: Result, counts: list[int], show: Elider) -> WrittenStep:
                 tuple(decimal_text(evaluate(equation.place, {t: x}), _POINT_DIGITS) for x in distances)
             )
         rows = [(str(k), text) for k, text in enumerate(found[-1])]
+        shown = rows[: show.first(rows, _MOST_POINTS)]
         blocks += [
             Prose(
                 [
@@ -116,7 +118,9 @@ def points_step(result: Result, counts: list[int], show: Elider) -> WrittenStep:
                     ":",
                 ]
             ),
-            Table(("k", str(equation.variable)), rows[: show.first(rows, _MOST_POINTS)]),
+            Table(
+                (show.letters.name("k"), str(equation.variable)), shown + [("...", "...")] * (shown != rows)
+            ),
         ]
     return WrittenStep("The collocation points", {"points": tuple(found)}, blocks, is_idle=not blocks)
 
@@ -126,7 +130,7 @@ def collocation_steps(result: Result, data: DegreeData, show: Elider) -> Iterato
     scheme, own = data.scheme, result.equation.in_user_terms
     tail = scheme.tail_lattice(data.problem, Exponent(0))
     powers = tail.first.lattice(scheme.alpha, tail.count)[tail.skip :]
-    terms = [indexed("c", "c", r) * own(t**p.expr) for r, p in enumerate(powers)]
+    terms = [show.letters.indexed("c", r) * own(t**p.expr) for r, p in enumerate(powers)]
     head, *free = data.problem.heads.terms
     name = sp.Symbol(f"{result.equation.unknown}_{result.degree}")
     blocks: list[Block] = [Paragraph("The coefficients that the left end does not fix are left open:")]
@@ -134,7 +138,7 @@ def collocation_steps(result: Result, data: DegreeData, show: Elider) -> Iterato
         terms.insert(0, Label.of("(lower powers)", r"\text{(lower powers)}"))
     else:
         terms = [*(own(expression({key: c})) for key, c in ordered(head)), *terms]
-    blocks += show.total(name, terms, 3) or []
+    blocks += show.total(name, terms, 3) or [Formula(name, TOO_LONG)]
     blocks.append(
         Paragraph("The residual is the equation's left side less its right side, and is linear in them.")
     )

@@ -4,21 +4,29 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import groupby
 
-from fctau_sym.budget import Budget
-from fctau_sym.errors import TooLarge, Unsupported
-from fctau_sym.output.document import Aligned, Block, Document, Formula, Heading, Paragraph, Row, Statement
-from fctau_sym.output.reports import solution_title
+import sympy as sp
+
+from fctau_sym.budget import Budget, OutOfBudget
+from fctau_sym.errors import FctauError, TooLarge
+from fctau_sym.formulas import forward_differences
+from fctau_sym.output.document import Block, Document, Formula, Heading, Paragraph, Row, Statement, laid_out
+from fctau_sym.output.latex import LINE, width, without_roots
+from fctau_sym.output.reports import assumed, solution_title
 from fctau_sym.output.studies import dense, posing, solving
 from fctau_sym.output.studies.coupled import Algebra, algebra_of, coupled_steps, solution_step
-from fctau_sym.output.studies.elision import WHERE, Elider
+from fctau_sym.output.studies.elision import TOO_LONG, WHERE, Elider
+from fctau_sym.output.studies.fredholm import Separation, fredholm_steps, separation_of
 from fctau_sym.output.studies.narration import Narrator, WrittenStep
+from fctau_sym.output.studies.notation import Letters
 from fctau_sym.output.studies.steps import Workings, workings
+from fctau_sym.solutions.closed_form import FoundFormula, formula_of
 from fctau_sym.solutions.result import Result, solved
 from fctau_sym.tau.data import DegreeData
 
 _PROJECTION_BUDGET = Budget(20_000_000, 20_000)
+_NO_FORMULA = FoundFormula(None)
+_CLOSED_FORM_LINES = 4
 _WRITERS = (
     posing.parameters,
     posing.expansions,
@@ -49,19 +57,32 @@ class DerivationRecord:
 
     result: Result
     # For a system or a nonlinear equation, its Tau equations or why they are missing. None for linear collocation.
-    workings: Workings | Algebra | str | None
+    workings: Workings | Algebra | Separation | str | None
     notes: list[str]
+    closed_form: FoundFormula = _NO_FORMULA
 
 
 def derivation_of(result: Result) -> DerivationRecord:
+    return replace(_tau_derivation(result), closed_form=_closed_form(result))
+
+
+def _closed_form(result: Result) -> FoundFormula:
+    """The derivation stands without it, so a refusal only leaves it out."""
+    try:
+        return formula_of(result.equation)
+    except OutOfBudget:
+        raise
+    except FctauError:
+        return _NO_FORMULA
+
+
+def _tau_derivation(result: Result) -> DerivationRecord:
     if result.equation.fredholm:
-        raise Unsupported("A derivation is shown for Volterra equations only; this one has a Fredholm term.")
+        return DerivationRecord(result, separation_of(result), _notes_of(result))
     if not result.equation.has_terms:
         return DerivationRecord(result, algebra_of(result), list(result.warnings))
     data, conditions = _data_of(result), result.answer.discretisation.conditions
-    notes = list(result.warnings)
-    if result.assumptions:
-        notes.insert(0, f"This assumes {'; '.join(result.assumptions)}.")
+    notes = _notes_of(result)
     if result.request.is_collocation:
         return DerivationRecord(result, None, notes)
     projects = bool(data.projected_kernels)
@@ -80,6 +101,11 @@ def derivation_of(result: Result) -> DerivationRecord:
     )
 
 
+def _notes_of(result: Result) -> list[str]:
+    assumptions = [f"This assumes {'; '.join(result.assumptions)}."] if result.assumptions else []
+    return [*assumptions, *result.warnings]
+
+
 def _data_of(result: Result) -> DegreeData:
     data = result.answer.discretisation.data
     assert data is not None
@@ -88,9 +114,13 @@ def _data_of(result: Result) -> DegreeData:
 
 def steps_of(derivation: DerivationRecord, full: bool) -> tuple[WrittenStep, ...]:
     """Large objects are cut in the blocks unless `full`; the values are always whole."""
-    elider, steps, had_cut = Elider(full), [], False
+    result, work = derivation.result, derivation.workings
+    others = (*result.request.basis.symbols, *(work.symbols if isinstance(work, Separation) else ()))
+    elider, steps, had_cut = Elider(full, Letters.of(result.equation, others)), [], False
     for step in _written(derivation, elider):
-        blocks = _with_aligned_formulas(_with_late_definitions(step.blocks))
+        if "solution" in step.values:
+            step = _with_closed_form(step, derivation, elider)
+        blocks = laid_out(_with_late_definitions(step.blocks))
         if elider.has_cut and not had_cut:
             blocks.append(
                 Paragraph(
@@ -114,8 +144,25 @@ def _written(derivation: DerivationRecord, elider: Elider) -> Iterator[WrittenSt
     elif isinstance(work, Workings):
         narrator = Narrator(result, _data_of(result), work, elider)
         yield from (writer(narrator) for writer in (_DENSE_WRITERS if result.summary.is_dense else _WRITERS))
+    elif isinstance(work, Separation):
+        yield from fredholm_steps(result, work, elider)
     else:
         yield from coupled_steps(result, work, elider)
+
+
+def _with_closed_form(step: WrittenStep, derivation: DerivationRecord, show: Elider) -> WrittenStep:
+    """A Tau-solution that is exact has been shown already."""
+    equation, (formula, assumptions) = derivation.result.equation, derivation.closed_form
+    blocks = list(step.blocks)
+    if formula is not None and derivation.result.error.kind != "exact":
+        blocks.append(Paragraph("The true solution has a closed form:"))
+        for name, value in zip(equation.unknowns, formula if isinstance(formula, sp.Tuple) else [formula]):
+            fits = show.is_full or width(value) <= _CLOSED_FORM_LINES * LINE
+            show.has_cut |= not fits
+            shown = value if value.has(sp.RootSum) else without_roots(forward_differences(value))
+            blocks.append(Formula(sp.Function(name)(equation.variable), shown if fits else TOO_LONG))
+        blocks += assumed([x for x in assumptions if x not in derivation.result.assumptions])
+    return replace(step, values={**step.values, "closed_form": formula}, blocks=blocks)
 
 
 def _with_late_definitions(blocks: Sequence[Block]) -> list[Block]:
@@ -133,15 +180,6 @@ def _with_late_definitions(blocks: Sequence[Block]) -> list[Block]:
             moved += [*waiting, block]
             waiting = []
     return moved + waiting
-
-
-def _with_aligned_formulas(blocks: Sequence[Block]) -> list[Block]:
-    joined: list[Block] = []
-    for _, group in groupby(blocks, type):
-        run = list(group)
-        formulas = [block for block in run if isinstance(block, Formula)]
-        joined += [Aligned(formulas)] if len(formulas) > 1 else run
-    return joined
 
 
 def step_report(step: WrittenStep) -> Document:

@@ -24,6 +24,7 @@ from fctau_sym.functions.powers.segments import Patchwork
 from fctau_sym.functions.powers.sums import Terms, combination, is_unbounded, ordered
 from fctau_sym.output.latex import latex
 from fctau_sym.output.lesson.page import Basis, Frame, Pictures
+from fctau_sym.output.studies.notation import Letters
 from fctau_sym.solutions.floats import places_at
 from fctau_sym.solutions.result import Result, solved
 from fctau_sym.solving.accuracy.sampling import sampled_maximum
@@ -82,14 +83,15 @@ def pictures_of(result: Result) -> Pictures | str:
         if monotonic() > deadline:
             break
     name = "collocation solution" if result.request.is_collocation else "Tau-solution"
+    step = Letters.of(equation).in_sentence("alpha")
     return Pictures(
         degree=start,
         power=painter.power(Exponent.of(result.alpha), 0),
         ends=[expression_text(end) for end in equation.interval],
         shares=_shown_shares(equation),
         truths=[x.truth_values for x in (painter, *others)],
-        lattice=Basis(f"The {name} on the lattice with α = {result.alpha}.", lattice),
-        ordinary=Basis(f"The {name} with α = 1." if has_ordinary_tau else _STAND_IN, ordinary),
+        lattice=Basis(f"The {name} on the lattice with {step} = {result.alpha}.", lattice),
+        ordinary=Basis(f"The {name} with {step} = 1." if has_ordinary_tau else _STAND_IN, ordinary),
         note=_NOTE if all(x.is_real for x in (painter, *others)) else f"{_NOTE} The curves show real parts.",
     )
 
@@ -130,6 +132,7 @@ class _Painter:
 
     def __init__(self, result: Result, reference: Result) -> None:
         self._equation, self._request = result.equation, result.request
+        self._letters = Letters.of(result.equation)
         self._truth = reference.own_enclosure(2 * _REFERENCE_DIGITS)
         self._doubt = reference.error.ball
         self._bits = max(self._truth.bits, _LEAST_BITS)
@@ -184,7 +187,10 @@ class _Painter:
                 frame = replace(frame, error_text="0")
             return replace(
                 frame,
-                taus=[rf"\tau_{{{i}}} \approx {_number(tau)}" for i, tau in enumerate(taus)],
+                taus=[
+                    rf"{latex(self._letters.indexed('tau', i))} \approx {_number(tau)}"
+                    for i, tau in enumerate(taus)
+                ],
                 perturbation=[
                     float(_perturbation_at(x, clear, polynomials, scheme, self._end).real)
                     for x in self._points

@@ -12,7 +12,7 @@ import sympy as sp
 from fctau_sym.functions.powers.sums import Terms, expression, ordered
 from fctau_sym.output.document import Block, Formula, Prose
 from fctau_sym.output.latex import Label, without_roots
-from fctau_sym.output.studies.elision import Elider, indexed
+from fctau_sym.output.studies.elision import Elider
 from fctau_sym.output.studies.steps import Workings
 from fctau_sym.solutions.result import Result
 from fctau_sym.symbols import t
@@ -20,18 +20,6 @@ from fctau_sym.tau.data import DegreeData, gammas_of, kernels_of
 
 # A rounded sum shows this many terms, which fill about two lines.
 _MOST_ROUNDED_TERMS = 7
-NAMES = {
-    "L": Label.of("L", r"\mathcal{L}"),
-    "alpha": Label.of("α", r"\alpha"),
-    "height": Label.of("ϑ", r"\vartheta"),
-    "tau": Label.of("τ", r"\tau"),
-    "psi": Label.of("psi_r", r"\psi_r"),
-    "d": Label.of("d[r,j]", "d_{r,j}"),
-    "x": Label.of("x_r", "x_r"),
-    "M": Label.of("M", r"\mathcal{M}"),
-    "B": Label.of("B", r"\mathcal{B}"),
-    **{letter: Label.of(letter, letter) for letter in "gHS"},
-}
 
 
 @dataclass(frozen=True)
@@ -64,11 +52,14 @@ class Narrator:
         self.result, self.data, self.work, self.show = result, data, work, show
         self.problem = data.problem
         self.own = result.equation.in_user_terms
-        taken = {
-            str(x)
-            for x in (*result.equation.parameters, *data.scheme.basis.symbols, result.equation.variable)
+        self.letters = letters = show.letters
+        self.r = sp.Symbol(letters.name("r"), integer=True, nonnegative=True)
+        self.names: dict[str, sp.Basic] = {
+            **{x: letters.in_sentence(x) for x in ("L", "M", "B", "g", "H", "S", "alpha", "tau")},
+            **{x: letters.indexed(x, "r") for x in ("psi", "x")},
+            "height": letters("vartheta"),
+            "d": letters.indexed("d", "r", "j"),
         }
-        self.r = sp.Symbol("r" if "r" not in taken else "r_0", integer=True, nonnegative=True)
         self.y = sp.Symbol(f"{result.equation.unknown}_{result.degree}")
         self.power = self.own(t ** (work.first.expr + self.r * result.alpha))
         has_head = len(self.problem.heads.terms) > 1 or bool(self.problem.heads.terms[0])
@@ -95,7 +86,7 @@ class Narrator:
 
     def say(self, sentences: str, **values: object) -> Prose:
         """A name in braces is mathematics: one of `values`, or of the common notation."""
-        known = {**NAMES, "y": self.y, "r": self.r, **values}
+        known = {**self.names, "y": self.y, "r": self.r, **values}
         parts: list[str | sp.Basic] = []
         for words, name, _, _ in Formatter().parse(sentences):
             parts.append(words)
@@ -119,7 +110,11 @@ class Narrator:
             if None not in decimals:
                 shown = [c if x == 1 else _product(c, x) for c, x in zip(decimals, powers)]
                 return [Formula(left, shown, continues=len(shown) < len(items), approximate=True)]
-        count = show.first(items, most)
-        names = [indexed(letter, letter, k) for k in range(count)]
-        values = (block for name, (_, value) in zip(names, items) for block in show.number(name, value))
-        return [Formula(left, [c * x for c, x in zip(names, powers)], continues=count < len(items)), *values]
+            short = [_product(show.shortened(c), x) for (_, c), x in zip(items[:_MOST_ROUNDED_TERMS], powers)]
+            if any(x.has(Label) for x in short) and show.fits_whole(short, 2 * lines):
+                show.has_cut = True
+                return show.formula(left, None, short, len(short) < len(items), approximate=True)
+        names = [self.letters.indexed(letter, k) for k in range(len(items))]
+        values = show.listed(list(zip(names, items)), most, lambda x: show.number(x[0], x[1][1]))
+        shown = [c * x for c, x in zip(names[: show.first(items, most)], powers)]
+        return [Formula(left, shown, continues=len(shown) < len(items)), *values]

@@ -10,11 +10,13 @@ from fctau_sym.arithmetic.exponents import Exponent
 from fctau_sym.functions.powers.sums import expression
 from fctau_sym.operators.indicial import indicial_function
 from fctau_sym.output.document import Block, Formula, Paragraph, Row
-from fctau_sym.output.latex import Label, latex, without_roots
-from fctau_sym.output.studies.elision import indexed
-from fctau_sym.output.studies.narration import NAMES, Narrator, WrittenStep
+from fctau_sym.output.latex import Label, without_roots
+from fctau_sym.output.studies.narration import Narrator, WrittenStep
+from fctau_sym.output.studies.notation import Letters
 from fctau_sym.symbols import lag, s, t
 from fctau_sym.tau.data import gammas_of, kernels_of
+
+_PAPERS_LETTERS = "alpha beta gamma delta sigma vartheta tau psi g H L M B P d".split()
 
 
 def parameters(story: Narrator) -> WrittenStep:
@@ -45,8 +47,8 @@ def parameters(story: Narrator) -> WrittenStep:
                 "The equation has the form (2) of Talaei and Lima; brackets refer to their paper. "
                 "Its exponents are whole multiples of {step}, where {delta} is their least common "
                 "denominator [eq. 16]:",
-                step=Label.of("1/δ", r"1/\delta"),
-                delta=Label.of("δ", r"\delta"),
+                step=story.letters.label("1/$d", "1/$d", d=story.letters.in_sentence("delta")),
+                delta=story.letters.in_sentence("delta"),
             )
         )
     elif story.data.scheme.is_dense:
@@ -57,8 +59,11 @@ def parameters(story: Narrator) -> WrittenStep:
                 "The exponents of the equation set the step {alpha} between the powers of the solution:"
             )
         )
-    blocks.append(Row([(sp.Symbol(name), value) for name, value in values.items()]))
-    if values.get("delta", 1 / alpha) != 1 / alpha:
+    shown = values if story.is_papers_form else {"alpha": alpha}
+    blocks.append(Row([(_parameter(story, name), value) for name, value in shown.items()]))
+    if story.is_papers_form:
+        blocks += _renamings(story)
+    if shown.get("delta", 1 / alpha) != 1 / alpha:
         blocks.append(
             story.say(
                 "The paper's {alpha} is {paper}; the lattice here has the step {step}.",
@@ -77,21 +82,38 @@ def parameters(story: Narrator) -> WrittenStep:
         form = "Dividing by {divisor} brings the equation to the form {form}, in which {L} lowers no power."
     if power < 0:
         form = "Multiplying by {factor} brings the equation to the form {form}, in which {L} lowers no power."
-    blocks.append(
-        story.say(form, factor=1 / divisor, divisor=divisor, form=Label.of("L y = g", r"\mathcal{L}y = g"))
-    )
+    posed = story.letters.label("$L $y = $g", "$L $y = $g", y=story.letters.unknown)
+    blocks.append(story.say(form, factor=1 / divisor, divisor=divisor, form=posed))
     if not story.work.is_right_replaced:
         blocks += [
             story.say("The right side needs no approximation:"),
-            *story.function(NAMES["g"], story.work.right, "g", 3),
+            *story.function(story.names["g"], story.work.right, "g", 3),
         ]
     monomials = _kernel_monomials(story)
     if monomials and story.is_papers_form and not _is_kernel_replaced(story):
         blocks += [
             story.say("The kernel's factor {H} is used as it stands:"),
-            *(story.show.total(NAMES["H"], monomials, 3) or []),
+            *(story.show.total(story.names["H"], monomials, 3) or []),
         ]
     return WrittenStep("Step 1. The parameters", values | {"divisor": divisor}, blocks)
+
+
+def _parameter(story: Narrator, name: str) -> Label:
+    letter, _, index = name.partition("_")
+    return story.letters.indexed(letter, int(index)) if index else story.letters(letter)
+
+
+def _renamings(story: Narrator) -> list[Block]:
+    """For the reader who has the paper at hand."""
+    usual = Letters()
+    return [
+        story.say(
+            "The paper's {old} is written {new} here, as the equation has that letter.",
+            old=usual(x),
+            new=story.letters(x),
+        )
+        for x in story.letters.renamed(_PAPERS_LETTERS)
+    ]
 
 
 def _is_kernel_replaced(story: Narrator) -> bool:
@@ -146,25 +168,29 @@ def expansions(story: Narrator) -> WrittenStep:
                     first=story.own(t**first.expr),
                 )
             )
-        blocks += story.function(NAMES["g"], work.right, "g", 2)
+        blocks += story.function(story.names["g"], work.right, "g", 2)
     if _is_kernel_replaced(story):
         method = projection if data.projected_kernels else "its Taylor polynomial"
         blocks.append(
             story.say(f"A factor in {{L}} is not a polynomial on the lattice, so {method} replaces it.")
         )
-        if monomials and (shown := story.show.total(NAMES["H"], monomials, 2)):
+        if monomials and (shown := story.show.total(story.names["H"], monomials, 2)):
             blocks += [story.say("The kernel's factor {H} is then"), *shown]
     idle = [Paragraph("Nothing needs to be approximated.")]
-    title = "The expansions of g and H" if monomials is not None else "The expansions of the data"
+    named = f"{story.letters.name('g')} and {story.letters.name('H')}"
+    title = f"The expansions of {'the data' if monomials is None else named}"
     return WrittenStep(title, values, blocks or idle, is_idle=not blocks)
+
+
+def image_label(story: Narrator) -> Label:
+    return story.letters.label("$L($x)", r"$L\bigl($x\bigr)", x=without_roots(story.power))
 
 
 def operator(story: Narrator) -> WrittenStep:
     work, alpha, r, height = story.work, story.result.alpha, story.r, story.result.height
     p = work.first.expr + r * alpha
     image = [story.own(indicial_function(row, p) * t ** (p + k.expr)) for k, row in work.table.items()]
-    power = without_roots(story.power)
-    left = Label.of(f"L({power})", rf"\mathcal{{L}}\bigl({latex(power)}\bigr)")
+    left, letters = image_label(story), story.letters
     head = story.own(expression(story.problem.heads.terms[0]))
     blocks: list[Block] = []
     fixed = story.problem.heads.terms[0]
@@ -176,15 +202,16 @@ def operator(story: Narrator) -> WrittenStep:
         )
         sentence = f"Powers below {{first}} are fixed exactly, by {means}, and are not perturbed."
         blocks.append(
-            story.say(sentence, first=story.own(t**work.first.expr) if work.first else Label.of("t^0", "t^0"))
+            story.say(
+                sentence,
+                first=story.own(t**work.first.expr)
+                if work.first
+                else letters.label("($x)^0", "($x)^0", x=story.own(t)),
+            )
         )
     if fixed:
         blocks.append(story.say("The right side still to be met is {g} less the image of this fixed part:"))
         blocks += story.function(Label.of("fixed part", r"\text{fixed part}"), fixed, "h", 2)
-    if r.name != "r":
-        blocks.append(
-            story.say("The letter r is taken, so in formulas the index r of a subscript is written {r}.")
-        )
     reason = (
         "; the integral of a power is a Beta value times a power"
         if any(x.has(sp.beta) for x in image)
@@ -195,8 +222,9 @@ def operator(story: Narrator) -> WrittenStep:
             f"As {{L}} is linear, it is enough to know what it does to each power{reason}{story.cite('eq. 19')}:"
         )
     )
-    general = Label.of(
-        "sum of S[l,r] x_l over r <= l <= r+ϑ", r"\sum_{\ell=r}^{r+\vartheta} S_{\ell,r}\,x_\ell"
+    general = letters.label(
+        "sum of $S[$l,$r] $x_$l over $r <= $l <= $r+$vartheta",
+        r"\sum_{$l=$r}^{$r+$vartheta} $S_{$l,$r}\,$x_$l",
     )
     blocks += story.show.total(left, image, 3) or [Formula(left, general)]
     rise = "So {L} raises the index {r} by at most {steps}, which is its height {height}. "
@@ -208,16 +236,21 @@ def operator(story: Narrator) -> WrittenStep:
             + "Write {x} for {power}, and {entry} for the coefficient of {other} in its image. The first of these are",
             steps=height,
             power=story.power,
-            entry=Label.of("S[l,r]", r"S_{\ell,r}"),
-            other=Label.of("x_l", r"x_\ell"),
+            entry=letters.indexed("S", "l", "r"),
+            other=letters.indexed("x", "l"),
         )
     )
-    entries = [(k, column) for column in range(work.matrix.cols) for k in work.table]
-    for shift, column in entries[: story.show.first(entries, 4)]:
+
+    def entry(place: tuple[Exponent, int]) -> list[Block]:
+        shift, column = place
         row = column + int(shift / Exponent.of(alpha))
         raw = indicial_function(work.table[shift], work.first.expr + column * alpha)
-        blocks += story.show.number(indexed("S", "S", row, column), work.matrix[row, column], raw)
-    if height and work.matrix.cols and (shown := story.show.equality([NAMES["S"]], work.matrix)):
+        return story.show.number(letters.indexed("S", row, column), work.matrix[row, column], raw)
+
+    blocks += story.show.listed(
+        [(k, column) for column in range(work.matrix.cols) for k in work.table], 4, entry
+    )
+    if height and work.matrix.cols and (shown := story.show.equality([story.names["S"]], work.matrix)):
         rows, columns = work.matrix.shape
         blocks += [story.say(f"They fill a band in a matrix of size {rows} by {columns}:"), *shown]
     values = {"r": r, "image": sp.Add(*image), "S": work.matrix, "height": height, "head": head}
