@@ -159,7 +159,8 @@ class ExactField(Field):
         if any(_is_nonzero_at_sample(numerator, used, symbols, bits) for bits in (128, 1024, 8192)):
             return False
         expression = self._to_expression(numerator)
-        if len(numerator) < _LONG and sp.simplify(expression) == 0:
+        forms = dict.fromkeys((expression, sp.expand_func(expression))) if len(numerator) < _LONG else ()
+        if any(sp.simplify(form) == 0 for form in forms):
             return True
         raise Unsupported(f"It cannot be decided whether {str(expression)[:200]} is exactly zero.")
 

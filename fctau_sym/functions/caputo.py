@@ -69,6 +69,10 @@ class caputo(sp.Function):
             return sp.Subs(self, old, new)
         return None
 
+    def _eval_derivative(self, x: sp.Symbol) -> sp.Expr | None:
+        """It is an operator, so the chain rule does not hold for it."""
+        return super()._eval_derivative(x) if running() else None
+
     def _eval_nseries(self, x: sp.Symbol, n: int, logx: sp.Expr | None, cdir: int = 0) -> sp.Expr:
         return self._worked_out().nseries(x, n=n, logx=logx, cdir=cdir)
 

@@ -122,6 +122,11 @@ class MittagLeffler(EntireSeries):
         a, b, z = self.args
         if a in (1, 2) and b.is_Integer and -_MOST_STEPS < b <= 0:
             return z * MittagLeffler(a, a + b, z).reduced()
+        if a == 2 and b.is_Integer and not z.is_number:
+            # The result is even in the root of the argument, so either root will do.
+            sign, root = -1 if z.could_extract_minus_sign() else 1, sp.Dummy(positive=True)
+            if (even := reduced_mittag_leffler(a, b, sign * root**2)) is not None:
+                return even.subs(root, sp.Mul(*map(_either_root, sp.Mul.make_args(sign * z))))
         reduced = reduced_mittag_leffler(a, b, z)
         return self if reduced is None else reduced
 
@@ -218,6 +223,11 @@ class KilbasSaigo(EntireSeries):
         a, m, shift, *orders, z = map(printer._print, self.args)
         marks = f"^{{({orders[0]})}}" if orders else ""
         return _raised(rf"E_{{{a},\,{m},\,{shift}}}{marks}\left({z}\right)", exp)
+
+
+def _either_root(factor: sp.Expr) -> sp.Expr:
+    base, exponent = factor.as_base_exp()
+    return base ** (exponent / 2)
 
 
 def _raised(call: str, exponent: str | None) -> str:

@@ -46,6 +46,20 @@ def _integrated(call: sp.Expr, x: sp.Symbol, order: sp.Expr) -> sp.Expr:
     return x ** (b + order - 1) * call.func(a, b + order, *rest)
 
 
+def abel_integral(integrand: sp.Expr, x: sp.Symbol, end: sp.Expr) -> sp.Expr | None:
+    """Of c (end - x)**(gamma - 1) x**(b - 1) E(a, b, k x**a) over [0, end], for positive gamma and b."""
+    if not integrand.has(*_FAMILY):
+        return None
+    gaps = [part for part in sp.Mul.make_args(integrand) if part.as_base_exp()[0] == end - x]
+    gamma = 1 + sp.Add(*(part.as_base_exp()[1] for part in gaps))
+    factor, power, call = _parts(integrand / sp.Mul(*gaps), x) or (integrand, sp.S.Zero, None)
+    if call is None or gamma.has(x) or sp.expand(power + 1 - call.args[1]) != 0:
+        return None
+    if not (gamma.is_positive and call.args[1].is_positive) or call.args[0].is_nonpositive:
+        return None
+    return factor * sp.gamma(gamma) * _integrated(call, x, gamma).subs(x, end)
+
+
 def caputo_of_term(term: sp.Expr, x: sp.Symbol, order: sp.Expr) -> sp.Expr | None:
     """For a positive order. None unless the rule surely holds, for all values that the symbols may have."""
     if (found := _parts(term, x)) is None:
@@ -81,13 +95,15 @@ def _caputo_of_power(factor: sp.Expr, power: sp.Expr, x: sp.Symbol, order: sp.Ex
     return sp.S.Zero if is_dropped else None
 
 
-def _integral(function: sp.Expr, x: sp.Symbol, ends: Sequence[sp.Expr]) -> sp.Expr | None:
-    """None unless the rule holds for every term with one of the family, and those surely converge."""
+def _integral(function: sp.Expr, x: sp.Symbol, ends: Sequence[sp.Expr]) -> tuple[sp.Expr, sp.Basic] | None:
+    """Its value, and when it converges. None unless the rule holds for every term with one of the family."""
+    if ends[1:] and ends[0] == 0 and (found := abel_integral(function, x, ends[1])) is not None:
+        return found, sp.true
     terms = sp.Add.make_args(sp.expand_mul(function))
     ours = [term for term in terms if any(call.has(x) for call in term.atoms(*_FAMILY))]
     if not ours or len(ends) == 1 or any(end.has(sp.oo, -sp.oo) for end in ends):
         return None
-    total = sp.S.Zero
+    total, converges = sp.S.Zero, sp.true
     for term in ours:
         factor, power, call = _parts(term, x) or (term, sp.S.Zero, None)
         if call is None:
@@ -96,16 +112,16 @@ def _integral(function: sp.Expr, x: sp.Symbol, ends: Sequence[sp.Expr]) -> sp.Ex
         n = sp.expand(power + 1 - b)
         if not (n.is_Integer and 0 <= n <= _MOST_PEELED):
             return None
-        # The function is defined for a > 0 only, so its argument vanishes at 0.
-        if not all(end.is_positive for end in ends) and not ((b + n).is_positive and not a.is_nonpositive):
-            return None
+        if not all(end.is_positive for end in ends):
+            # The function is defined for a > 0 only, so its argument vanishes at 0.
+            converges &= sp.false if a.is_nonpositive else sp.re(b + n) > 0
         by_parts = (
             (-1) ** j * sp.ff(n, j) * x ** (n - j) * _integrated(call, x, j + 1) for j in range(n + 1)
         )
         primitive = sp.Add(*(factor * part for part in by_parts))
         values = [sp.S.Zero if end == 0 else primitive.subs(x, end) for end in ends]
         total += values[1] - values[0] if ends else primitive
-    return total + sp.integrate(sp.Add(*(term for term in terms if term not in ours)), (x, *ends))
+    return total + sp.integrate(sp.Add(*(term for term in terms if term not in ours)), (x, *ends)), converges
 
 
 def teach_integrals() -> None:
@@ -119,8 +135,11 @@ def teach_integrals() -> None:
     def doit(self: sp.Integral, **hints: Any) -> sp.Expr:
         if not running() and self.function.has(*_FAMILY) and hints.get("integrals", True):
             (x, *ends), *outer = self.limits
-            if (value := _integral(self.function, x, ends)) is not None:
+            value, converges = _integral(self.function, x, ends) or (self, sp.false)
+            if converges is sp.true or (converges is not sp.false and hints.get("conds") == "none"):
                 return sp.Integral(value, *outer).doit(**hints) if outer else value
+            if converges is not sp.false and not outer:
+                return sp.Piecewise((value, converges), (self, True))
         return sympys(self, **hints)
 
     sp.Integral.doit = doit

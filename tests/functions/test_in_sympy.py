@@ -48,6 +48,7 @@ def test_construction_does_not_reduce_but_the_usual_calls_do():
     assert sp.simplify(2 * call + 1) == 2 * sp.exp(z) + 1
     assert call.rewrite(sp.exp) == sp.expand_func(call) == sp.exp(z)
     assert MittagLeffler(2, 1, t**2).rewrite(sp.cosh) == sp.simplify(MittagLeffler(2, 1, t**2)) == sp.cosh(t)
+    assert sp.simplify(MittagLeffler(2, 2, 4 * z**2)) == sp.sinh(2 * z) / (2 * z)
     assert sp.simplify(MittagLeffler(2, 1, -(t**2))) == sp.cos(t)
     assert MittagLeffler(HALF, 1, -z).rewrite(sp.erfc) == sp.exp(z**2) * sp.erfc(z)
     assert sp.simplify(MittagLeffler(R(1, 3), 1, z)) == MittagLeffler(R(1, 3), 1, z)
@@ -86,9 +87,18 @@ def test_integrals():
     assert abs(sp.integrate(mixed, (t, 0, 2)).evalf(15) - truth) < 1e-12
 
 
-def test_an_integral_that_may_diverge_is_not_given_a_value():
-    integral = sp.Integral(t ** (k - 1) * MittagLeffler(R(1, 3), k, t ** R(1, 3)), (t, 0, 1))
-    assert integral.doit(meijerg=False, heurisch=False).has(sp.Integral)
+def test_a_fractional_integral():
+    integrand = sp.sqrt(fc.s) * Prabhakar(1, R(3, 2), 2, -fc.s) / sp.sqrt(t - fc.s)
+    truth = mp.quad(lambda u: 2 * mp.sin(u) ** 2 * mp.hyp1f1(2, 1.5, -(mp.sin(u) ** 2)), [0, mp.pi / 2])
+    value = sp.integrate(integrand, (fc.s, 0, t))
+    assert not value.has(sp.Integral)
+    assert abs(value.subs(t, 1).evalf(15) - truth / mp.gamma(1.5)) < 1e-13
+
+
+def test_an_integral_that_may_diverge_gets_its_condition():
+    value = sp.integrate(t ** (k - 1) * MittagLeffler(1, k, t), (t, 0, 1))
+    assert abs(value.subs(k, 1).evalf(15) - (mp.e - 1)) < 1e-14
+    assert value.subs(k, -HALF).has(sp.Integral)
 
 
 def test_caputo_on_powers():
@@ -99,6 +109,7 @@ def test_caputo_on_powers():
     assert caputo(k * z, HALF).doit(variable=z) == 2 * k * sp.sqrt(z) / root
     assert caputo(t**p, HALF).doit() == sp.gamma(p + 1) / sp.gamma(p + HALF) * t ** (p - HALF)
     assert caputo(t**a + 1, a).doit() == sp.gamma(a + 1)
+    assert caputo(t**2, HALF).diff(t).doit() == 4 * sp.sqrt(t) / root
     assert caputo(caputo(t, HALF), HALF).doit() == 1
     assert caputo(t**2, HALF).subs(t, 1).doit() == 8 / (3 * root)
     assert caputo(MittagLeffler(a, 1, k * t**a), a).doit() == k * MittagLeffler(a, 1, k * t**a)

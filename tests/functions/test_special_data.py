@@ -106,6 +106,12 @@ def test_a_closed_form_holds_the_function(name):
     assert abs(formula.subs(t, 1).evalf(8) - gauss(lambda x: mp.exp(1 - x) * FUNCTIONS[name](x))) < 1e-7
 
 
+@pytest.mark.slow
+def test_data_that_vanishes_at_a_breakpoint():
+    value = fc.solve("y' = abs(t - 1) E_{1,1}^{2}(-t), y(0) = 0, t in [0, 2]", digits=12).evalf(2, 12)
+    assert abs(value - mp.quad(lambda x: abs(x - 1) * (1 - x) * mp.exp(-x), [0, 1, 2])) < 1e-11
+
+
 def test_prabhakars_kernel_composes_as_in_the_books():
     kernel = "(t-s)^(-1/2) E_{1/2,1/2}^{2}(-sqrt(t-s))"
     text = f"∫_0^t {kernel} y(s) ds = sqrt(t) E_{{1/2,3/2}}^{{3}}(-sqrt(t))"

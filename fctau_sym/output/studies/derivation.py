@@ -117,18 +117,14 @@ def steps_of(derivation: DerivationRecord, full: bool) -> tuple[WrittenStep, ...
     result, work = derivation.result, derivation.workings
     others = (*result.request.basis.symbols, *(work.symbols if isinstance(work, Separation) else ()))
     elider, steps, had_cut = Elider(full, Letters.of(result.equation, others)), [], False
+    is_numerical = result.is_nonlinear or result.request.is_collocation
+    is_numerical |= isinstance(work, Separation) and work.opened is None
     for step in _written(derivation, elider):
         if "solution" in step.values:
             step = _with_closed_form(step, derivation, elider)
         blocks = laid_out(_with_late_definitions(step.blocks))
         if elider.has_cut and not had_cut:
-            blocks.append(
-                Paragraph(
-                    _CUT_OF_ROOT
-                    if derivation.result.is_nonlinear or derivation.result.request.is_collocation
-                    else _CUT
-                )
-            )
+            blocks.append(Paragraph(_CUT_OF_ROOT if is_numerical else _CUT))
         had_cut = elider.has_cut
         steps.append(replace(step, blocks=blocks))
     notes = (Paragraph(f"Note: {note}") for note in derivation.notes)

@@ -95,10 +95,11 @@ def test_rounded_coefficients_are_those_of_the_exact_solution(seed):
     size, end = choose([1, 3000, "10^9", "10^-7"]), choose([1, "1/100", 3])
     text = f"y = {size} - {choose([1, 2, 5])} ∫ y/sqrt(t-s), t in [0, {end}]"
     derivation = fc.derive(text, choose([6, 8, 11]))
-    collected = {x.as_coeff_exponent(t)[1]: x.subs(t, 1) for x in sp.Add.make_args(derivation["solution"])}
+    terms = sp.Add.make_args(sp.expand(derivation["solution"].subs(t, t**2).evalf(80)))
+    collected = {power / 2: c for c, power in (x.as_coeff_exponent(t) for x in terms)}
     for power, decimal in shown_coefficients(derivation).items():
         assert len(decimal.as_tuple().digits) >= 4
-        assert abs(collected[power].evalf(80) - R(str(decimal))) <= R(10) ** decimal.as_tuple().exponent / 2
+        assert abs(collected[power] - R(str(decimal))) <= R(10) ** decimal.as_tuple().exponent / 2
 
 
 def test_a_nonlinear_solution_shows_digits_of_the_root_of_its_equations():
