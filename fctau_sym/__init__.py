@@ -27,6 +27,7 @@ if TYPE_CHECKING:
         solve,
         verify,
     )
+    from fctau_sym.functions.fractional import riemann_liouville
     from fctau_sym.functions.special import IndicialZero, KilbasSaigo, MittagLeffler, caputo
     from fctau_sym.interface.equation import ThirdKind
     from fctau_sym.interface.equation import UserEquation as Equation
@@ -62,6 +63,7 @@ __all__ = [
     "manufacture",
     "plots",
     "resolvent",
+    "riemann_liouville",
     "s",
     "series",
     "solve",
@@ -76,7 +78,7 @@ def __getattr__(name: str) -> Any:
         return _imported(name)
     if name in __all__:
         own = "UserEquation" if name == "Equation" else name
-        for home in ("symbols", "functions.special", "interface.equation", "api"):
+        for home in ("symbols", "functions.special", "functions.fractional", "interface.equation", "api"):
             if hasattr(module := _imported(home), own):
                 globals()[name] = getattr(module, own)
                 return globals()[name]

@@ -7,11 +7,12 @@ import keyword
 from collections.abc import Callable
 from functools import cache
 from sys import float_info
-from typing import TypeGuard
+from typing import Any, TypeGuard
 
 import sympy as sp
 from flint import fmpz
 from mpmath.libmp import prec_to_dps, to_str
+from sympy.core.function import AppliedUndef
 from sympy.printing.precedence import PRECEDENCE, precedence
 from sympy.printing.str import StrPrinter
 
@@ -27,15 +28,57 @@ _PARITIES = {
 }
 
 
+class _Operator(sp.Function):
+    """For display: an operand and an order, after the operator's letter."""
+
+    text, tex = "D", "D"
+
+    @classmethod
+    def _should_evalf(cls, argument: sp.Expr) -> int:
+        return -1
+
+    def _sympystr(self, printer: Any) -> str:
+        return f"{self.text}^({printer._print(self.args[1])}) {printer._print(self.args[0])}"
+
+    def _latex(self, printer: Any) -> str:
+        return f"{self.tex}^{{{printer._print(self.args[1])}}} {printer._print(self.args[0])}"
+
+
+class _Caputo(_Operator):
+    tex = r"{}^{C}\!D"
+
+
+class _RiemannLiouville(_Operator):
+    text, tex = "D_RL", r"{}^{RL}\!D"
+
+
+class _Integral(_Operator):
+    text, tex = "I", "I"
+
+
 def with_primes(expression: sp.Basic) -> sp.Basic:
-    """For display: a derivative at a point as y'(0)."""
-    primed = {}
-    for value in expression.atoms(sp.Subs):
-        slope = value.expr
-        if isinstance(slope, sp.Derivative) and slope.expr.args == value.variables:
-            name = str(slope.expr.func) + "'" * slope.derivative_count
-            primed[value] = sp.Function(name)(*value.point)
-    return expression.xreplace(primed)
+    """For display: a derivative at a point as y'(0) or D^(1/2) y(0)."""
+    shown = {x: _at_point(x.expr, x) for x in expression.atoms(sp.Subs)}
+    return expression.xreplace({value: text for value, text in shown.items() if text is not None})
+
+
+def _at_point(part: sp.Expr, value: sp.Subs) -> sp.Expr | None:
+    if isinstance(part, sp.Derivative) and part.expr.args == value.variables:
+        return sp.Function(str(part.expr.func) + "'" * part.derivative_count)(*value.point)
+    if isinstance(part, AppliedUndef):
+        return part.func(*value.point) if part.args == value.variables else None
+    # The classes of the fractional operators lie in a layer above this one.
+    kind = type(part).__name__
+    if kind not in ("Derivative", "caputo", "riemann_liouville"):
+        return None
+    if (operand := _at_point(part.args[0], value)) is None:
+        return None
+    if kind == "Derivative":
+        return _Operator(operand, part.derivative_count)
+    order = part.args[1]
+    if kind == "caputo":
+        return _Caputo(operand, order)
+    return _Integral(operand, -order) if order.is_negative else _RiemannLiouville(operand, order)
 
 
 def forward_differences(expression: sp.Basic) -> sp.Basic:
@@ -150,6 +193,10 @@ def integral_order(expression: sp.Basic) -> dict[str, str]:
 
 def expression_text(expression: sp.Basic) -> str:
     return _Printer(_order(expression)).doprint(expression)
+
+
+def relation_as_shown(relation: sp.Eq) -> str:
+    return " = ".join(str(with_primes(side)) for side in relation.args)
 
 
 def sympy_text(expression: sp.Basic) -> str:

@@ -16,6 +16,11 @@ In reading order:
     steps      piecewise data, written with steps alone
     history    an unknown's formula before the left end
     delays     steps and constant delays in the graph
+    chains     derivatives that are taken one after the other
+    sizes      how large a formula can be at the left end
+    heads      the first terms of a solution, from conditions on such derivatives
+    integrated Riemann-Liouville and repeated derivatives, as integral equations
+    impulses   Dirac's impulses, as steps and jumps
     posing     a problem of any class, as it was typed
     open_end   a symbol as the right end
     building   from relations to the value

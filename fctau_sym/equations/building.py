@@ -12,6 +12,7 @@ from sympy.core.function import AppliedUndef
 
 from fctau_sym import limits
 from fctau_sym.equations.binding import with_clear_nesting
+from fctau_sym.equations.chains import as_chains
 from fctau_sym.equations.change import Change
 from fctau_sym.equations.delays import (
     DelayReader,
@@ -24,10 +25,19 @@ from fctau_sym.equations.delays import (
 from fctau_sym.equations.distances import backward_data, backward_interval, change_for
 from fctau_sym.equations.fixed_integrals import with_fixed_integrals_done
 from fctau_sym.equations.fredholm import Separation, fixed_ends, has_fredholm_terms, without_inner_delays
-from fctau_sym.equations.graph import Node, System, Unknown, nodes_in
+from fctau_sym.equations.graph import Impulse, Node, System, Unknown, nodes_in
 from fctau_sym.equations.history import Histories, is_history
+from fctau_sym.equations.impulses import (
+    Impulses,
+    Jump,
+    after_jumps,
+    impulse_notes,
+    impulse_places,
+    with_impulses_integrated,
+)
+from fctau_sym.equations.integrated import Integrator, unknowns_to_integrate, with_plain_operators
 from fctau_sym.equations.linear import Nonlinear, Reader
-from fctau_sym.equations.model import Equation
+from fctau_sym.equations.model import Condition, Equation, Integration
 from fctau_sym.equations.nonlinear import GraphReader
 from fctau_sym.equations.numbers import sign
 from fctau_sym.equations.open_end import StandIn
@@ -35,7 +45,13 @@ from fctau_sym.equations.rewriting import Rewriter
 from fctau_sym.equations.steps import JUMPS, StepWriter
 from fctau_sym.equations.terms import SumOfTerms, Term
 from fctau_sym.errors import InvalidInput, Unsupported
+from fctau_sym.functions.fractional import FRACTIONAL, riemann_liouville
 from fctau_sym.symbols import t
+
+_NOT_INTEGRATED = (
+    "Riemann-Liouville and repeated derivatives, and an impulse at the start of a fractional equation, are not solved "
+    "beside {}."
+)
 
 
 def build_equation(
@@ -66,12 +82,15 @@ def build_equation(
         )
     differences = with_clear_nesting(sp.Tuple(*(each.lhs - each.rhs for each in relations)), variable)
     unknowns = unknowns_of(relations, general, order)
+    differences = as_chains(differences, unknowns)
     for unknown in unknowns:
         if not differences.has(unknown):
             raise InvalidInput(f"The unknown {unknown} cancels out of the equation.")
     reader = Reader(unknowns, variable)
     histories = Histories([x for x in conditions if is_history(x)], unknowns, variable)
-    evaluated = [reader.condition(condition) for condition in conditions if not is_history(condition)]
+    chosen = unknowns_to_integrate(differences, unknowns)
+    given = [x for x in conditions if not is_history(x)]
+    evaluated = [reader.condition(x) for x in given if not (x.has(*FRACTIONAL) and x.has(*chosen))]
     differences = with_moving_limits(differences, unknowns, variable)
     places = [*points, *(point for condition in evaluated for _, _, point in condition.evaluations)]
     if histories.end is not None:
@@ -79,6 +98,8 @@ def build_equation(
         plain = without_inner_delays(differences, unknowns, variable, histories)
         differences, needs_history = plain, needs_history and plain == differences
     if has_fredholm_terms(differences, unknowns, variable):
+        if chosen:
+            raise Unsupported(_NOT_INTEGRATED.format("a Fredholm term"))
         oriented = [_oriented(*pair, unknowns) for pair in zip(differences, relations)]
         if histories.end is not None and any(
             sign(x - histories.end) < 0 for x in fixed_ends(differences, unknowns)
@@ -90,6 +111,8 @@ def build_equation(
         part = build_equation(
             volterra, variable, conditions, *setting, list(map(str, unknowns)), needs_history
         )
+        if any(sign(x - part.interval[0]) == 0 for x in impulse_places(differences)):
+            raise Unsupported("An impulse at the left end is not solved beside a Fredholm term.")
         return separation.beside(part, relations)
     integrals = sorted(
         (x for x in differences.atoms(sp.Integral) if x.has(*unknowns)), key=sp.default_sort_key
@@ -98,14 +121,29 @@ def build_equation(
     backward = backward_interval(integrals, variable, interval, places)
     ahead = differences if histories.end is None else after_history(differences, unknowns, histories.end)
     left, right = backward or reader.interval(ahead, interval, places, terminal)
+    if interval is None and not backward:
+        right = next((x + 1 for x in impulse_places(differences)[-1:] if sign(x - right) >= 0), right)
     shown = _valid_on(answer_variable or variable, left, right)
-    differences = with_fixed_integrals_done(differences, unknowns, {variable: (left, right)})
+    sides = _Sides(relations, differences, unknowns, variable, (left, right))
+    integration = None
+    if differences.has(sp.DiracDelta, riemann_liouville) or chosen:
+        obstacle = "a history" if histories.relations else ""
+        sides, evaluated, integration, more = _regular(sides, given, evaluated, obstacle)
+        if (integration or sides.jumps or more) and change_for(
+            integrals, variable, sides.interval, bool(backward)
+        ):
+            raise Unsupported(
+                "Impulses, and Riemann-Liouville or repeated derivatives, are not solved beside an integral that "
+                "needs a change of variable."
+            )
+        notes = list(dict.fromkeys((*notes, *more)))
+    differences = with_fixed_integrals_done(sides.differences, unknowns, {variable: (left, right)})
     jumps_at_end = False
     if not backward:
         differences, jumps_at_end = with_steps(differences, unknowns, variable, left, right)
     elif histories.relations:
         raise Unsupported("A history is not solved beside an integral from the variable to a fixed end.")
-    sides = _Sides(relations, differences, unknowns, variable, (left, right))
+    sides = sides._replace(differences=differences)
     if change := change_for(integrals, variable, (left, right), backward is not None):
         rewriter = Rewriter(change, unknowns, (left, right))
         sides, moved = _in_new_variable(sides, change, rewriter), tuple(map(rewriter.condition, evaluated))
@@ -119,6 +157,7 @@ def build_equation(
         )
     system = _graph_of(sides, histories, jumps_at_end, needs_history)
     equation = Equation(system, system.unknowns[0], shown, (left, right), moved, tuple(notes), change)
+    equation = replace(equation, integration=integration)
     return histories.completed(equation, reader) if histories.relations else equation
 
 
@@ -130,13 +169,47 @@ class _Sides(NamedTuple):
     unknowns: Sequence[sp.FunctionClass]
     variable: sp.Symbol
     interval: tuple[sp.Expr, sp.Expr]
+    jumps: Sequence[Jump] = ()
+    is_integrated: bool = False
 
     @property
     def has_breakpoints(self) -> bool:
         differences = self.differences
-        return has_steps(differences) or has_shifts(
-            differences, self.unknowns, self.variable, self.interval[0]
+        return (
+            bool(self.jumps)
+            or has_steps(differences)
+            or has_shifts(differences, self.unknowns, self.variable, self.interval[0])
         )
+
+
+def _regular(
+    sides: _Sides, given: Sequence[sp.Eq], conditions: list[Condition], obstacle: str
+) -> tuple[_Sides, list[Condition], Integration | None, list[str]]:
+    """With no impulse, and no derivative but whole and Caputo's. Also gives the conditions that are left, and notes."""
+    _, differences, unknowns, x, interval, *_ = sides
+    left, notes, integration = interval[0], list(impulse_notes(differences, x, interval)), None
+    differences = with_impulses_integrated(with_plain_operators(differences, unknowns, x, left), x, interval)
+    chosen = unknowns_to_integrate(differences, unknowns)
+    if chosen := chosen or Impulses(differences, unknowns, x, interval).fractional_at_start():
+        if obstacle or has_shifts(differences, unknowns, x, left):
+            raise Unsupported(_NOT_INTEGRATED.format(obstacle or "a constant delay"))
+        integrator = Integrator(differences, given, unknowns, chosen, x, interval)
+        differences, integration = integrator.integrated()
+        differences, notes = with_impulses_integrated(differences, x, interval), [*notes, *integrator.notes]
+        conditions = [c for c in conditions if c.relation not in integration.conditions]
+    impulses, jumps, sizes = Impulses(differences, unknowns, x, interval), [], {}
+    for jump in impulses.jumps():
+        if sign(jump.place - left):
+            jumps.append(jump)
+        elif obstacle or jump.size.has(*unknowns) or not jump.order.is_Integer:
+            raise Unsupported(
+                "An impulse at the left end is not solved beside a history, with an unknown in its factor, or in a "
+                "system with derivatives of several kinds."
+            )
+        else:
+            sizes[unknowns.index(jump.function), int(jump.order) - 1] = jump.size
+    sides = sides._replace(differences=impulses.differences, jumps=jumps, is_integrated=bool(integration))
+    return sides, after_jumps(conditions, sizes, left), integration, notes
 
 
 def _in_new_variable(sides: _Sides, change: Change, rewriter: Rewriter) -> _Sides:
@@ -153,18 +226,22 @@ def _in_new_variable(sides: _Sides, change: Change, rewriter: Rewriter) -> _Side
 
 
 def _graph_of(sides: _Sides, histories: Histories, jumps_at_end: bool, needs_history: bool) -> System:
-    relations, differences, unknowns, variable, (left, _) = sides
+    relations, differences, unknowns, variable, (left, _), *_ = sides
     reader, names = Reader(unknowns, variable), tuple(map(str, unknowns))
     if sides.has_breakpoints or histories.relations:
         delays = DelayReader(reader, unknowns, variable, sides.interval, histories, jumps_at_end)
-        system = _system(names, relations, tuple(map(delays.node, differences)))
+        impulses = (
+            Impulse(unknowns.index(x.function), x.place - left, delays.node(x.size)) for x in sides.jumps
+        )
+        system = _system(names, relations, tuple(map(delays.node, differences)), tuple(impulses))
         if sides.has_breakpoints or delays.reads_history or not needs_history:
             return system
         raise InvalidInput(
             f"No delay reads the history; give a condition instead, as {names[0]}({left}) = 1."
         )
     if len(relations) == 1:
-        with suppress(Nonlinear):
+        # Integration may give repeated integrals, which only the graph holds.
+        with suppress(Nonlinear, *([Unsupported] if sides.is_integrated else [])):
             return _linear(
                 names[0], relations[0], *reader.terms(_oriented(differences[0], relations[0], unknowns), left)
             )
@@ -188,14 +265,19 @@ def _linear(unknown: str, relation: sp.Eq, terms: tuple[Term, ...], known: sp.Ex
     return SumOfTerms.of(unknown, relation, terms, -known)
 
 
-def _system(names: tuple[str, ...], relations: tuple[sp.Eq, ...], residuals: tuple[Node, ...]) -> System:
+def _system(
+    names: tuple[str, ...],
+    relations: tuple[sp.Eq, ...],
+    residuals: tuple[Node, ...],
+    impulses: tuple[Impulse, ...] = (),
+) -> System:
     present = [{x.index for x in nodes_in([each]) if isinstance(x, Unknown)} for each in residuals]
     for relation, indices in zip(relations, present):
         if not indices:
             raise InvalidInput(f"No unknown is left in the equation {relation.lhs} = {relation.rhs}.")
     if lost := set(range(len(names))).difference(*present):
         raise InvalidInput(f"The unknown {names[min(lost)]} cancels out of the equation.")
-    system = System(names, relations, residuals)
+    system = System(names, relations, residuals, impulses)
     if calls := system.formulas.atoms(AppliedUndef):
         raise InvalidInput(
             f"The function name '{min(str(call.func) for call in calls)}' is not known; give its formula as a "

@@ -186,20 +186,38 @@ def _formulas(node: Node) -> Iterator[sp.Basic]:
 
 
 @dataclass(frozen=True)
+class Impulse:
+    """The highest derivative of the unknown with this index holds size * δ(t - place), with place > 0.
+
+    The unknowns in `size` are continuous there.
+    """
+
+    index: int
+    place: sp.Expr
+    size: Node
+
+
+@dataclass(frozen=True)
 class System:
     """As many equations as unknowns.
 
-    `relations` are what the user wrote, and each says that its entry of `residuals` is zero.
+    `relations` are what the user wrote, and each says that its entry of `residuals` is zero, away from the
+    `impulses`.
     """
 
     unknowns: tuple[str, ...]
     relations: tuple[sp.Eq, ...]
     residuals: tuple[Node, ...]
+    impulses: tuple[Impulse, ...] = ()
+
+    @property
+    def _nodes(self) -> list[Node]:
+        return nodes_in((*self.residuals, *(impulse.size for impulse in self.impulses)))
 
     @cached_property
     def formulas(self) -> sp.Tuple:
         """All the data: known functions, kernels, exponents and orders."""
-        return sp.Tuple(*(formula for node in nodes_in(self.residuals) for formula in _formulas(node)))
+        return sp.Tuple(*(formula for node in self._nodes for formula in _formulas(node)))
 
     @cached_property
     def parameters(self) -> set[sp.Symbol]:
@@ -213,12 +231,13 @@ class System:
 
     @cached_property
     def has_pieces(self) -> bool:
-        return self.formulas.has(sp.Heaviside) or any(isinstance(x, Lagged) for x in nodes_in(self.residuals))
+        has_lags = any(isinstance(x, Lagged) for x in self._nodes)
+        return bool(self.impulses) or self.formulas.has(sp.Heaviside) or has_lags
 
     @cached_property
     def is_linear(self) -> bool:
         varying: set[Node] = set()
-        for node in nodes_in(self.residuals):
+        for node in self._nodes:
             count = sum(child in varying for child in children(node))
             if count > (not isinstance(node, (Power, Call))) and not isinstance(node, Sum):
                 return False

@@ -16,6 +16,8 @@ from fctau_sym.equations.model import Condition
 from fctau_sym.equations.numbers import differentiated, real_number, sign
 from fctau_sym.equations.terms import Term
 from fctau_sym.errors import InvalidInput, Unsupported
+from fctau_sym.formulas import relation_as_shown
+from fctau_sym.functions.fractional import FRACTIONAL
 from fctau_sym.functions.special import caputo
 from fctau_sym.symbols import s, t
 
@@ -100,6 +102,12 @@ class Reader:
             raise InvalidInput(
                 f"{shown} must give {self._name} at a point, as in {self._unknowns[0]}(0) = 1."
             )
+        if difference.has(*FRACTIONAL):
+            raise Unsupported(
+                f"The condition {relation_as_shown(relation)} has a fractional operator, but an equation with "
+                "Caputo's derivative takes values of whole derivatives. A D with no mark is Caputo's; write "
+                "{}^{RL}D for Riemann and Liouville's."
+            )
         try:
             summands, indices = list(self.summands(difference)), []
         except Nonlinear:
@@ -109,8 +117,6 @@ class Reader:
                 value -= factor
                 continue
             order, point = self.order_and_argument(atom)
-            if not order.is_whole:
-                raise Unsupported(f"{shown} has a fractional derivative, which is not supported.")
             evaluations.append((factor, int(order), real_number(point, "The point of a condition")))
             indices.append(self.index(atom))
         if not evaluations:
@@ -135,7 +141,7 @@ class Reader:
         if given is None:
             left = sp.S.Zero if start is None else start
             right = left + 1
-            is_local = not difference.has(caputo, sp.Integral, sp.Subs) and all(
+            is_local = not difference.has(*FRACTIONAL, sp.Integral, sp.Subs) and all(
                 call.args[0] == self._variable for call in difference.atoms(AppliedUndef)
             )
             for place in places:

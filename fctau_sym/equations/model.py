@@ -18,7 +18,7 @@ from fctau_sym.equations.change import Change
 from fctau_sym.equations.graph import System
 from fctau_sym.equations.terms import SumOfTerms, Term
 from fctau_sym.equations.witness.typed import Typed
-from fctau_sym.formulas import with_primes
+from fctau_sym.formulas import relation_as_shown
 from fctau_sym.symbols import lag, s, t, variable_symbol
 
 
@@ -36,7 +36,7 @@ class Condition:
     is_implied: bool = field(default=False, compare=False)
 
     def __str__(self) -> str:
-        return " = ".join(str(with_primes(side)) for side in self.relation.args)
+        return relation_as_shown(self.relation)
 
     @property
     def is_initial(self) -> bool:
@@ -66,6 +66,20 @@ class Fredholm:
 
 
 @dataclass(frozen=True)
+class Integration:
+    """The system was integrated, and these `conditions` went into its right sides.
+
+    `constants` stand there for the initial values that are not given, each with that value. If there is no solution,
+    `contradiction` says why. Symbols in orders must make all of `positive` so.
+    """
+
+    conditions: tuple[sp.Eq, ...]
+    constants: tuple[tuple[sp.Symbol, sp.Expr], ...]
+    contradiction: str
+    positive: tuple[sp.Expr, ...]
+
+
+@dataclass(frozen=True)
 class Equation:
     """A Volterra equation or system. Users hold a `UserEquation`, which can show itself."""
 
@@ -81,6 +95,7 @@ class Equation:
     fredholm: Fredholm | None = None
     # The numbers that were put in for names. A basis may use these names too.
     values: tuple[tuple[str, sp.Expr], ...] = field(default=(), compare=False)
+    integration: Integration | None = None
 
     def changed(self, **changes: Any) -> Equation:
         """A plain equation with these fields replaced, also from a subclass that is made another way."""
@@ -165,7 +180,12 @@ class Equation:
     @property
     def relations(self) -> tuple[sp.Eq, ...]:
         """The equations, the conditions, and the histories."""
-        return (*self.equations, *(condition.relation for condition in self.conditions), *self.histories)
+        conditions = (*self.integrated_conditions, *(condition.relation for condition in self.conditions))
+        return (*self.equations, *conditions, *self.histories)
+
+    @property
+    def integrated_conditions(self) -> tuple[sp.Eq, ...]:
+        return self.integration.conditions if self.integration else ()
 
     @property
     def distant_conditions(self) -> tuple[Condition, ...]:
@@ -179,7 +199,7 @@ class Equation:
     @property
     def typed(self) -> Typed:
         """What the user wrote, without the initial values that were taken from a history."""
-        conditions = tuple(x.relation for x in self.conditions if not x.is_implied)
+        conditions = (*self.integrated_conditions, *(x.relation for x in self.conditions if not x.is_implied))
         histories = formulas_of(self.histories)
         variable = variable_symbol(self.variable.name)
         return Typed(self.equations, conditions, histories, self.unknowns, variable, self.interval)

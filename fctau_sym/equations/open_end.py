@@ -34,6 +34,8 @@ class StandIn:
             )
         if whole.has(*SWITCHES, sp.Abs):
             raise self._needs_number("a step or a modulus")
+        if whole.has(sp.DiracDelta):
+            raise self._needs_number("an impulse")
         if any(
             limit[-1].has(self._end) or limit[1].has(self._end)
             for x in whole.atoms(sp.Integral)
@@ -62,13 +64,13 @@ class StandIn:
         """The equation that was read with the number, on the interval as it was given."""
         if equation.system.has_pieces or equation.fredholm or equation.change:
             raise self._needs_number("a constant delay, a Fredholm term or a change of variable")
-        length = self._end - self.interval[0]
+        length, typed = self._end - self.interval[0], dict(zip(self.conditions, self._typed))
         conditions = tuple(
             replace(
                 x,
-                relation=typed,
+                relation=typed[x.relation],
                 evaluations=tuple((w, k, at if at == 0 else length) for w, k, at in x.evaluations),
             )
-            for x, typed in zip(equation.conditions, self._typed)
+            for x in equation.conditions
         )
         return equation.changed(interval=(self.interval[0], self._end), conditions=conditions)

@@ -111,7 +111,7 @@ class StepWriter:
         if not expression.has(*PIECEWISE):
             return expression
         if isinstance(expression, sp.DiracDelta):
-            raise Unsupported(f"{expression} is an impulse, the derivative of a step, which is not solved.")
+            raise Unsupported(f"{expression} is an impulse, which is not solved in that place.")
         if isinstance(expression, sp.Integral):
             return self._integral(expression)
         if isinstance(expression, sp.Piecewise):

@@ -74,8 +74,14 @@ def candidate_samples(equation: Equation) -> Iterator[Samples]:
         for fractions in dict.fromkeys([plain, plain[::-1], tuple(x / _SMALLER for x in plain)]):
             samples = {x: _WHOLE_PARTS[k] + fraction for x, k, fraction in zip(symbols, places, fractions)}
             has_signs = all(x.is_positive in (None, value > 0) for x, value in samples.items())
-            if has_signs and _suits_orders(equation, samples):
+            is_inside = all(x.subs(samples).is_positive is not False for x in integrated_ranges(equation))
+            if has_signs and is_inside and _suits_orders(equation, samples):
                 yield samples
+
+
+def integrated_ranges(equation: Equation) -> tuple[sp.Expr, ...]:
+    """What was taken to be positive when the equation was integrated."""
+    return equation.integration.positive if equation.integration else ()
 
 
 def _suits_orders(equation: Equation, samples: Samples) -> bool:
@@ -123,12 +129,20 @@ class Inequality(NamedTuple):
 
 
 def exponent_assumptions(
-    operator: Operator, principal: Principal, zeros: Iterable[Exponent], evaluated: Iterable[int]
+    operator: Operator,
+    principal: Principal,
+    zeros: Iterable[Exponent],
+    evaluated: Iterable[int],
+    positive: Iterable[sp.Expr],
 ) -> list[str]:
     """`evaluated` are the orders of the derivatives that conditions give at the left end."""
     zeros = list(zeros)
     marks = [*zeros, *map(Exponent, evaluated)]
-    needed = [*_inequalities(operator, principal, zeros), *_sides(operator, zeros, marks)]
+    needed = [
+        *_inequalities(operator, principal, zeros),
+        *_sides(operator, zeros, marks),
+        *map(Inequality, positive),
+    ]
     return worded(list(dict.fromkeys(x for x in needed if x.excess.free_symbols)))
 
 

@@ -41,6 +41,7 @@ from fctau_sym.operators.actions import Action
 from fctau_sym.operators.assumptions import (
     candidate_samples,
     exponent_assumptions,
+    integrated_ranges,
     require_sampled,
     with_sampled_symbols,
 )
@@ -108,7 +109,11 @@ class Problem:
         """The inequalities that the symbols in exponents must meet."""
         if not self.exponent_values:
             return ()
-        return tuple(exponent_assumptions(self.operator, self.principal, self.zeros, self._evaluated))
+        return tuple(
+            exponent_assumptions(
+                self.operator, self.principal, self.zeros, self._evaluated, integrated_ranges(self.equation)
+            )
+        )
 
     @cached_property
     def assumptions(self) -> tuple[str, ...]:
@@ -347,7 +352,7 @@ class Problem:
     def contradiction(self, condition: Condition, room: int) -> NoSolution:
         given = len(self.equation.conditions)
         count = ""
-        if given > room:
+        if given > room and not self.equation.integration:
             count = f" There are too many conditions: {given}, where the equation takes {room}."
         others = " and the other conditions" if given > 1 else ""
         return Contradiction(

@@ -14,8 +14,10 @@ import sympy as sp
 from fctau_sym import limits
 from fctau_sym.arithmetic.exponents import Exponent
 from fctau_sym.equations.building import build_equation
+from fctau_sym.equations.chains import has_repeated_derivatives
 from fctau_sym.errors import InvalidInput, TooLarge
 from fctau_sym.files import decoded, read_bytes, write_atomically
+from fctau_sym.functions.fractional import riemann_liouville
 from fctau_sym.functions.jacobi import NAMED_BASES
 from fctau_sym.functions.powers.segments import Segment
 from fctau_sym.functions.powers.sums import Terms
@@ -75,6 +77,11 @@ def _request_content(request: Request) -> dict[str, Any]:
     return content | {"basis": [basis.family, *parameters], "method": request.method}
 
 
+def _has_new_terms(relation: sp.Eq) -> bool:
+    """Whether it holds a term that the releases with versions 1 and 2 do not read."""
+    return relation.has(sp.DiracDelta, riemann_liouville) or has_repeated_derivatives(relation)
+
+
 def save(solution: Result, path: str | os.PathLike[str]) -> None:
     equation, request, parts = solution.equation, solution.request, solution.whole.parts
     summary, error = solution.summary, solution.error
@@ -99,7 +106,8 @@ def save(solution: Result, path: str | os.PathLike[str]) -> None:
     if summary.is_dense:
         content["dense"] = True
     version = 1 if equation.has_terms and not equation.fredholm else 2
-    if equation.open_end or summary.is_dense or not request.has_usual_scheme:
+    has_new_terms = equation.integration or any(map(_has_new_terms, equation.relations))
+    if equation.open_end or summary.is_dense or not request.has_usual_scheme or has_new_terms:
         version = 3
     file = {"format": FORMAT, "version": version, "sha256": _checksum(content), "content": content}
     write_atomically(path, json.dumps(file) + "\n")

@@ -31,6 +31,9 @@ def _with_bracketed_calls(side: sp.Basic) -> sp.Basic:
 def relation_text(relation: sp.Eq, unknowns: Sequence[str] = ()) -> str:
     sides = (_with_bracketed_calls(forward_differences(with_primes(side))) for side in relation.args)
     text = " = ".join(map(expression_text, sides))
+    if "I" in unknowns:
+        # J is the other letter of the fractional integral.
+        text = text.replace("I^(", "J^(")
     for name, (constant, spelling) in _STAND_INS.items():
         if name in unknowns and relation.has(constant):
             text = re.sub(rf"(?<![\w'])({name})(?![\w('])", spelling, text)

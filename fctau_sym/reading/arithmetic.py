@@ -12,7 +12,7 @@ from fctau_sym import limits
 from fctau_sym.arithmetic.balls import BITS_PER_DIGIT
 from fctau_sym.equations.numbers import check_size
 from fctau_sym.errors import InvalidInput, Unsupported
-from fctau_sym.functions.special import caputo
+from fctau_sym.functions.fractional import FRACTIONAL
 from fctau_sym.reading.vocabulary import FUNCTIONS
 
 _TOO_LONG = f"A number has over {limits.NUMBER_DIGITS} digits, which is the limit"
@@ -91,7 +91,7 @@ def fresh_variable(expression: sp.Basic) -> sp.Symbol:
 
 def substituted(formula: sp.Expr, arguments: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
     """The formula at its arguments, none of which an integral in it may capture."""
-    if formula.has(caputo) and not all(argument.is_Symbol for argument in arguments.values()):
+    if formula.has(*FRACTIONAL) and not all(argument.is_Symbol for argument in arguments.values()):
         raise Unsupported(f"{formula} has a fractional derivative, which can be taken only at the variable.")
     incoming = sp.Tuple(*arguments.values())
     bound = {x for integral in formula.atoms(sp.Integral) for x in integral.variables}

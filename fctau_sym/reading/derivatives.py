@@ -9,6 +9,8 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from fctau_sym.errors import InvalidInput, Unsupported
+from fctau_sym.functions.fractional import FRACTIONAL, riemann_liouville
+from fctau_sym.functions.special import caputo
 from fctau_sym.reading import arithmetic, scripts
 from fctau_sym.reading.context import Context, Queue, next_arguments, next_kind
 from fctau_sym.reading.grammar import is_sum, kind_of, lone_name, names_in, opener, subtrees, tokens_in
@@ -16,13 +18,9 @@ from fctau_sym.reading.lexer import place_of
 from fctau_sym.reading.terminals import CAPUTO_MARKS, subscripts
 from fctau_sym.symbols import variable_symbol
 
-_NOT_CAPUTO = (
-    "Riemann-Liouville derivatives are not solved; D^{1/2} y is Caputo's, which is the same where the initial "
-    "values are 0"
-)
 _READ_AS_CAPUTO = (
     "A D with a lower terminal was read as Caputo's derivative. Books mean the Riemann–Liouville derivative by "
-    "it, which is the same only where the initial values are 0; write {}^C D for Caputo's."
+    "it, which is the same only where the initial values are 0; write {}^C D or {}^{RL}D to say which."
 )
 
 
@@ -61,15 +59,15 @@ def operator(context: Context, item: Any, queue: Queue) -> sp.Expr:
     order = scripts.exponent(context, item)
     if order.is_Integer and terminal is not None and not marks:
         raise InvalidInput("This D may be a constant or a derivative; write D_1^2*y or D^2 y")
-    if not order.is_Integer and "RL" in marks:
-        raise Unsupported(context.source.pointed(_NOT_CAPUTO, place_of(item.children[0])))
+    if "RL" in marks and not marks.isdisjoint(CAPUTO_MARKS):
+        raise InvalidInput("This D is marked both as Caputo's and as Riemann and Liouville's")
     if not order.is_Integer and terminal is not None:
         context.findings.terminals.add(terminal)
-        if marks.isdisjoint(CAPUTO_MARKS):
+        if marks.isdisjoint((*CAPUTO_MARKS, "RL")):
             context.findings.notes.append(_READ_AS_CAPUTO)
     first, is_function = queue[0], _is_bare_function(context, queue[0])
     body = operand(context, item, queue)
-    value = _differentiated(context, body, variable, order)
+    value = _differentiated(context, body, variable, order, riemann_liouville if "RL" in marks else caputo)
     has_chain_rule = isinstance(body, AppliedUndef) and not (body.args[0].is_Symbol or body.is_number)
     if order.is_Integer and (has_chain_rule or not (is_function or body.atoms(AppliedUndef))):
         context.note(item, first, f"the start of {value}")
@@ -105,15 +103,17 @@ def _is_constant(context: Context, value: sp.Expr) -> bool:
     return not value.has(*context.variables) and not value.atoms(AppliedUndef)
 
 
-def _differentiated(context: Context, body: sp.Expr, variable: sp.Symbol, order: sp.Expr) -> sp.Expr:
-    if isinstance(body, AppliedUndef) and not body.free_symbols:
-        return scripts.derivative_at(body.func, order, body.args)
+def _differentiated(
+    context: Context, body: sp.Expr, variable: sp.Symbol, order: sp.Expr, kind: type = caputo
+) -> sp.Expr:
+    if scripts.is_at_point(body):
+        return scripts.operated_at_point(body, order, kind)
     _check_variable(context, body, variable, order)
     if body.atoms(AppliedUndef) and variable not in body.free_symbols:
         raise InvalidInput(
             f"{body} does not depend on {variable}; name the variable that it has, or use a prime"
         )
-    return scripts.derivative(body, variable, order)
+    return scripts.derivative(body, variable, order, kind)
 
 
 def _check_variable(context: Context, body: sp.Expr, variable: sp.Expr, order: sp.Expr) -> None:
@@ -144,6 +144,9 @@ def at_point(
         and value.expr.args == (variable,)
     ):
         value = scripts.derivative_at(value.expr.func, sp.S(value.derivative_count), [point])
+    elif point.is_number and value.has(*FRACTIONAL) and value.atoms(AppliedUndef):
+        x = variable_symbol("xi")
+        value = sp.Subs(value.xreplace({variable: x}), x, point)
     else:
         value = arithmetic.substituted(value, {variable: point})
     return scripts.scripted(context, value, call)
@@ -194,7 +197,10 @@ def whole_call(context: Context, item: Any, queue: Queue) -> sp.Expr:
 
 
 def caputo_call(context: Context, item: Any, queue: Queue) -> sp.Expr:
-    """caputo(f, 1/2), caputo(f, t, 1/2), and CaputoD[f, {t, 1/2}], whose lower terminal is 0."""
+    """caputo(f, 1/2), caputo(f, t, 1/2), and CaputoD[f, {t, 1/2}], whose lower terminal is 0.
+
+    riemann_liouville and FractionalD take the same arguments.
+    """
     name, call = item.children[0].value, queue.popleft()
     context.use(item.children[0])
     body, rest = _call_parts(context, name, call)
@@ -202,9 +208,10 @@ def caputo_call(context: Context, item: Any, queue: Queue) -> sp.Expr:
     orders = [entry for entry in rest if entry not in variables]
     if len(orders) != 1 or len(variables) > 1:
         raise InvalidInput(f"'{name}' needs a function and one order, as in caputo(y(t), 1/2)")
-    if name == "CaputoD" and not orders[0].is_Integer:
+    if name in ("CaputoD", "FractionalD") and not orders[0].is_Integer:
         context.findings.terminals.add(sp.S.Zero)
-    value = _differentiated(context, body, variables[0] if variables else context.here, orders[0])
+    kind = caputo if name.lower().startswith("caputo") else riemann_liouville
+    value = _differentiated(context, body, variables[0] if variables else context.here, orders[0], kind)
     return _after_call(context, value, call, queue)
 
 

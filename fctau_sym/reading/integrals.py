@@ -7,8 +7,10 @@ from itertools import pairwise
 from typing import Any
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
 from fctau_sym.errors import InvalidInput
+from fctau_sym.functions.fractional import riemann_liouville
 from fctau_sym.reading import arithmetic, derivatives, scripts, terminals
 from fctau_sym.reading.context import Context, Queue, next_arguments, next_kind
 from fctau_sym.reading.grammar import kind_of, lone_name, names_in, subtrees, tokens_in
@@ -141,6 +143,12 @@ def fractional_integral(context: Context, item: Any, queue: Queue) -> sp.Expr:
         context.findings.terminals.add(terminal)
     context.note(item, item, f"the Riemann-Liouville integral of order {order}")
     body = derivatives.operand(context, item, queue)
+    if scripts.is_at_point(body):
+        return scripts.operated_at_point(body, -order, riemann_liouville)
+    if len(point := next_arguments(queue)) == 1 and not names_in(point[0]) and body.atoms(AppliedUndef):
+        return derivatives.at_point(
+            context, riemann_liouville(body, -order), variable, queue, is_function=False
+        )
     inner = arithmetic.fresh_variable(body + variable)
     kernel = arithmetic.power(variable - inner, order - 1) / arithmetic.call(sp.gamma, [order])
     integrand = kernel * arithmetic.substituted(body, {variable: inner})

@@ -26,6 +26,8 @@ _RULES = (
     dialects.read_numeric,
     dialects.read_ics,
     marks.read_prescripts,
+    marks.read_star,
+    marks.read_riemann_liouville,
     marks.read_hypergeometric,
     dialects.read_maple,
     dialects.read_mathematica,

@@ -12,6 +12,10 @@ from fctau_sym.reading.vocabulary import is_word
 
 # As in a {}_t W, unlike the power in a{}^2.
 _ORPHAN = re.compile(r"(?:(?<=[\s,;!])|(?=\{\s*\}_))\{\s*\}[_^](?:\{[^{}]*\}|\w)\s*(?:[_^A-Z]|\\math)")
+# Diethelm's D_{*0}, D_{*} and D_*, and the text before such a script.
+_STAR = r"(?:[*∗]|\\ast(?![a-z])|\\star(?![a-z]))"
+_STARRED = re.compile(rf"_(?:{_STAR}|\{{\s*{_STAR}\s*,?(?P<terminal>(?:[^{{}}]|\{{[^{{}}]*\}})*)\}})")
+_AFTER_D = re.compile(r"D\}?\s*(?:\^\s*(?:\{(?:[^{}]|\{[^{}]*\})*\}|\([^()]*\)|\\?\w+)\s*)?$")
 
 
 def _order(script: str) -> str:
@@ -45,6 +49,22 @@ def read_prescripts(cursor: Cursor) -> Found | None:
             raise cursor.error(f"A fractional operator of kind '{kind}' is not known; Caputo's is {{}}^C D")
         found += [("SUB", spellings.KIND_PRESCRIPT), ("NAME", kind)]
     return found
+
+
+def read_star(cursor: Cursor) -> Found | None:
+    """The star of D_{*0} marks Caputo's derivative, and a lower terminal may follow it."""
+    if not cursor.peek(_STARRED) or not _AFTER_D.search(cursor.text[: cursor.at]):
+        return None
+    match = cursor.take(_STARRED)
+    assert match is not None
+    terminal = (match["terminal"] or "").strip()
+    kind = [("SUB", spellings.KIND_PRESCRIPT), ("NAME", "C")]
+    return [*kind, *cursor.inner(f"_{{{terminal}}}")] if terminal else kind
+
+
+def read_riemann_liouville(cursor: Cursor) -> Found | None:
+    """Its underscore starts no subscript."""
+    return [("NAME", "RiemannLiouville")] if cursor.take(r"riemann_liouville(?=\s*\()") else None
 
 
 def read_hypergeometric(cursor: Cursor) -> Found | None:

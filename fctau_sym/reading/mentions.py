@@ -58,7 +58,8 @@ def _in_product(items: list[Any], is_operand: bool = False) -> Iterator[Mention]
         is_operand = is_operand if k == 0 else _is_derivative(items[k - 1], item)
         if kind_of(atom) == "NAME":
             is_primed = any(kind_of(x) == "PRIME" or is_order_script(x) for x in scripts)
-            yield Mention(indexed_name(item), _arguments(rest), is_primed or is_operand)
+            is_operator = atom.value in ("D", "I", "J") and bool(rest and subtrees(item, "power"))
+            yield Mention(indexed_name(item), _arguments(rest), is_primed or (is_operand and not is_operator))
         elif kind_of(atom) == "group" and is_operand and (inside := _lone_function(atom)):
             # In D(y)(0) and dy/dt(0), the point stands after the bracket.
             yield from _in_product(inside, True) if inside[1:] else _in_product([*inside, *rest[:1]], True)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from itertools import takewhile
 from typing import Any
 
 import sympy as sp
@@ -68,6 +69,9 @@ _IN_A_SUBSCRIPT = ("SUB", "NAME", "NUMBER", "COMMA", "LC", "RC", "LP", "RP")
 def named(context: Context, item: Any, queue: Queue) -> sp.Expr:
     """The user's own meanings of a name come before the built-in ones."""
     name = indexed_name(item)
+    if _is_impulse(context, name, queue):
+        context.note(item, queue[0], "Dirac's impulse")
+        return functions.function(context, "diracdelta", item, queue)
     if context.roles.is_undefined_function(name):
         return _undefined(context, name, item, queue)
     if name in (*context.scope, *context.roles.bound):
@@ -297,6 +301,21 @@ def _is_step(context: Context, letters: str, arguments: list[Any]) -> bool:
     return _is_shift(context, arguments) and all(_is_shift(context, x.arguments or []) for x in others)
 
 
+def _is_impulse(context: Context, name: str, queue: Queue) -> bool:
+    """δ(t) and δ(2t - 1), where δ has no other use."""
+    if spelled(name) != "delta" or name in context.roles.unknowns or context.value_of(name) is not None:
+        return False
+
+    def is_place(arguments: list[Any] | None) -> bool:
+        tokens = tokens_in(arguments[0]) if arguments and len(arguments) == 1 else []
+        first = takewhile(lambda x: x.type != "MINUS", tokens)
+        is_plain = not any(x.type in ("PLUS", "CARET") or x.value in context.roles.unknowns for x in tokens)
+        return is_plain and any(variable_symbol(x.value) in context.variables for x in first)
+
+    others = [x for x in mentions_in(context.relation) if x.name == name] if context.relation else []
+    return is_place(next_arguments(queue)) and all(is_place(x.arguments) for x in others)
+
+
 def _letter_function(context: Context, letters: str, count: int) -> str | None:
     """gamma(1/3) is the function, but a Greek γ(t - s) is a coefficient times a bracket."""
     key = "beta" if letters == "B" else function_key(letters)
@@ -335,7 +354,7 @@ def _check_special_letter(context: Context, name: str, arguments: list[Any]) -> 
     if index and letter in _SPECIAL_LETTERS:
         meaning = _SPECIAL_LETTERS[letter]
     elif not index and letter == "delta":
-        meaning = "Dirac's delta"
+        raise InvalidInput(f"'{name}' may be Dirac's delta; write DiracDelta, or put * after a constant")
     elif not index and letter in _STEP_LETTERS and is_shift:
         raise InvalidInput(f"'{name}' may be a step function; write Heaviside, or put * after a constant")
     else:

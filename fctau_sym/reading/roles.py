@@ -112,6 +112,8 @@ def find_roles(
         for name, score in scores.items()
         if score >= _APPLIED and name != unknown and not is_function(name) and not _BESSEL_I.fullmatch(name)
     }
+    # δ(t) is Dirac's impulse.
+    functions -= {name for name in ("delta", "δ") if name not in differentiated}
     if bound == [variable] and not _values_of(tree, "DIFFERENTIAL") and not upper_limits:
         bound = ["r"]
     return Roles(unknown, variable, bound, functions)
@@ -157,7 +159,7 @@ def _calls(tree: Tree) -> Iterator[_Call]:
             follows_d = before is not None and kind_of(before) == "item" and before.children[0] == "D"
             if after is not None and is_argument_list(after):
                 yield _Call(name, subtrees(after.children[0]), has_prime or follows_d)
-            elif "PRIME" in map(kind_of, item.children) or (follows_d and _has_power(before)):
+            elif "PRIME" in map(kind_of, item.children) or (follows_d and _has_power(before) and name != "D"):
                 yield _Call(name, [], True)
 
 

@@ -6,9 +6,11 @@ from collections.abc import Sequence
 from typing import Any
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
 from fctau_sym import limits
 from fctau_sym.errors import InvalidInput, Unsupported
+from fctau_sym.functions.fractional import riemann_liouville
 from fctau_sym.functions.special import caputo
 from fctau_sym.reading import arithmetic
 from fctau_sym.reading.context import Context
@@ -110,17 +112,19 @@ def _factorial(value: sp.Expr, bangs: Sequence[Any]) -> sp.Expr:
     return arithmetic.call(sp.factorial2, [value])
 
 
-def derivative(value: sp.Expr, variable: sp.Expr, order: sp.Expr) -> sp.Expr:
-    """Caputo's, where the order is not whole."""
+def derivative(value: sp.Expr, variable: sp.Expr, order: sp.Expr, kind: type = caputo) -> sp.Expr:
+    """Of this kind, where the order is not whole. Only Riemann and Liouville's may have a negative order."""
     if order.free_symbols and variable.is_Symbol and not order.has(variable):
-        return caputo(value, order)
+        return kind(value, order)
     if not order.is_Rational:
         raise Unsupported(f"The order {order} of a derivative must be a rational number or a symbol.")
+    if kind is riemann_liouville and -limits.DERIVATIVE_ORDER <= order < 0:
+        return kind(value, order)
     if not 0 <= order <= limits.DERIVATIVE_ORDER or not variable.is_Symbol:
         raise InvalidInput(
             f"A derivative needs a variable, and an order between 0 and {limits.DERIVATIVE_ORDER}"
         )
-    return sp.Derivative(value, (variable, order)) if order.is_Integer else caputo(value, order)
+    return sp.Derivative(value, (variable, order)) if order.is_Integer else kind(value, order)
 
 
 def derivative_at(function: sp.FunctionClass, order: sp.Expr, arguments: Sequence[sp.Expr]) -> sp.Expr:
@@ -132,3 +136,22 @@ def derivative_at(function: sp.FunctionClass, order: sp.Expr, arguments: Sequenc
         return derivative(function(*arguments), point, order)
     x = sp.Symbol("xi", real=True)
     return sp.Subs(derivative(function(x, *others), x, order), x, point)
+
+
+def is_at_point(value: sp.Expr) -> bool:
+    """As y(0) and y'(0) are."""
+    return isinstance(value, (AppliedUndef, sp.Subs)) and not value.free_symbols & _arguments(value)
+
+
+def _arguments(value: sp.Expr) -> set[sp.Symbol]:
+    return sp.Tuple(*(value.point if isinstance(value, sp.Subs) else value.args)).free_symbols
+
+
+def operated_at_point(value: sp.Expr, order: sp.Expr, kind: type) -> sp.Expr:
+    """In D^(1/2) y(0), the point belongs to the derivative."""
+    x = sp.Symbol("xi", real=True)
+    if isinstance(value, sp.Subs):
+        function, point = value.expr.xreplace({value.variables[0]: x}), value.point[0]
+    else:
+        function, point = value.func(x, *value.args[1:]), value.args[0]
+    return value if order == 0 else sp.Subs(derivative(function, x, order, kind), x, point)

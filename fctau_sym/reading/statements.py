@@ -15,12 +15,13 @@ from sympy.core.alphabets import greeks
 from sympy.core.function import AppliedUndef
 
 from fctau_sym.equations.building import build_equation, unknowns_of
+from fctau_sym.equations.chains import with_operators_at_points
 from fctau_sym.equations.model import Equation
 from fctau_sym.equations.numbers import exact, real_number, sign
 from fctau_sym.equations.posing import typed_problem
 from fctau_sym.equations.witness.typed import Typed
 from fctau_sym.errors import FctauError, InvalidInput, Unsupported
-from fctau_sym.functions.special import caputo
+from fctau_sym.functions.fractional import FRACTIONAL
 from fctau_sym.letters import refuse_two_shapes, spelled
 from fctau_sym.reading.builder import Builder
 from fctau_sym.reading.calls import CalledProblem, problem_of
@@ -316,7 +317,7 @@ def _check_point_variables(source: SourceText, roles: Roles) -> None:
 
 def _refuse_operator_as_constant(relation: sp.Eq, main: Tree, builder: Builder) -> None:
     """Without any calculus, the D of (D + 1)y or the dx of dy = y dx was hardly meant as a constant."""
-    if relation.has(sp.Derivative, sp.Integral, caputo):
+    if relation.has(sp.Derivative, sp.Integral, *FRACTIONAL):
         return
     terms = [term for side in relation.args for term in sp.Add.make_args(side) if term.has(AppliedUndef)]
     coefficients = {symbol.name for term in terms for symbol in term.free_symbols}
@@ -408,7 +409,7 @@ def _is_equation(tree: Tree) -> bool:
     """Whether a statement has an integral or a derivative at a variable, as no condition or definition does."""
     roles, names = find_roles(tree, ()), names_in(tree)
     kinds = {kind_of(token) for token in tokens_in(tree)}
-    operators = {"Derivative", "diff", "caputo", "CaputoD", "D"}
+    operators = {"Derivative", "diff", "caputo", "CaputoD", "RiemannLiouville", "FractionalD", "D"}
     has_calculus = roles.bound or kinds & {"PRIME", "LEIBNIZ"} or operators & set(names)
     is_at_variable = roles.variable in names or not kinds & {"LP", "LB"}
     return bool(has_calculus) and roles.unknown is not None and is_at_variable
@@ -460,7 +461,7 @@ def _with_values(expression: sp.Expr, values: Mapping[str, sp.Basic]) -> sp.Expr
         if (value := values.get(spelled(str(call.func)))) is not None:
             expression = expression.subs(call, value(*call.args) if isinstance(value, sp.Lambda) else value)
     given = {x: values[spelled(x.name)] for x in expression.free_symbols if spelled(x.name) in values}
-    return without_sympy_sums(expression.subs(given))
+    return with_operators_at_points(without_sympy_sums(expression.subs(given)))
 
 
 def _sympy_sides(source: object) -> list[sp.Expr]:

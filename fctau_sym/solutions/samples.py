@@ -10,7 +10,7 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from fctau_sym.equations.witness.typed import Typed
-from fctau_sym.functions.special import caputo
+from fctau_sym.functions.fractional import FRACTIONAL
 from fctau_sym.operators.samples import sample_values
 
 _MOST_RANGES = 4
@@ -42,8 +42,8 @@ def general_functions(typed: Typed, forms: Sequence[sp.Expr] = ()) -> list[sp.Fu
 
 def orders_of(typed: Typed, y: sp.FunctionClass) -> list[sp.Expr]:
     """Of the derivatives in the equations that hold this unknown."""
-    parts = sp.Tuple(*typed.equations).atoms(caputo, sp.Derivative)
-    return [x.args[1] if isinstance(x, caputo) else x.derivative_count for x in parts if x.has(y)]
+    parts = sp.Tuple(*typed.equations).atoms(*FRACTIONAL, sp.Derivative)
+    return [x.args[1] if isinstance(x, FRACTIONAL) else x.derivative_count for x in parts if x.has(y)]
 
 
 def order_ranges(typed: Typed) -> list[dict[sp.Expr, int]]:

@@ -27,6 +27,7 @@ from fctau_sym.solutions.bordered_formula import bordered_formula
 from fctau_sym.solutions.closed_form import formula_of
 from fctau_sym.solving.fredholm.parts import Forcing, all_pairs, volterra_part, with_added_forcings
 from fctau_sym.solving.verdicts.conditions import select_conditions
+from fctau_sym.solving.verdicts.diagnosis import require_initial_values
 from fctau_sym.solving.verdicts.family import free_constants, leading_terms
 
 # A coefficient of more operations is not worth factoring.
@@ -60,10 +61,13 @@ class SeriesRecord:
 
 def series_of(equation: Equation, most: int) -> SeriesRecord:
     family = structure_of(equation).family
+    require_initial_values(equation, may_be_free=True)
     with in_user_directions(equation):
         if equation.fredholm or (family is Family.PIECES and equation.distant_conditions):
             return _with_constants(equation, most)
-        return _SERIES[family](equation, most)
+        series = _SERIES[family](equation, most)
+    free = [symbol for symbol, _ in equation.integration.constants] if equation.integration else []
+    return replace(series, constants=(*free, *series.constants))
 
 
 def _of_terms(equation: Equation, most: int) -> SeriesRecord:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from itertools import pairwise
+from itertools import pairwise, permutations
 from math import ceil, inf
 from typing import NamedTuple
 
@@ -11,12 +11,21 @@ import sympy as sp
 from flint import arb
 from sympy.core.function import AppliedUndef
 
-from fctau_sym.arithmetic.balls import BITS_PER_DIGIT, Ball, precision
+from fctau_sym.arithmetic.balls import BITS_PER_DIGIT, Ball, evaluate, precision
 from fctau_sym.budget import Budget
-from fctau_sym.equations.witness.substitution import Evaluator
+from fctau_sym.equations.witness.fractional import DERIVATIVES, lowered, own_order, stated_value, total_order
+from fctau_sym.equations.witness.impulses import (
+    carriers,
+    highest_order,
+    impulse_places,
+    place_and_mass,
+    values_that_may_jump,
+)
+from fctau_sym.equations.witness.substitution import Evaluator, Point
 from fctau_sym.equations.witness.switches import SWITCHES
 from fctau_sym.equations.witness.typed import Candidate, Typed
 from fctau_sym.errors import FctauError
+from fctau_sym.functions.fractional import riemann_liouville
 from fctau_sym.functions.special import caputo
 
 _FIRST_LEVEL, _LAST_LEVEL = 2, 7
@@ -26,8 +35,15 @@ _MOST_BITS = 5000
 GOLDEN = 0.6180339887
 
 
+class Masses(sp.Basic):
+    """An equation, integrated across a point."""
+
+
 class Finding(NamedTuple):
-    """`holds` is None where the numbers do not tell. `subject` is a relation, or a formula that must not jump."""
+    """`holds` is None where the numbers do not tell.
+
+    `subject` is a relation, its `Masses`, or a formula that must not jump.
+    """
 
     holds: bool | None
     subject: sp.Basic
@@ -47,6 +63,7 @@ class Examination:
         self._levels = levels
         with precision(self._bits):
             self._substitution = Evaluator(typed, candidates, goal, Budget(inf))
+        self._impulses = impulse_places(typed)
         self.pieces = list(pairwise(self._substitution.edges))
 
     def allow(self, evaluations: float) -> Budget:
@@ -61,7 +78,19 @@ class Examination:
         return (self._of_relation(relation, point) for relation in self._typed.equations)
 
     def conditions(self) -> Iterator[Finding]:
-        return (self._of_relation(relation, None) for relation in self._typed.conditions)
+        """Those before an impulse at the left end hold if the equations' jumps from their values are right."""
+        typed, edge = self._typed, self._substitution.edges[0]
+        is_struck = self._is_struck(edge)
+        earlier = [x for x in typed.conditions if is_struck and values_that_may_jump(typed, x)]
+        yield from (self._of_relation(x, None) for x in typed.conditions if x not in earlier)
+        for condition in earlier:
+            if not any(
+                isinstance(a, (sp.Subs, AppliedUndef)) and b.is_number
+                for a, b in permutations(condition.args)
+            ):
+                yield Finding(None, condition, None, arb.nan())
+                return
+        yield from (self._of_masses(relation, edge) for relation in typed.equations if earlier)
 
     def joints(self) -> Iterator[Finding]:
         """What is differentiated must not jump: between pieces, or at the end of a history that starts it."""
@@ -71,7 +100,67 @@ class Examination:
             name = function.name if isinstance(function, AppliedUndef) else ""
             for order in range(count):
                 is_started = name in typed.histories and (name, order) not in stated
-                yield from (self._of_joint(function, order, edge) for edge in edges[not is_started : -1])
+                smooth = (
+                    x for x in edges[not is_started : -1] if order < count - 1 or not self._is_struck(x)
+                )
+                yield from (self._of_joint(function, order, edge) for edge in smooth)
+        for part in sorted(sp.Tuple(*typed.equations).atoms(riemann_liouville), key=sp.default_sort_key):
+            if part.free_symbols == {typed.variable} and own_order(part).is_comparable:
+                functions = (
+                    lowered(part, typed.variable, k) for k in range(2, int(sp.ceiling(own_order(part))) + 1)
+                )
+                yield from (
+                    self._of_joint(function, 0, edge) for function in functions for edge in edges[1:-1]
+                )
+        for edge in edges[1:-1]:
+            if self._is_struck(edge) or typed.formulas.has(riemann_liouville):
+                yield from (self._of_masses(relation, edge) for relation in typed.equations)
+
+    def _is_at(self, place: sp.Expr, edge: arb) -> bool:
+        with precision(self._bits):
+            return bool(abs(evaluate(place) - edge) < self._tolerance * 2.0**-32)
+
+    def _is_struck(self, edge: arb) -> bool:
+        return any(self._is_at(place, edge) for place in self._impulses)
+
+    def _of_masses(self, relation: sp.Eq, edge: arb) -> Finding:
+        """Integrated across the edge, the equation says that the impulses and the jumps cancel."""
+        x, own = self._typed.variable, self._substitution
+        parts = carriers(relation.lhs - relation.rhs, x, sp.DiracDelta, *DERIVATIVES)
+
+        def terms() -> list[Ball]:
+            after, found = {x: own.beside(edge, 1)}, []
+            for part, factor in parts:
+                if isinstance(part, sp.DiracDelta):
+                    place, mass = place_and_mass(part, x)
+                    sides = [evaluate(mass)] if self._is_at(place, edge) else []
+                else:
+                    sides = [self._primitive(part, after), -self._primitive_before(part, edge)]
+                found += [own.value(factor, after) * side for side in sides]
+            return found
+
+        holds, miss = self._judged(terms)
+        return Finding(holds, Masses(relation), edge, miss)
+
+    def _primitive(self, derivative: sp.Expr, at: Point) -> Ball:
+        if derivative.is_Derivative:
+            return self._substitution.value(lowered(derivative, self._typed.variable, 1), at)
+        return self._substitution.fractional(derivative, at, integrals=1)
+
+    def _primitive_before(self, derivative: sp.Expr, edge: arb) -> Ball:
+        """Before the left end, the conditions tell it."""
+        typed, own = self._typed, self._substitution
+        if edge is not own.edges[0]:
+            return self._primitive(derivative, {typed.variable: own.beside(edge, -1)})
+        if isinstance(derivative, caputo):
+            return arb(0)
+        value = stated_value(typed, lowered(derivative, typed.variable, 1), typed.variable)
+        if value is not None:
+            return evaluate(value)
+        if total_order(derivative) <= highest_order(typed, derivative) - 1:
+            return self._primitive(derivative, {typed.variable: own.beside(edge, 1)})
+        # A finite value of higher order makes that of the integral 0.
+        return arb(0) if isinstance(derivative, riemann_liouville) else arb.nan()
 
     def _of_relation(self, relation: sp.Eq, point: arb | None) -> Finding:
         at = {} if point is None else {self._typed.variable: point}

@@ -9,7 +9,7 @@ import sympy as sp
 
 from fctau_sym.arithmetic.balls import Ball
 from fctau_sym.budget import Budget
-from fctau_sym.equations.witness.examination import GOLDEN, Examination, Finding
+from fctau_sym.equations.witness.examination import GOLDEN, Examination, Finding, Masses
 from fctau_sym.equations.witness.typed import Candidate, Typed
 from fctau_sym.errors import FctauError
 from fctau_sym.formulas import expression_text, with_primes
@@ -50,6 +50,8 @@ def findings_on(examination: Examination) -> Iterator[Finding]:
 def described(finding: Finding, variable: sp.Symbol) -> str:
     """What fails, as a clause."""
     subject, place = named(finding, variable)
+    if isinstance(finding.subject, Masses):
+        return f"the jumps and the impulses of {subject} differ by {_rough(finding.residual)}{place}"
     if not isinstance(finding.subject, sp.Eq):
         return f"{subject} jumps{place}, but the equation differentiates it"
     return f"the sides of {subject} differ by {_rough(finding.residual)}{place}"
@@ -57,7 +59,7 @@ def described(finding: Finding, variable: sp.Symbol) -> str:
 
 def named(finding: Finding, variable: sp.Symbol) -> tuple[str, str]:
     """Its subject as text, and its place as " at t = 0.5" if it has one."""
-    subject = finding.subject
+    subject = finding.subject.args[0] if isinstance(finding.subject, Masses) else finding.subject
     sides = map(with_primes, subject.args) if isinstance(subject, sp.Eq) else [subject]
     place = "" if finding.place is None else f" at {variable} = {float(finding.place):.6g}"
     return " = ".join(map(expression_text, sides)), place

@@ -14,9 +14,12 @@ from sympy.core.function import AppliedUndef
 
 from fctau_sym.arithmetic.balls import Ball, evaluate, power, precision, size_in_bits, widened
 from fctau_sym.budget import Budget
+from fctau_sym.equations.witness.fractional import DERIVATIVES, linear_parts, stated_value, unrolled
+from fctau_sym.equations.witness.impulses import carriers, place_and_mass
 from fctau_sym.equations.witness.switches import SWITCHES, between, crossings, deciders, switched
 from fctau_sym.equations.witness.typed import Candidate, Typed, Values
 from fctau_sym.errors import TooLarge, Unsupported
+from fctau_sym.functions.fractional import FRACTIONAL
 from fctau_sym.functions.quadrature import tanh_sinh
 from fctau_sym.functions.special import caputo
 
@@ -24,7 +27,7 @@ Point = Mapping[sp.Expr, Ball]
 # A formula, and the name of the unknown at whose breakpoints it matters; without a name, its zeros do.
 _Watch = tuple[sp.Expr, str]
 
-_CALCULUS = (AppliedUndef, sp.Derivative, sp.Subs, sp.Integral, caputo)
+_CALCULUS = (AppliedUndef, sp.Derivative, sp.Subs, sp.Integral, *FRACTIONAL)
 # Ends and breakpoints are taken in so many bits that no node of a quadrature rule passes them.
 _PLACE_BITS = 4500
 _EDGE_BITS = 320
@@ -54,7 +57,8 @@ class Evaluator:
         }
         self.is_approximate = any(isinstance(x, Values) for x in candidates)
         self._operations, self._watches = cache(_operations), cache(self._watches_in)
-        self._is_linear = cache(_is_linear)
+        self._is_linear, self._carriers = cache(_is_linear), cache(carriers)
+        self._as_integral, self._has_impulses = cache(self._integral_for), typed.formulas.has(sp.DiracDelta)
         with precision(_PLACE_BITS):
             self.edges = left, right = tuple(evaluate(end).real.mid() for end in typed.interval)
             self._levels = {"": [arb(0)]} | {
@@ -108,7 +112,12 @@ class Evaluator:
             if not (order.is_Integer and variable in at):
                 raise Unsupported(f"{part} cannot be taken by differences.")
             return self.derivative(function, variable, int(order), at)
-        return self._integral(part, at) if isinstance(part, sp.Integral) else self._caputo(part, at)
+        if isinstance(part, sp.Integral):
+            return self._integral(part, at)
+        is_plain = isinstance(part, caputo) and not part.args[0].has(*DERIVATIVES)
+        if is_plain and not (self._has_impulses and part.has(AppliedUndef)):
+            return self._caputo(part, at)
+        return self.fractional(part, at)
 
     def _product(self, product: sp.Mul, at: Point) -> Ball:
         """Where a step is 0, the other factors need no value."""
@@ -181,9 +190,65 @@ class Evaluator:
         function = sp.Integral(integral.function, *inner_limits) if inner_limits else integral.function
         exact = {symbol: value.mid() for symbol, value in at.items()}
         low, high = (self._end(end, exact) for end in ends)
-        return self._over(
+        smooth = self._over(
             lambda x: self.value(function, {**exact, variable: x}), function, variable, exact, low, high
         )
+        return (
+            smooth + self._masses(function, variable, exact, low, high)
+            if function.has(sp.DiracDelta)
+            else smooth
+        )
+
+    def _masses(self, function: sp.Expr, x: sp.Symbol, at: Point, low: arb, high: arb) -> Ball:
+        """What the impulses from `low` on, and before `high`, add to an integral."""
+        if high < low:
+            return -self._masses(function, x, at, high, low)
+        total = arb(0)
+        for impulse, factor in self._carriers(function, x, sp.DiracDelta):
+            place, mass = place_and_mass(impulse, x)
+            if low <= (point := self._end(place, at)) < high:
+                total += self.value(mass * factor, {**at, x: point})
+        return total
+
+    def fractional(self, derivative: sp.Expr, at: Point, integrals: int = 0) -> Ball:
+        """A Riemann-Liouville, Caputo or repeated derivative, integrated so often from the left end."""
+        inner = [symbol for symbol in at if symbol in derivative.args[0].free_symbols]
+        x, total = inner[-1] if inner else self.typed.variable, arb(0)
+        if x not in at:
+            raise Unsupported(f"{derivative} has no variable.")
+        for weight, part in linear_parts(derivative, x):
+            integral, whole, open_values = self._as_integral(part, x, integrals)
+            distance, values, doubt = at[x].mid() - self.edges[0], {}, arb(0)
+            for mark, (function, p) in open_values.items():
+                start = self.beside(self.edges[0], 1)
+                # A limit cannot be built on another that is taken no nearer.
+                if not distance > 2 * (start - self.edges[0]):
+                    return arb.nan()
+                value, exponent = self.value(function, {**at, x: start}), self.value(p, at)
+                values[mark] = value.mid()
+                doubt += (value - value.mid()) * power(distance, exponent) * (exponent + 1).rgamma()
+            total += self.value(weight, at) * (self.derivative(integral, x, whole, {**values, **at}) + doubt)
+        return total
+
+    def _integral_for(
+        self, derivative: sp.Expr, x: sp.Symbol, integrals: int
+    ) -> tuple[sp.Expr, int, dict[sp.Symbol, tuple[sp.Expr, sp.Expr]]]:
+        """The integral, and how often it is differentiated.
+
+        It has a symbol for each initial value that no condition states; with that go the function whose value it is,
+        and the power to which it is a factor in the result.
+        """
+        (function, order, starts), left, open_values = unrolled(derivative, x), self.typed.interval[0], {}
+        order -= integrals
+        for start, p in starts:
+            if (value := stated_value(self.typed, start, x)) is None:
+                open_values[value := sp.Dummy()] = (start, p - order)
+            function -= value * (x - left) ** p / sp.gamma(p + 1)
+        whole, inner = max(int(sp.ceiling(order)), 0), sp.Dummy(real=True)
+        if whole != order:
+            kernel = (x - inner) ** (whole - order - 1) / sp.gamma(whole - order)
+            function = sp.Integral(kernel * function.xreplace({x: inner}), (inner, left, x))
+        return function, whole, open_values
 
     def _end(self, end: sp.Expr, at: Point) -> arb:
         if end in (sp.oo, -sp.oo):
@@ -281,7 +346,7 @@ class Evaluator:
         elif isinstance(part, sp.Integral):
             for variable, *ends in part.limits:
                 found = _moved(found, variable, [end for end in ends if not end.is_infinite])
-        found += ((x, "") for x in deciders(part) if x.free_symbols and not x.has(sp.Integral, caputo))
+        found += ((x, "") for x in deciders(part) if x.free_symbols and not x.has(sp.Integral, *FRACTIONAL))
         return tuple(dict.fromkeys(found))
 
 

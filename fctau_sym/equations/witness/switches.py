@@ -11,7 +11,7 @@ from sympy.core.function import AppliedUndef
 
 from fctau_sym.arithmetic.balls import Ball
 
-SWITCHES = (sp.Heaviside, sp.sign, sp.Piecewise, sp.Min, sp.Max, sp.floor, sp.ceiling)
+SWITCHES = (sp.Heaviside, sp.sign, sp.Piecewise, sp.Min, sp.Max, sp.floor, sp.ceiling, sp.DiracDelta)
 _CUT_THROUGH_ZERO = (sp.log, sp.lowergamma, sp.uppergamma, sp.besselj, sp.besseli)
 _QUICK_STEPS = 40
 
@@ -28,6 +28,9 @@ def switched(call: sp.Expr, value: Callable[[sp.Expr], Ball]) -> Ball:
         gap = level(condition.lhs) - level(condition.rhs)
         return condition.func(int(gap > 0) - int(gap < 0), 0)
 
+    if isinstance(call, sp.DiracDelta):
+        # Its mass is counted by the integral or the joint that passes it.
+        return arb(0)
     if isinstance(call, sp.Piecewise):
         return value(next((formula for formula, condition in call.args if holds(condition)), sp.nan))
     if isinstance(call, (sp.Min, sp.Max)):
@@ -66,7 +69,7 @@ def deciders(part: sp.Basic) -> list[sp.Expr]:
         return [part.args[0]] if part.args[0].is_polynomial() else []
     if isinstance(part, (sp.atan, sp.asinh)):
         return [] if part.args[0].is_extended_real else [part.args[0]]
-    return [part.args[0]] if isinstance(part, (sp.Heaviside, sp.sign, sp.Abs, sp.acot)) else []
+    return [part.args[0]] if isinstance(part, (sp.Heaviside, sp.sign, sp.Abs, sp.acot, sp.DiracDelta)) else []
 
 
 def _slopes(function: sp.Expr) -> list[sp.Expr]:

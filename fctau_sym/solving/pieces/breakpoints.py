@@ -25,7 +25,8 @@ class Breakpoints:
         self._shares = {x.share for x in nodes if isinstance(x, graph.Delayed)}
         self._ahead = [equation.length]
         steps = equation.system.formulas.atoms(sp.Heaviside)
-        for place in (*map(step_place, steps), *(lag for lag, _ in self._lags)):
+        struck = (impulse.place for impulse in equation.system.impulses)
+        for place in (*map(step_place, steps), *(lag for lag, _ in self._lags), *struck):
             self._add(place)
 
     def _add(self, place: sp.Expr) -> None:
@@ -60,6 +61,12 @@ def require_sound_border(equation: Equation) -> None:
     for condition in equation.distant_conditions:
         for (index, k), _, point in readings_of(condition):
             order = equation.system.orders[index]
+            places = (x.place for x in equation.system.impulses if x.index == index)
+            if any(sign(point - place) == 0 for place in places) and (order.is_symbolic or k + 1 >= order):
+                raise Unsupported(
+                    f"The condition {condition} reads a value that an impulse makes jump there; state it at another "
+                    "point."
+                )
             if order.is_symbolic or k < order:
                 continue
             if k > order:

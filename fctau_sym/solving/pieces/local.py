@@ -52,6 +52,20 @@ class Earlier:
         return self._models[alpha]
 
 
+class _EndValue:
+    """The value with which an earlier piece ends, as a constant `Source`."""
+
+    power, step = Exponent(0), Exponent(1)
+
+    def __init__(self, stretch: Stretch, bits: int) -> None:
+        self.is_real = stretch.is_real
+        with precision(bits):
+            self._model = Model([sum(stretch.model.coefficients, arb(0))], stretch.model.error).centred()
+
+    def model(self, alpha: Exponent) -> Model:
+        return self._model
+
+
 def _power_kernel(kernel: sp.Expr, span: sp.Expr, bits: int) -> PowerKernel:
     weights: dict[Exponent, dict[int, Ball]] = defaultdict(dict)
     bounds, is_real = [], True
@@ -132,6 +146,10 @@ class EarlierPieces:
         start = self.end
         if isinstance(node, Known):
             return Known(on_piece(node.expr, start))
+        if isinstance(node, Given):
+            size, place = self._whole.held[node]
+            ended = [x for x in self.stretches[size] if sign(x.end - place) == 0]
+            return Given(_EndValue(ended[0], self._bits)) if ended else Known(sp.S.Zero)
         if isinstance(node, graph.Lagged):
             if sign(start - node.lag) < 0:
                 return Known(on_piece(node.early, start))

@@ -1,7 +1,8 @@
 """The method of steps in formulas: y = Σ Heaviside(t - t_k) y_k(t - t_k), with one equation for each y_k.
 
 Every node is such a sum. Its *jump* at t_k is its k-th summand, in t measured from t_k. The residual's jump holds
-y_k and earlier parts only, and must vanish; for k > 0, y_k has zero initial values.
+y_k and earlier parts only, and must vanish; for k > 0, y_k has zero initial values, but for the one that an impulse
+gives it.
 """
 
 from __future__ import annotations
@@ -19,14 +20,16 @@ from fctau_sym.arithmetic.exponents import Exponent
 from fctau_sym.closed_forms.integration import from_zero
 from fctau_sym.equations import graph
 from fctau_sym.equations.building import build_equation
+from fctau_sym.equations.chains import Chain
 from fctau_sym.equations.graph import Node
-from fctau_sym.equations.model import Condition, Equation
+from fctau_sym.equations.model import Equation
 from fctau_sym.equations.numbers import sign
 from fctau_sym.equations.steps import OVERHANG, taken
 from fctau_sym.equations.switches import BY_SIZE
 from fctau_sym.errors import Contradiction, FctauError, InvalidInput, NoSolution, NotUnique, Unsupported
+from fctau_sym.functions.fractional import riemann_liouville
 from fctau_sym.functions.special import caputo
-from fctau_sym.operators.systems.completion import TooFewConditions, initial_condition
+from fctau_sym.operators.systems.completion import TooFewConditions
 from fctau_sym.solving.pieces.breakpoints import breakpoints, require_sound_border, with_overhang
 from fctau_sym.solving.pieces.whole import first_equation
 from fctau_sym.symbols import lag, s, t
@@ -66,20 +69,32 @@ class Superposition:
         system, interval = self._system, (_ZERO, self.span(k) if span is None else span)
         relations = [sp.Eq(self._jump(x, k, True), 0, evaluate=False) for x in system.residuals]
         try:
-            local = build_equation(relations, t, (), interval, order=system.unknowns)
+            local = build_equation(relations, t, self._start(k) if k else (), interval, order=system.unknowns)
         except (InvalidInput, Unsupported):
             raise NoFormula from None
-        if local.change or local.system.orders != system.orders:
+        if local.change or (local.system.orders != system.orders and not local.integration):
             raise NoFormula
-        return local.changed(conditions=self._at_rest(local) if k else self.equation.conditions)
+        return local if k else local.changed(conditions=self.equation.conditions)
 
-    def _at_rest(self, local: Equation) -> tuple[Condition, ...]:
+    def _impulse(self, index: int, k: int) -> graph.Impulse | None:
+        own = (x for x in self._system.impulses if x.index == index)
+        return next((x for x in own if sign(x.place - self.starts[k]) == 0), None)
+
+    def _start(self, k: int) -> list[sp.Eq]:
+        """The initial values of y_k. An impulse in D**ν y is the value of D**(ν - 1) y_k."""
         conditions = []
         for index, order in enumerate(self._system.orders):
             given = sum(condition.indices[:1] == (index,) for condition in self.equation.conditions)
-            count = given if order.is_symbolic else ceil(order)
-            conditions += [initial_condition(local, (index, n), _ZERO) for n in range(count)]
-        return tuple(conditions)
+            count, y = (
+                given if order.is_symbolic else ceil(order),
+                Chain(sp.Function(self._system.unknowns[index])),
+            )
+            values = [(y.then(sp.Integer(n)), _ZERO) for n in range(count)]
+            if impulse := self._impulse(index, k):
+                size = self._before(impulse.size, k).subs(t, 0)
+                values = [(y.then(order.expr - 1 - n, False), _ZERO if n else size) for n in range(count)]
+            conditions += [sp.Eq(chain.at(_ZERO), value, evaluate=False) for chain, value in values]
+        return conditions
 
     def _jump(self, node: Node, k: int, is_open: bool) -> sp.Expr:
         """While it `is_open`, y_k is an unknown function."""
@@ -126,7 +141,12 @@ class Superposition:
         )
         if node.order.is_whole:
             return function.diff(t, int(node.order)) if node.order else function
-        return caputo(function, node.order.expr) if is_open else _fractional(function, node.order)
+        if not is_open:
+            return _fractional(function, node.order, is_first=not k)
+        # Caputo's derivative of the whole solution does not wipe out the power with which an impulse starts y_k.
+        is_below = (self._system.orders[node.index] - 1 - node.order).expr.is_nonnegative
+        kind = riemann_liouville if self._impulse(node.index, k) and not is_below else caputo
+        return kind(function, node.order.expr)
 
     def _of_product(self, parts: Sequence[Node], jumps: Sequence[sp.Expr], k: int) -> sp.Expr:
         """The factors take their jumps one after the other."""
@@ -203,12 +223,12 @@ def _powers(formula: sp.Expr, *variables: sp.Symbol) -> list[tuple[sp.Expr, ...]
     return found
 
 
-def _fractional(function: sp.Expr, order: Exponent) -> sp.Expr:
-    """Caputo's derivative of a sum of powers."""
+def _fractional(function: sp.Expr, order: Exponent, is_first: bool) -> sp.Expr:
+    """Caputo's derivative of a sum of powers, which is the first part or a later one."""
     if order.is_symbolic or (powers := _powers(function, t)) is None:
         raise NoFormula
-    kept = [(c, p) for c, p in powers if not (p.is_Integer and 0 <= p < order.expr)]
-    if not all((p + 1 - ceil(order)).is_positive for _, p in kept):
+    kept = [(c, p) for c, p in powers if not (is_first and p.is_Integer and 0 <= p < order.expr)]
+    if not all((p + 1 - (ceil(order) if is_first else order.expr)).is_positive for _, p in kept):
         raise NoFormula
     return sp.Add(
         *(c * sp.gamma(p + 1) / sp.gamma(p + 1 - order.expr) * t ** (p - order.expr) for c, p in kept)

@@ -11,7 +11,7 @@ import sympy as sp
 
 from fctau_sym.arithmetic.exponents import Exponent
 from fctau_sym.equations import graph
-from fctau_sym.equations.graph import Known, Node, System
+from fctau_sym.equations.graph import Given, Known, Node, System
 from fctau_sym.equations.model import Equation
 from fctau_sym.equations.steps import on_piece
 from fctau_sym.errors import Unsupported
@@ -81,7 +81,8 @@ def first_branches(equation: Equation) -> tuple[Branch, ...]:
 
 
 class Whole:
-    """The solution that starts as `branch`. `residuals` are in z = D**ν u, as unknowns of order 0.
+    """The solution that starts as `branch`. `residuals` are in z = D**ν u without its impulses, as unknowns
+    of order 0.
 
     `outputs` has the node of D**k u for (index of u, k): first the unknowns, then what the conditions read.
     """
@@ -90,21 +91,32 @@ class Whole:
         system = equation.system
         self.equation, self.branch, self._orders = equation, branch, system.orders
         self._made: dict[Node, Node] = {}
+        self._sizes = {x: x.size if isinstance(x.size, Known) else Given(x) for x in system.impulses}
+        if any(self._orders[x.index] < 1 for x in system.impulses):
+            raise Unsupported(
+                "After an impulse, a derivative of an order below 1 makes the solution unbounded. That is solved "
+                "for one linear equation in which only the right side has breakpoints."
+            )
         with in_user_terms(equation):
             self.residuals = tuple(map(self._node, system.residuals))
+        # For each size of an impulse that holds unknowns: the node whose value it is, and at which place.
+        self.held = {
+            size: (self._node(x.size), x.place) for x, size in self._sizes.items() if isinstance(size, Given)
+        }
         self.outputs = {(j, k): self._node(graph.Unknown(j, Exponent(k))) for j, k in outputs_of(equation)}
         _require_explicit(self.residuals)
 
     @cached_property
     def remembered(self) -> list[Node]:
         """The nodes that look into the past."""
-        nodes = graph.nodes_in((*self.residuals, *self.outputs.values()))
+        nodes = graph.nodes_in((*self.residuals, *self.outputs.values(), *(x for x, _ in self.held.values())))
         return [x for x in nodes if isinstance(x, (graph.Integral, graph.Lagged, graph.Delayed))]
 
     @cached_property
     def watched(self) -> list[Node]:
         """The outputs, and then what later pieces need to know."""
-        return list(dict.fromkeys([*self.outputs.values(), *(graph.children(x)[0] for x in self.remembered)]))
+        needed = [*(graph.children(x)[0] for x in self.remembered), *(x for x, _ in self.held.values())]
+        return list(dict.fromkeys([*self.outputs.values(), *needed]))
 
     def _node(self, node: Node) -> Node:
         if node not in self._made:
@@ -143,7 +155,17 @@ class Whole:
             )
         )
         integral = graph.Integral(z, (t - s) ** (distance - 1))
-        return graph.total([Known(initial), graph.product([Known(1 / sp.gamma(distance)), integral])])
+        kicks = (
+            graph.product(
+                [
+                    Known(sp.Heaviside(t - x.place) * (t - x.place) ** (distance - 1) / sp.gamma(distance)),
+                    size,
+                ]
+            )
+            for x, size in self._sizes.items()
+            if x.index == node.index
+        )
+        return graph.total([Known(initial), graph.product([Known(1 / sp.gamma(distance)), integral]), *kicks])
 
     def _integral(self, kernel: sp.Expr, inner: Node) -> Node:
         """Factors in t alone go outside, and those in s alone into the integrand."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from contextlib import AbstractContextManager, suppress
 from dataclasses import dataclass, replace
+from itertools import islice
 from operator import attrgetter
 from typing import Any
 
@@ -12,10 +13,19 @@ import sympy as sp
 
 from fctau_sym.arithmetic.exponents import Exponent
 from fctau_sym.arithmetic.flint_field import shortened
+from fctau_sym.equations.building import build_equation
 from fctau_sym.equations.model import Equation
 from fctau_sym.equations.structure import Family, structure_of
-from fctau_sym.errors import Inaccurate, NoSolution, NotUnique, TooLarge, Unsupported
-from fctau_sym.formulas import expression_text
+from fctau_sym.errors import (
+    Contradiction,
+    FctauError,
+    Inaccurate,
+    NoSolution,
+    NotUnique,
+    TooLarge,
+    Unsupported,
+)
+from fctau_sym.formulas import expression_text, with_primes
 from fctau_sym.letters import spelled
 from fctau_sym.operators.actions import Action
 from fctau_sym.operators.indicial import has_symbolic_zeros, indicial_function, indicial_zeros
@@ -26,6 +36,7 @@ from fctau_sym.symbols import t
 from fctau_sym.tau.data import gammas_of
 
 _MOST_SHOWN_TERMS = 12
+_TRIED_VALUES = ("0", "1/16", "-1/16", "1")
 
 
 @dataclass(frozen=True)
@@ -57,12 +68,52 @@ class DiagnosisRecord:
 
 def diagnose(equation: Equation) -> DiagnosisRecord:
     judges = {Family.TERMS: _judged, Family.GRAPH: _judged_system, Family.PIECES: _judged_pieces}
+    try:
+        require_initial_values(equation)
+    except (NoSolution, NotUnique, Unsupported) as refusal:
+        verdict = "unknown" if isinstance(refusal, Unsupported) else refusal.status
+        return DiagnosisRecord(equation, "fractional-differential", verdict, str(refusal))
     diagnosis = judges[structure_of(equation).family](equation)
+    if equation.integration:
+        reason = f"With its initial values, it is an integral equation. {diagnosis.reason}"
+        diagnosis = replace(diagnosis, kind="fractional-differential", reason=reason)
     if not diagnosis.assumptions:
         return diagnosis
     return replace(
         diagnosis, reason=f"{diagnosis.reason} This assumes {' and '.join(diagnosis.assumptions)}."
     )
+
+
+def require_initial_values(equation: Equation, may_be_free: bool = False) -> None:
+    """Raises the verdict on an equation that was integrated, if its conditions clash or leave a constant free."""
+    integration = equation.integration
+    if integration and integration.contradiction:
+        raise Contradiction(integration.contradiction)
+    if not integration or not integration.constants or may_be_free:
+        return
+    values = [value for _, value in integration.constants]
+    names = ", ".join(expression_text(with_primes(value)) for value in values)
+    # Two solutions settle it. A nonlinear equation may have none for some values.
+    solved = (x for x in _TRIED_VALUES if _is_solved_with(equation, values, sp.S(x)))
+    if len(list(islice(solved, 2))) < 2:
+        raise Unsupported(
+            f"There are too few conditions for exactly one solution, and there may be none. Give {names}."
+        )
+    raise NotUnique(
+        f"The solution is not unique. There are too few conditions: {names} may be chosen freely."
+    )
+
+
+def _is_solved_with(equation: Equation, values: list[sp.Expr], number: sp.Expr) -> bool:
+    typed = equation.typed
+    conditions = [*typed.conditions, *(sp.Eq(value, number, evaluate=False) for value in values)]
+    general = [str(function) for function in equation.general_functions]
+    with suppress(FctauError):
+        completed = build_equation(
+            typed.equations, typed.variable, conditions, typed.interval, general=general, order=typed.unknowns
+        )
+        return diagnose(completed.with_terms(right=sp.S.Zero) if general else completed).verdict == "unique"
+    return False
 
 
 def settling(equation: Equation) -> AbstractContextManager[None]:
