@@ -100,6 +100,11 @@ def build_equation(
     if has_fredholm_terms(differences, unknowns, variable):
         if chosen:
             raise Unsupported(_NOT_INTEGRATED.format("a Fredholm term"))
+        if any(x.has(sp.DiracDelta) and x.has(*unknowns) for x in differences.atoms(sp.Integral)):
+            raise Unsupported(
+                "Beside a Fredholm term, an impulse is not solved under an integral of an unknown; write the value "
+                f"that it picks out, as {unknowns[0]}(1/2)."
+            )
         oriented = [_oriented(*pair, unknowns) for pair in zip(differences, relations)]
         if histories.end is not None and any(
             sign(x - histories.end) < 0 for x in fixed_ends(differences, unknowns)

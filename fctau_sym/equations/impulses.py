@@ -158,7 +158,8 @@ def _sifted(
         return _ZERO
     if any(call.has(v) for call in factor.atoms(AppliedUndef, sp.Integral)):
         raise Unsupported(
-            f"Under an integral or a fractional derivative's equation, {impulse} is solved only with a known factor."
+            f"The impulse at {place} has an unknown in its factor. That is not solved under an integral, or beside "
+            "Riemann-Liouville or repeated derivatives."
         )
     value = _value_at(factor, v, place, (low, end))
     return value if high != x or sign(place - interval[0]) <= 0 else sp.Heaviside(x - place) * value
@@ -229,11 +230,15 @@ class Impulses:
         x, where = self._x, f"{self._x} = {place}"
         for y in (y for y in struck if not self._top(y).steps):
             raise Unsupported(f"{y} would itself hold an impulse at {where}, so the solution is no function.")
+        # A fractional derivative may be unbounded after an impulse, and so make other unknowns jump.
+        is_rough = any(not chain.is_whole and self._feels_jump(chain) for chain in self._chains)
         for part in _outermost(factors):
             chain = chain_of(part, x)
             if chain is None or chain.function not in self._unknowns:
                 raise Unsupported(f"The impulse at {where} has the factor {part}, which is not solved.")
-            if chain == self._top(chain.function) or (chain.function in struck and self._feels_jump(chain)):
+            if chain == self._top(chain.function) or (
+                (is_rough or chain.function in struck) and self._feels_jump(chain)
+            ):
                 raise Unsupported(
                     f"The impulse at {where} meets {part}, which may jump there, so the meaning of their product "
                     "is ambiguous."

@@ -8,7 +8,7 @@ checked by the size of the equation's other terms at the left end.
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -21,7 +21,8 @@ from fctau_sym.equations.chains import OPERATORS, Chain, chain_of, chains_in, mo
 from fctau_sym.equations.heads import Heads, Reading, highest_chains, ranges_for, reading_of
 from fctau_sym.equations.linear import Reader, outer_integrand
 from fctau_sym.equations.model import Integration
-from fctau_sym.equations.sizes import SMALL, Unbounded, powers_of
+from fctau_sym.equations.numbers import differentiated
+from fctau_sym.equations.sizes import SMALL, Unbounded, is_analytic_at_zero, powers_of
 from fctau_sym.equations.steps import PIECEWISE, StepWriter, taken
 from fctau_sym.errors import Unsupported
 from fctau_sym.formulas import expression_text, with_primes
@@ -31,6 +32,14 @@ from fctau_sym.symbols import t
 
 _ZERO, _ONE = sp.S.Zero, sp.S.One
 _Powers = Mapping[sp.FunctionClass, sp.Expr]
+
+
+class _Impulse(sp.Function):
+    """Stands for DiracDelta, which sympy would make 0 at the positive t."""
+
+
+def _in_t(formula: sp.Expr, x: sp.Symbol, left: sp.Expr) -> sp.Expr:
+    return formula.replace(sp.DiracDelta, _Impulse).xreplace({x: t + left})
 
 
 class _Row(NamedTuple):
@@ -54,10 +63,10 @@ def with_plain_operators(
 
     def plain(function: sp.Expr, order: sp.Expr) -> sp.Expr:
         if not function.free_symbols & bound and order.is_negative:
-            return _fractional_integral(function.xreplace({x: t + left}), -order, x, left)
+            return _fractional_integral(_in_t(function, x, left), -order, x, left)
         if function.has(*unknowns):
             return riemann_liouville(function, order)
-        powers, rest = _power_terms(function.xreplace({x: t + left}), t)
+        powers, rest = _power_terms(_in_t(function, x, left), t)
         if rest != 0 or function.free_symbols & bound or not all((p + 1).is_positive for _, p in powers):
             raise Unsupported(
                 f"The Riemann-Liouville derivative of {function} is not worked out; of known functions, it is "
@@ -99,7 +108,9 @@ class Integrator:
                 "With Riemann-Liouville or repeated derivatives, each unknown's highest derivative must lead one "
                 "equation, and the other equations can have no derivative of that unknown."
             )
-        self.notes: list[str] = []
+        self.notes = [
+            "The equation is integrated with its initial values; degrees and powers refer to that form."
+        ]
 
     def _shown(self, chain: Chain) -> str:
         return expression_text(with_primes(chain.at(self._left)))
@@ -137,7 +148,7 @@ class Integrator:
         return _Row(top, {chain: self._in_t(factor) for chain, factor in factors.items()}, self._in_t(rest))
 
     def _in_t(self, formula: sp.Expr) -> sp.Expr:
-        return formula.xreplace({self._x: t + self._left})
+        return _in_t(formula, self._x, self._left)
 
     def integrated(self) -> tuple[sp.Tuple, Integration]:
         heads = self._heads
@@ -264,7 +275,7 @@ class Integrator:
     def _at_start(self, formula: sp.Expr) -> sp.Expr:
         """On the first piece, with its known derivatives worked out."""
         x, left = self._x, self._left
-        formula = formula.replace(sp.DiracDelta, lambda *_: _ZERO)
+        formula = formula.replace(_Impulse, lambda *_: _ZERO)
         if formula.has(*PIECEWISE):
             written = StepWriter(x, *self._interval).written(formula.xreplace({t: x - left}))
             # A step under an integral is bounded.
@@ -279,7 +290,7 @@ class Integrator:
     def _integral_form(self, row: _Row) -> sp.Expr:
         top, factors, rest = row
         x, left, lead = self._x, self._left, factors[top]
-        # Division would spoil polynomial factors, for which alone Leibniz's rule ends.
+        # Division would spoil polynomial factors, for which Leibniz's rule ends.
         keeps_lead = lead.is_polynomial(t) and lead.subs(t, 0) != 0 and lead.has(t) and len(factors) > 1
         divisor = _ONE if keeps_lead else lead
         integrands: dict[sp.Expr, sp.Expr] = defaultdict(lambda: _ZERO)
@@ -288,25 +299,41 @@ class Integrator:
             factor = _ONE if factor == divisor else factor / divisor
             integrands[top.order] += factor * self._heads.image(chain)
             w = chain.function(t + left) - self._heads.image(Chain(chain.function))
-            for k, slope in enumerate(self._slopes(factor, chain)):
-                weight = (-1) ** k * sp.ff(chain.order, k) / sp.factorial(k)
-                integrands[top.order - chain.order + k] += weight * slope * w
+            for lost, part in self._by_leibniz(factor, chain, w):
+                integrands[top.order - lost] += part
         return sp.Add(*(_fractional_integral(f, order, x, left) for order, f in integrands.items()))
 
-    def _slopes(self, factor: sp.Expr, chain: Chain) -> list[sp.Expr]:
-        """The derivatives of b in Leibniz's rule, b D**μ w = Σ (-1)**k binomial(μ, k) D**(μ - k) (b^(k) w)."""
-        count = int(chain.order) if chain.order.is_Integer else None
-        if count is None and factor.is_rational_function(t):
-            factor = sp.cancel(factor) if factor.has(t) else factor
-            count = max(sp.degree(factor, t), 0) if factor.is_polynomial(t) else None
-        is_smooth = not factor.has(*PIECEWISE, sp.Integral, AppliedUndef)
-        if count is None or count > limits.DERIVATIVE_ORDER or not is_smooth or not self._is_bounded(factor):
-            kind = "bounded and without steps" if chain.order.is_Integer else "a polynomial"
+    def _by_leibniz(self, factor: sp.Expr, chain: Chain, w: sp.Expr) -> Iterator[tuple[sp.Expr, sp.Expr]]:
+        """(order, function) for derivatives that sum to b D**μ w = Σ (-1)**k binomial(μ, k) D**(μ - k) (b^(k) w).
+
+        If that sum does not end, the terms of negative order are one integral over the rest of b's Taylor series.
+        """
+        order, is_smooth = chain.order, not factor.has(*PIECEWISE, _Impulse, sp.Integral, AppliedUndef)
+        if not (is_smooth and self._is_bounded(factor)):
             raise Unsupported(
-                f"Beside a higher derivative, {chain.applied(self._x)} is solved only if its factor is {kind}, "
-                "after division by that of the highest."
+                f"Beside a higher derivative, {chain.applied(self._x)} is solved only if its factor is bounded and "
+                "has a formula without steps, after division by that of the highest."
             )
-        return [factor.diff(t, k) for k in range(count + 1)]
+        ends = order.is_Integer or (
+            factor.is_polynomial(t) and sp.degree(factor, t) <= limits.DERIVATIVE_ORDER
+        )
+        if order.is_Integer:
+            count = int(order) + 1
+        else:
+            count = sp.degree(factor, t) + 1 if ends else self._ranges.ceiling(order)
+        slopes = [differentiated(factor, t, k) / sp.factorial(k) for k in range(count)]
+        yield from ((order - k, (-1) ** k * sp.ff(order, k) * slope * w) for k, slope in enumerate(slopes))
+        if not ends:
+            if not is_analytic_at_zero(factor):
+                raise Unsupported(
+                    f"Beside a higher derivative, {chain.applied(self._x)} is solved only if its factor is analytic "
+                    "at the left end, after division by that of the highest."
+                )
+            v, left = sp.Dummy("r", real=True), self._left
+            gap, earlier = t + left - v, {t: v - left}
+            rest = factor - sp.Add(*(slope.xreplace(earlier) * gap**k for k, slope in enumerate(slopes)))
+            kernel = gap ** (-order - 1) * rest / sp.gamma(-order)
+            yield _ZERO, sp.Integral(kernel * w.xreplace(earlier), (v, left, t + left))
 
     def _is_bounded(self, factor: sp.Expr) -> bool:
         with suppress(Unbounded):
@@ -349,7 +376,7 @@ def _fractional_integral(function: sp.Expr, order: sp.Expr, x: sp.Symbol, left: 
         for part in integrand.as_independent(AppliedUndef, as_Add=True):
             if part != 0:
                 total += sp.Integral((x - inner) ** (whole - 1) * part, (inner, left, x)) / sp.gamma(whole)
-    return total
+    return total.replace(_Impulse, sp.DiracDelta)
 
 
 def _as_fractional_integrals(term: sp.Expr, inner: sp.Symbol, left: sp.Expr) -> list[tuple[sp.Expr, sp.Expr]]:

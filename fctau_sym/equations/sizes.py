@@ -52,6 +52,13 @@ def powers_of(formula: sp.Expr, ranges: Ranges) -> set[sp.Expr]:
     return {sp.S.Zero}
 
 
+def is_analytic_at_zero(formula: sp.Expr) -> bool:
+    with suppress(BadData, FctauError):
+        terms = split(formula)
+        return all(x.powers[0].is_natural and (x.analytic is None or x.analytic.root == 1) for x in terms)
+    return False
+
+
 def _lowest(powers: set[sp.Expr]) -> set[sp.Expr]:
     """Of those that differ by a rational number."""
     return {p for p in powers if not any((p - q).is_Rational and p - q > 0 for q in powers)}

@@ -337,7 +337,8 @@ class Problem:
                     raise self.special_values_only(condition)
                 if miss != 0:
                     raise self.contradiction(condition, room)
-            if len(heads) == before:
+            # The condition may have fixed a constant when the equation was integrated.
+            if len(heads) == before and not self.equation.integration:
                 redundant.append(condition)
         later = tuple(condition for condition in self.equation.conditions if not condition.is_initial)
         return Heads(tuple(to_sympy(field, terms) for terms in heads), later, tuple(redundant), room)

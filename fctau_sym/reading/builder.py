@@ -113,10 +113,10 @@ class Builder(Context):
         return not any(token == differential.value for token in queue[0].scan_values(lambda _: True))
 
     def factor(self, queue: Queue) -> sp.Expr:
-        kind = next_kind(queue)
-        if kind is None:
+        if next_kind(queue) is None:
             raise InvalidInput("An argument is missing")
-        item = queue.popleft()
+        derivatives.open_operator_at_point(queue)
+        kind, item = next_kind(queue), queue.popleft()
         with self.at(item):
             if kind in _RULES:
                 return _RULES[kind](self, item, queue)

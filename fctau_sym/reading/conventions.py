@@ -61,7 +61,10 @@ def check_parameter(context: Context, name: str, item: Any, queue: Queue) -> Non
 
 def check_operator(context: Context, item: Any) -> None:
     """Mathematica has products without a sign, and no fractional integral by the name I."""
-    if context.source.origin is Origin.MATHEMATICA and item.children[0] == "I" and len(item.children) == 2:
+    is_plain = (
+        item.children[0] == "I" and len(item.children) == 2 and "FractionalD" not in context.source.code
+    )
+    if context.source.origin is Origin.MATHEMATICA and is_plain:
         raise InvalidInput(
             "In Mathematica this is a power of the imaginary unit; put * after it, or write an integral out"
         )

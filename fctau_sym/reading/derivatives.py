@@ -13,7 +13,17 @@ from fctau_sym.functions.fractional import FRACTIONAL, riemann_liouville
 from fctau_sym.functions.special import caputo
 from fctau_sym.reading import arithmetic, scripts
 from fctau_sym.reading.context import Context, Queue, next_arguments, next_kind
-from fctau_sym.reading.grammar import is_sum, kind_of, lone_name, names_in, opener, subtrees, tokens_in
+from fctau_sym.reading.grammar import (
+    is_argument_list,
+    is_sum,
+    kind_of,
+    lone_atom,
+    lone_name,
+    names_in,
+    opener,
+    subtrees,
+    tokens_in,
+)
 from fctau_sym.reading.lexer import place_of
 from fctau_sym.reading.terminals import CAPUTO_MARKS, subscripts
 from fctau_sym.symbols import variable_symbol
@@ -72,6 +82,27 @@ def operator(context: Context, item: Any, queue: Queue) -> sp.Expr:
     if order.is_Integer and (has_chain_rule or not (is_function or body.atoms(AppliedUndef))):
         context.note(item, first, f"the start of {value}")
     return at_point(context, value, variable, queue, is_function)
+
+
+def open_operator_at_point(queue: Queue) -> None:
+    """Takes the first brackets off (D^(1/2) y)(0), with which books write a condition."""
+    if (
+        next_kind(queue) != "group"
+        or queue[0].children[1:]
+        or not (len(queue) > 1 and is_argument_list(queue[1]))
+    ):
+        return
+    products = list(queue[0].find_data("product"))
+    items: list[Any] = max(products, key=lambda x: len(tokens_in(x))).children if products else []
+    is_whole = sum(len(tokens_in(x)) for x in items) == len(tokens_in(queue[0])) - 2
+    if not (is_whole and items[1:] and all(kind_of(x) == "item" for x in items)):
+        return
+    *operators, last = items
+    are_operators = all(x.children[0] in ("D", "I", "J") and subtrees(x, "power") for x in operators)
+    is_at_number = [kind_of(lone_atom(x)) for x in subtrees(queue[1].children[0])] == ["NUMBER"]
+    if are_operators and is_at_number and kind_of(last.children[0]) == "NAME":
+        queue.popleft()
+        queue.extendleft(reversed(items))
 
 
 def _is_bare_function(context: Context, item: Any) -> bool:

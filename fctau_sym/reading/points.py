@@ -18,7 +18,7 @@ def without_side_marks(tokens: list[Token], source: SourceText) -> list[Token]:
     """A solution is continuous, so y(0^+) is y(0). A built-in function may jump, and keeps its mark."""
     dropped: set[int] = set()
     for index, token in enumerate(tokens[:-2]):
-        if token.type not in ("NAME", "PRIME", "RC") or is_function(token.value):
+        if token.type not in ("NAME", "PRIME", "RC", "RP") or is_function(token.value):
             continue
         bracket, point = tokens[index + 1 : index + 3]
         if bracket.type not in ("LP", "LB") or point.type not in ("NUMBER", "NAME"):

@@ -11,12 +11,14 @@ from sympy.core.function import AppliedUndef
 from sympy.solvers.solveset import NonlinearError
 
 from fctau_sym.closed_forms.calculus import Calculus
+from fctau_sym.equations.chains import Ranges, as_chains, chains_in
 from fctau_sym.equations.delays import has_shifts
+from fctau_sym.equations.heads import highest_chains
 from fctau_sym.equations.witness.examination import Examination
 from fctau_sym.equations.witness.objections import VETO_DIGITS, described, findings_on
 from fctau_sym.equations.witness.typed import Typed
 from fctau_sym.errors import InvalidInput, Unsupported
-from fctau_sym.functions.special import caputo
+from fctau_sym.functions.fractional import FRACTIONAL
 from fctau_sym.solutions.samples import Sample, general_functions, order_ranges, orders_of, sample_of
 
 # Past this size, a right side is not tidied.
@@ -26,6 +28,8 @@ _MOST_OPERATIONS = 200
 def manufactured(typed: Typed, forms: Sequence[sp.Expr]) -> Typed:
     """Conditions and histories that are given stay, and the formulas must meet them."""
     x, (left, _) = typed.variable, typed.interval
+    if typed.formulas.has(sp.DiracDelta):
+        raise Unsupported("An equation with an impulse is not filled in; leave the impulse out.")
     calls, floors = _open_calls(typed, forms), order_ranges(typed)[0]
     sample = sample_of(typed, forms, floors).numbers
     delayed = (
@@ -73,7 +77,7 @@ def _open_calls(typed: Typed, forms: Sequence[sp.Expr]) -> list[sp.Expr]:
         )
     if used := sp.Tuple(*forms).atoms(AppliedUndef):
         raise InvalidInput(f"The solution needs a formula, without {min(map(str, used))}.")
-    inside = sp.Tuple(*typed.formulas.atoms(sp.Integral, sp.Derivative, caputo), *typed.conditions)
+    inside = sp.Tuple(*typed.formulas.atoms(sp.Integral, sp.Derivative, *FRACTIONAL), *typed.conditions)
     for f in functions:
         if inside.has(f) or any(call != f(x) for call in typed.formulas.atoms(f)):
             raise InvalidInput(
@@ -105,11 +109,16 @@ def _initial_values(typed: Typed, calculus: Calculus, sample: dict[sp.Symbol, sp
     """For each unknown as many as its order takes, less those that conditions or a history give."""
     x, left = typed.variable, typed.interval[0]
     stated = {side for relation in typed.conditions for side in relation.args}
+    differences = sp.Tuple(*(relation.lhs - relation.rhs for relation in typed.equations))
+    chains = list(chains_in(as_chains(differences, list(map(sp.Function, typed.unknowns)))))
     for name in (name for name in typed.unknowns if name not in typed.histories):
         y = sp.Function(name)
         orders = (order.subs(sample) for order in orders_of(typed, y))
         count = int(max((sp.ceiling(order) for order in orders if order.is_number), default=0))
         places = (sp.Subs(y(x).diff(x, k), x, left) if k else y(left) for k in range(count))
+        if own := [chain for chain in chains if chain.function == y and not all(x.is_plain for x in chains)]:
+            values = highest_chains(own, Ranges(sample))[y].initial_values(Ranges(sample))
+            count, places = len(values), (value.at(left) for value in values)
         given = sum(relation.has(y) for relation in typed.conditions)
         for place in [place for place in places if place not in stated][: max(0, count - given)]:
             # An unbounded solution has no initial value.

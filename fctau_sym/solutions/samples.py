@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from itertools import islice, product
 from typing import NamedTuple
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
+from fctau_sym.equations.chains import as_chains, chains_in
+from fctau_sym.equations.heads import ranges_for, reading_of
 from fctau_sym.equations.witness.typed import Typed
+from fctau_sym.errors import FctauError
 from fctau_sym.functions.fractional import FRACTIONAL
 from fctau_sym.operators.samples import sample_values
 
@@ -46,10 +50,22 @@ def orders_of(typed: Typed, y: sp.FunctionClass) -> list[sp.Expr]:
     return [x.args[1] if isinstance(x, FRACTIONAL) else x.derivative_count for x in parts if x.has(y)]
 
 
+def _of_chains(typed: Typed) -> Mapping[sp.Symbol, sp.Expr]:
+    """Beside Riemann-Liouville or repeated derivatives, the conditions name the ranges of the symbols in orders."""
+    unknowns = list(map(sp.Function, typed.unknowns))
+    with suppress(FctauError):
+        chains = list(chains_in(as_chains(sp.Tuple(*(x.lhs - x.rhs for x in typed.equations)), unknowns)))
+        if not all(chain.is_plain for chain in chains):
+            return ranges_for(
+                chains, [reading_of(x, unknowns, typed.variable) for x in typed.conditions]
+            ).sample
+    return {}
+
+
 def order_ranges(typed: Typed) -> list[dict[sp.Expr, int]]:
     """For each symbolic order, the whole number below it: all choices that fit the count of the conditions."""
     choices: list[dict[sp.Expr, int]] = [{}]
-    for y in map(sp.Function, typed.unknowns):
+    for y in () if _of_chains(typed) else map(sp.Function, typed.unknowns):
         orders = orders_of(typed, y)
         known = max([1, *(int(sp.ceiling(x)) for x in orders if x.is_comparable)])
         unknown = sorted(
@@ -77,6 +93,7 @@ def sample_of(
         if not others and order.diff(symbol).is_number and not symbol.is_integer:
             share = abs(numbers[symbol])
             values[symbol] = (floors[order] + share - order.subs(symbol, 0)) / order.diff(symbol)
+    values |= _of_chains(typed)
     for k, function in enumerate(general_functions(typed, forms), start=2 + number):
         count = max(len(call.args) for call in everything.atoms(function))
         arguments = (x, *sp.symbols(f"x:{count - 1}", cls=sp.Dummy))

@@ -15,10 +15,12 @@ from fctau_sym.equations.witness.objections import described, objection
 from fctau_sym.equations.witness.switches import SWITCHES
 from fctau_sym.equations.witness.typed import Candidate, Typed, Values
 from fctau_sym.errors import Unsupported
+from fctau_sym.functions.fractional import FRACTIONAL
 from fctau_sym.functions.powers.enclosure import Enclosure
 from fctau_sym.functions.powers.segments import Layout
 from fctau_sym.operators.assumptions import exponent_symbols
 from fctau_sym.operators.samples import sample_values
+from fctau_sym.solutions.samples import order_ranges, sample_of
 
 _SPARE_BITS = 24
 # Breakpoints are compared with points that lie very near to them.
@@ -45,6 +47,8 @@ def hold_formula_to_witness(equation: Equation, formula: sp.Expr) -> None:
     typed = equation.typed
     forms = [typed.in_variable(x) for x in (formula if isinstance(formula, sp.Tuple) else [formula])]
     sample = sample_values(sp.Tuple(typed.formulas, *forms).free_symbols - {typed.variable}, 0)
+    if any(x.args[1].free_symbols for x in sp.Tuple(*typed.equations).atoms(*FRACTIONAL)):
+        sample = sample_of(typed, forms, order_ranges(typed)[0]).numbers
     # A constant may stand for a slope that a border is to fix, and that the witness would take from the history.
     if typed.histories and sample.keys() - sp.Tuple(typed.formulas).free_symbols:
         return

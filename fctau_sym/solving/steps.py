@@ -16,10 +16,12 @@ from fctau_sym.equations.model import Condition, Equation
 from fctau_sym.equations.numbers import sign
 from fctau_sym.equations.piecewise import clipped
 from fctau_sym.errors import FctauError
+from fctau_sym.functions.powers.enclosure import Enclosure
 from fctau_sym.functions.powers.segments import Segment
 from fctau_sym.functions.powers.sums import Terms, expression
 from fctau_sym.operators.problem import Problem
 from fctau_sym.operators.systems.finite import finite_solution
+from fctau_sym.operators.systems.initial import readings_of
 from fctau_sym.operators.systems.start import branches_of
 from fctau_sym.solving.approximation import Approximation, weighted_sum
 from fctau_sym.solving.exact_forms import Discretisation, ExactForm, Forms, numerical
@@ -67,13 +69,24 @@ class SumOfSteps(Solver):
 
     def _delayed(self, part: Approximation, start: sp.Expr) -> Approximation:
         def value_in(condition: Condition) -> Ball:
-            begun = tuple((w, k, x - start) for w, k, x in condition.evaluations if sign(x - start) >= 0)
-            return part.value_in(replace(condition, evaluations=begun, indices=())) if begun else arb(0)
+            begun = [x for x in readings_of(condition) if sign(x[2] - start) >= 0]
+            evaluations = tuple((weight, order, point - start) for (_, order), weight, point in begun)
+            indices = tuple(index for (index, _), _, _ in begun)
+            return (
+                part.value_in(replace(condition, evaluations=evaluations, indices=indices))
+                if begun
+                else arb(0)
+            )
 
-        (own,) = part.unknowns
-        moved = [Segment(start + a, None if b is None else start + b, terms) for a, b, terms in own.pieces]
-        function = replace(own, terms={}, left=arb(0), segments=clipped(moved, self._length))
-        return replace(part, unknowns=(function,), length=self._length, value_in=value_in)
+        def delayed(own: Enclosure) -> Enclosure:
+            moved = [
+                Segment(start + a, None if b is None else start + b, terms) for a, b, terms in own.pieces
+            ]
+            return replace(own, terms={}, left=arb(0), segments=clipped(moved, self._length))
+
+        return replace(
+            part, unknowns=tuple(map(delayed, part.unknowns)), length=self._length, value_in=value_in
+        )
 
     @property
     def discretisation(self) -> Discretisation:
@@ -83,10 +96,12 @@ class SumOfSteps(Solver):
 
         def exact(budget: Budget) -> list[Forms]:
             (first, *free), *later = (x.exact(budget) for x in parts)
-            forms = [first[0], *(family[0][0] for family in later)]
+            return [tuple(map(joined, zip(first, *(family[0] for family in later)))), *free]
+
+        def joined(forms: Sequence[ExactForm]) -> ExactForm:
             segments = clipped([Segment(a, None, x.terms) for a, x in zip(self._starts, forms)], self._length)
             taus = {_key(k, j, x): tau for k, x in enumerate(forms) for j, tau in enumerate(x.tau)}
-            return [(ExactForm.of(segments, taus),), *free]
+            return ExactForm.of(segments, taus)
 
         is_exact = self._truth is not None or self.solves_exactly()
         return Discretisation(

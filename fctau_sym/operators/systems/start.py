@@ -357,7 +357,9 @@ def _meeting_conditions(equation: Equation, given: InitialValues, start: Start) 
             start = replace(start, initial=tuple(initial), values=values)
         elif miss is None or not vanishes(miss):
             raise contradiction(equation, condition, sp.S.One if miss is None else miss)
-    return start, [] if start.initial != given.values else list(map(redundancy, given.spare))
+    return start, [] if start.initial != given.values or equation.integration else list(
+        map(redundancy, given.spare)
+    )
 
 
 def miss_of(condition: Condition, series: Sequence[Terms]) -> sp.Expr | None:

@@ -10,6 +10,7 @@ from __future__ import annotations
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from itertools import count
 from math import ceil
 
@@ -22,7 +23,7 @@ from fctau_sym.equations import graph
 from fctau_sym.equations.building import build_equation
 from fctau_sym.equations.chains import Chain
 from fctau_sym.equations.graph import Node
-from fctau_sym.equations.model import Equation
+from fctau_sym.equations.model import Condition, Equation, Integration
 from fctau_sym.equations.numbers import sign
 from fctau_sym.equations.steps import OVERHANG, taken
 from fctau_sym.equations.switches import BY_SIZE
@@ -30,6 +31,7 @@ from fctau_sym.errors import Contradiction, FctauError, InvalidInput, NoSolution
 from fctau_sym.functions.fractional import riemann_liouville
 from fctau_sym.functions.special import caputo
 from fctau_sym.operators.systems.completion import TooFewConditions
+from fctau_sym.operators.systems.initial import readings_of
 from fctau_sym.solving.pieces.breakpoints import breakpoints, require_sound_border, with_overhang
 from fctau_sym.solving.pieces.whole import first_equation
 from fctau_sym.symbols import lag, s, t
@@ -74,26 +76,45 @@ class Superposition:
             raise NoFormula from None
         if local.change or (local.system.orders != system.orders and not local.integration):
             raise NoFormula
-        return local if k else local.changed(conditions=self.equation.conditions)
+        if integration := self.equation.integration:
+            # The ranges of symbolic orders still hold.
+            local = local.changed(integration=Integration((), (), "", integration.positive))
+        return local if k else local.changed(conditions=self._first_conditions())
 
-    def _impulse(self, index: int, k: int) -> graph.Impulse | None:
-        own = (x for x in self._system.impulses if x.index == index)
-        return next((x for x in own if sign(x.place - self.starts[k]) == 0), None)
+    def _first_conditions(self) -> tuple[Condition, ...]:
+        """As they read in t, and after an impulse at the left end."""
+        equation = self.equation
+        if equation.place == t and not sp.Tuple(*equation.equations).has(sp.DiracDelta):
+            return equation.conditions
+
+        def restated(condition: Condition) -> Condition:
+            values = (
+                weight * Chain(sp.Function(equation.unknowns[index])).then(sp.Integer(order)).at(point)
+                for (index, order), weight, point in readings_of(condition)
+            )
+            return replace(condition, relation=sp.Eq(sp.Add(*values), condition.value, evaluate=False))
+
+        return tuple(map(restated, equation.conditions))
+
+    def _impulses(self, k: int) -> dict[int, Node]:
+        """The size of each unknown's impulse at t_k."""
+        return {x.index: x.size for x in self._system.impulses if sign(x.place - self.starts[k]) == 0}
+
+    def _may_be_unbounded(self, node: graph.Unknown, k: int) -> bool:
+        """Whether an impulse may start y_k with a power that Caputo's derivative wipes out, or is not defined on."""
+        is_below = (self._system.orders[node.index] - 1 - node.order).expr.is_nonnegative
+        return bool(self._impulses(k)) and not is_below
 
     def _start(self, k: int) -> list[sp.Eq]:
         """The initial values of y_k. An impulse in D**ν y is the value of D**(ν - 1) y_k."""
-        conditions = []
+        conditions, sizes = [], self._impulses(k)
         for index, order in enumerate(self._system.orders):
             given = sum(condition.indices[:1] == (index,) for condition in self.equation.conditions)
-            count, y = (
-                given if order.is_symbolic else ceil(order),
-                Chain(sp.Function(self._system.unknowns[index])),
-            )
-            values = [(y.then(sp.Integer(n)), _ZERO) for n in range(count)]
-            if impulse := self._impulse(index, k):
-                size = self._before(impulse.size, k).subs(t, 0)
-                values = [(y.then(order.expr - 1 - n, False), _ZERO if n else size) for n in range(count)]
-            conditions += [sp.Eq(chain.at(_ZERO), value, evaluate=False) for chain, value in values]
+            y = Chain(sp.Function(self._system.unknowns[index]))
+            for n in range(given if order.is_symbolic else ceil(order)):
+                chain = y.then(order.expr - 1 - n, is_caputo=False) if sizes else y.then(sp.Integer(n))
+                value = self._before(sizes[index], k).subs(t, 0) if index in sizes and not n else _ZERO
+                conditions.append(sp.Eq(chain.at(_ZERO), value, evaluate=False))
         return conditions
 
     def _jump(self, node: Node, k: int, is_open: bool) -> sp.Expr:
@@ -143,10 +164,7 @@ class Superposition:
             return function.diff(t, int(node.order)) if node.order else function
         if not is_open:
             return _fractional(function, node.order, is_first=not k)
-        # Caputo's derivative of the whole solution does not wipe out the power with which an impulse starts y_k.
-        is_below = (self._system.orders[node.index] - 1 - node.order).expr.is_nonnegative
-        kind = riemann_liouville if self._impulse(node.index, k) and not is_below else caputo
-        return kind(function, node.order.expr)
+        return (riemann_liouville if self._may_be_unbounded(node, k) else caputo)(function, node.order.expr)
 
     def _of_product(self, parts: Sequence[Node], jumps: Sequence[sp.Expr], k: int) -> sp.Expr:
         """The factors take their jumps one after the other."""
@@ -263,7 +281,9 @@ def independent_parts(steps: Superposition) -> list[Equation]:
         parts = [steps.local(k) for k in range(len(steps.starts))]
     except NoFormula:
         return []
-    return parts if all(part.has_terms for part in parts) else []
+    # The march takes a system, unless an impulse may make it unbounded.
+    is_struck = bool(steps.equation.system.impulses) and any(part.integration for part in parts)
+    return parts if all(part.has_terms or (is_struck and part.system.is_linear) for part in parts) else []
 
 
 def first_piece(equation: Equation) -> Equation:

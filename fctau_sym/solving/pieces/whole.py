@@ -95,7 +95,7 @@ class Whole:
         if any(self._orders[x.index] < 1 for x in system.impulses):
             raise Unsupported(
                 "After an impulse, a derivative of an order below 1 makes the solution unbounded. That is solved "
-                "for one linear equation in which only the right side has breakpoints."
+                "for linear equations in which only the right sides have breakpoints."
             )
         with in_user_terms(equation):
             self.residuals = tuple(map(self._node, system.residuals))

@@ -46,6 +46,8 @@ def _of_parts(steps: Superposition, parts: list[Equation], judge: Callable[[Equa
         for k, (verdict, reason) in enumerate(verdicts):
             if verdict == worst == "unknown":
                 return verdict, from_breakpoint(steps, k, reason)
+            if verdict == worst and not parts[k].has_terms:
+                return verdict, from_breakpoint(steps, k, reason)
             if verdict == worst:
                 # This raises the same verdict, as a record.
                 with for_part(steps, k):
