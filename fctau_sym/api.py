@@ -36,7 +36,6 @@ from fctau_sym.reading.values import (
 )
 from fctau_sym.solutions.diagnosis import diagnosis_of
 from fctau_sym.solutions.measured import checked_norm
-from fctau_sym.solutions.result import solved
 from fctau_sym.solutions.values import offsets_of
 from fctau_sym.symbols import t
 
@@ -106,22 +105,24 @@ def check(eq: EquationLike, *, time_limit: float | None = None) -> Diagnosis:
 @exclusive
 def derive(
     eq: EquationLike,
-    degree: int,
+    degree: int | None = None,
     alpha: object = "auto",
     expansion: str = "projection",
     *,
     basis: str = "legendre",
-    method: str = "tau",
+    method: str = "auto",
     time_limit: float | None = None,
 ) -> Derivation:
-    """Every step from the equation to its Tau-solution, in the paper's notation."""
-    from fctau_sym.interface.derivation import Derivation
-    from fctau_sym.output.studies.derivation import derivation_of
+    """With a degree, every step to the Tau-solution, in the paper's notation. Without, a textbook's worked solution.
 
-    degree = limits.whole_number(degree, "degree", 0, limits.DEGREE)
-    given = in_one_piece(as_equation(eq, may_be_open=True), "A derivation is written")
-    request = read_request(given, degree, None, alpha, expansion, basis, method)
-    return Derivation(derivation_of(solved(given, request)))
+    Its `method` is laplace, ode, resolvent, separable, abel, series, steps, picard, adomian, or auto for the usual.
+
+    >>> derive("y = 1 + int(y(s), s=0..t)").solution
+    exp(t)
+    """
+    from fctau_sym.interface.derivation import derived
+
+    return derived(eq, degree, method, alpha, expansion, basis)
 
 
 @exclusive

@@ -20,7 +20,8 @@ from fctau_sym.arithmetic.degrees import degree_bound, factored
 from fctau_sym.budget import Budget
 from fctau_sym.closed_forms.diagonals import NoClosedForm
 from fctau_sym.closed_forms.expansion import is_analytic, value_at_start
-from fctau_sym.closed_forms.identities import is_zero_function
+from fctau_sym.closed_forms.identities import is_zero_function, products
+from fctau_sym.closed_forms.integration import by_beta, from_zero
 from fctau_sym.closed_forms.shortening import is_small, shortest, size, with_sines, without_squares
 from fctau_sym.functions.facts import is_real
 from fctau_sym.symbols import s, t
@@ -64,6 +65,17 @@ def sure_primitive(function: sp.Expr, length: sp.Expr) -> sp.Expr:
     if not (is_analytic(found, length) and is_zero_function(found.diff(t) - function, length)):
         raise NoClosedForm
     return found - value_at_start(found)
+
+
+def volterra_integral(integrand: sp.Expr, length: sp.Expr) -> sp.Expr | None:
+    """Over s from 0 to t, for t up to the length. None unless a value is found that is sure."""
+    done, rest = by_beta(integrand, s, t)
+    if rest == 0 or not (quick := from_zero(rest)).has(sp.Integral):
+        return done if rest == 0 else done + quick
+    with suppress(NoClosedForm):
+        parts = products(rest, t, s).items()
+        return done + sp.Add(*(a * sure_primitive(b.xreplace({s: t}), length) for a, b in parts))
+    return None
 
 
 def _real_logarithm(argument: sp.Expr, x: sp.Symbol, start: sp.Expr) -> sp.Expr:

@@ -16,6 +16,7 @@ from fctau_sym.equations.linear import outer_integrand
 from fctau_sym.equations.numbers import differentiated
 from fctau_sym.equations.witness.typed import Typed
 from fctau_sym.errors import FctauError, Unsupported
+from fctau_sym.functions.fractional import FRACTIONAL, riemann_liouville
 from fctau_sym.functions.special import caputo
 from fctau_sym.symbols import s, t
 
@@ -67,7 +68,7 @@ class Calculus:
         return moved(value, frozenset([x])).subs(self._distance, x - self._left)
 
     def _worked(self, part: sp.Expr, places: _Places) -> sp.Expr:
-        if not part.has(AppliedUndef, sp.Derivative, sp.Subs, sp.Integral, caputo):
+        if not part.has(AppliedUndef, sp.Derivative, sp.Subs, sp.Integral, *FRACTIONAL):
             return part.xreplace(places)
         if isinstance(part, AppliedUndef) and part.name in self._forms:
             return self._unknown(part.name, self._worked(part.args[0], places))
@@ -81,6 +82,8 @@ class Calculus:
             )
         if isinstance(part, sp.Integral):
             return self._integral(part, places)
+        if isinstance(part, riemann_liouville):
+            return self._riemann_liouville(part, places)
         if isinstance(part, caputo):
             return self._caputo(part, places)
         return part.func(*(self._worked(x, places) for x in part.args))
@@ -141,6 +144,15 @@ class Calculus:
         return self._over((length - own) ** (whole - order - 1) * slope, own, length) / sp.gamma(
             whole - order
         )
+
+    def _riemann_liouville(self, derivative: riemann_liouville, places: _Places) -> sp.Expr:
+        function, order = derivative.args
+        x = next((x for x in reversed(list(places)) if x in function.free_symbols), self._typed.variable)
+        whole, inner = sp.Max(0, sp.ceiling(order.subs(self._sample))), self._free_name(frozenset(places))
+        if order != whole:
+            kernel = (x - inner) ** (whole - order - 1) / sp.gamma(whole - order)
+            function = sp.Integral(kernel * function.xreplace({x: inner}), (inner, self._left, x))
+        return self._derivative(function, x, whole, places)
 
     def _free_name(self, outer: frozenset[sp.Symbol]) -> sp.Symbol:
         taken = {

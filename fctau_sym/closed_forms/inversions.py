@@ -14,6 +14,7 @@ from fctau_sym.closed_forms.diagonals import NoClosedForm
 from fctau_sym.closed_forms.integration import from_zero
 from fctau_sym.closed_forms.resolvents import LeftSide, green_kernel, of_lag, separated
 from fctau_sym.equations.terms import Term
+from fctau_sym.functions.facts import stays_positive
 from fctau_sym.symbols import lag, s, t
 
 # How often an equation of the first kind is differentiated in search of one of the second.
@@ -76,29 +77,37 @@ def _applied(kernel: sp.Expr, function: sp.Expr) -> sp.Expr:
     return from_zero(sp.powsimp(kernel * function.subs(t, s)))
 
 
-def _abel(side: LeftSide, right: sp.Expr) -> Inverse:
-    """For A(t) ∫ (t^m - s^m)^(γ-1) B(s) y(s) ds = g and w = g/A, with 0 < γ < 1:
-
-        B y = sin(πγ)/π m t^(m-1) (w(0) t^(-mγ) + ∫₀ᵗ w'(s) (t^m - s^m)^(-γ) ds).
-
-    Each derivative in t^m lowers a greater γ by one.
-    """
-    outer, inner, rest = separated(side.kernel)
+def abel_parts(kernel: sp.Expr) -> tuple[sp.Expr, sp.Expr, sp.Expr, sp.Expr]:
+    """(A(t), B(s), u(t), p), for the kernel A(t) B(s) (u(t) - u(s))^p with u(0) = 0 and a p that is not whole."""
+    outer, inner, rest = separated(kernel)
     base, power = rest.as_base_exp()
-    _, m = base.subs(s, 0).as_coeff_exponent(t)
-    if not m.is_positive or base != t**m - s**m or power.is_Integer:
+    clock = sp.expand(base.subs(s, 0))
+    if power.is_Integer or clock.has(sp.nan, sp.zoo) or sp.expand(base - clock + clock.subs(t, s)) != 0:
         raise NoClosedForm
-    whole = floor(side.value(power + 1))
-    if not 0 <= whole <= _MOST_DERIVATIVES or (whole and m != 1):
+    return outer, inner, clock, power
+
+
+def _abel(side: LeftSide, right: sp.Expr) -> Inverse:
+    """For A(t) ∫ (u(t) - u(s))^(γ-1) B(s) y(s) ds = g and w = g/A, with 0 < γ < 1 and a rising u:
+
+        B y = sin(πγ)/π u'(t) (w(0) u(t)^(-γ) + ∫₀ᵗ w'(s) (u(t) - u(s))^(-γ) ds).
+
+    Each derivative lowers a greater γ by one.
+    """
+    outer, inner, clock, power = abel_parts(side.kernel)
+    base, whole = clock - clock.subs(t, s), floor(side.value(power + 1))
+    is_power = clock.as_base_exp()[0] == t and clock.as_base_exp()[1].is_positive
+    is_rising = is_power or stays_positive(clock.diff(t), side.equation.length)
+    if not is_rising or not 0 <= whole <= _MOST_DERIVATIVES or (whole and clock != t):
         raise NoClosedForm
     w, vanishing = sp.powsimp(sp.expand_mul(right / outer)), []
     for k in range(whole):
         vanishing.append(_at_zero(w))
         w = w.diff(t) / (power - k)
     gamma = power + 1 - whole
-    bracket = _at_zero(w) * t ** (-m * gamma) + _applied(base**-gamma, w.diff(t))
+    bracket = _at_zero(w) * clock**-gamma + _applied(base**-gamma, w.diff(t))
     sine = sp.sin(sp.expand(sp.pi * gamma))
-    return Inverse(sine / sp.pi * m * t ** (m - 1) / inner.subs(s, t) * bracket, tuple(vanishing))
+    return Inverse(sine / sp.pi * clock.diff(t) / inner.subs(s, t) * bracket, tuple(vanishing))
 
 
 def _bessel(side: LeftSide, right: sp.Expr) -> Inverse:

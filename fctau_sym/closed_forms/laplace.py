@@ -56,7 +56,7 @@ def fractional_laplace(problem: Problem) -> list[sp.Expr]:
 
 
 def inverse_transform(image: sp.Expr) -> sp.Expr:
-    return _with_hyperbolic_functions(sp.Add(*(x.original for x in partial_fractions(image))))
+    return with_hyperbolic_functions(sp.Add(*(x.original for x in partial_fractions(image))))
 
 
 def partial_fractions(image: sp.Expr) -> list[Fraction]:
@@ -146,7 +146,7 @@ def _fractions(above: _Powers, below: _Powers, alpha: sp.Expr) -> Iterator[Fract
             yield Fraction(image, _original(sp.Poly(a, ROOT), sp.Poly(f, ROOT), count, alpha, beta))
 
 
-def _with_hyperbolic_functions(total: sp.Expr) -> sp.Expr:
+def with_hyperbolic_functions(total: sp.Expr) -> sp.Expr:
     """exp(r t) and exp(-r t) through cosh and sinh, where that is no longer."""
     rates = {call.args[0] for call in total.atoms(sp.exp) if call.has(t)}
     for rate in sorted((x for x in rates if -x in rates and not x.could_extract_minus_sign()), key=str):

@@ -31,7 +31,13 @@ def general_solution(
     basis = homogeneous_solutions(coefficients, working)
     if right == 0:
         return right, basis
-    return _by_variation(basis, right, working, is_constant=not sp.Tuple(*coefficients).has(working.x)), basis
+    try:
+        return _by_variation(basis, right, working, not sp.Tuple(*coefficients).has(working.x)), basis
+    except NoClosedForm:
+        working.say(
+            "The data suggests one solution, {one}, and substitution confirms it.", one=_known(working)
+        )
+        return _known(working), basis
 
 
 def exponential_of(exponent: sp.Expr) -> sp.Expr:
@@ -48,12 +54,22 @@ def _integrated(function: sp.Expr, working: Working) -> sp.Expr:
     return primitive(function, working.x, working.start)
 
 
+def _known(working: Working) -> sp.Expr:
+    """Where the rules give no integral, a solution that was found in another way does."""
+    if working.known is None:
+        raise NoClosedForm
+    return working.known
+
+
 def _by_integrating_factor(
     rate: sp.Expr, right: sp.Expr, y: sp.Expr, working: Working
 ) -> tuple[sp.Expr, list[sp.Expr]]:
     factor = shortest(exponential_of(_integrated(rate, working)))
     product = shortest(factor * right)
-    total = _integrated(product, working)
+    try:
+        total = _integrated(product, working)
+    except NoClosedForm:
+        total = shortest(factor * _known(working))
     if factor != 1:
         words = "With the integrating factor {factor}, the left side becomes a derivative:"
         working.say(words, (sp.Derivative(factor * y, working.x), product), factor=factor)
@@ -181,9 +197,9 @@ def _of_normal_form(coefficients: Coefficients, working: Working) -> list[sp.Exp
     invariant, factor = shortest(q - p.diff(x) / 2 - p**2 / 4), exponential_of(-_integrated(p, working) / 2)
     v = sp.Function(working.name("v", "w"))(x)
     working.say(
-        "Write a homogeneous solution as {product}. That removes the first derivative, and leaves {equation}.",
+        "Write a homogeneous solution as {product}. That removes the first derivative, and leaves {left} = 0.",
         product=factor * v,
-        equation=sp.Eq(v.diff(x, 2) + invariant * v, 0, evaluate=False),
+        left=v.diff(x, 2) + invariant * v,
     )
     basis = [shortest(factor * z) for z in homogeneous_solutions([invariant, sp.S.Zero], working)]
     working.say("So the homogeneous equation has the solutions {basis}.", basis=sp.Tuple(*basis))

@@ -11,24 +11,21 @@ from fctau_sym.closed_forms.expansion import weights_for
 from fctau_sym.closed_forms.first_order import first_order_solution, solved_for
 from fctau_sym.closed_forms.linear_odes import general_solution
 from fctau_sym.closed_forms.shortening import shortest
-from fctau_sym.closed_forms.to_ode import as_ode, jets_of, linear_parts, written
+from fctau_sym.closed_forms.to_ode import as_ode, jets_of, linear_parts
 from fctau_sym.closed_forms.working import Working
 from fctau_sym.functions.powers.sums import Terms
 
 
 def by_ode(terms: Terms, working: Working) -> sp.Expr:
     """A formula in the user's variable, for one equation whose solution has these first terms."""
-    residual, *others = working.equation.system.residuals
-    if others:
-        raise NoClosedForm
     y = working.unknowns[0](working.x)
     try:
-        ode = as_ode(written(residual, working), working)
+        ode = as_ode(working)
         jets = jets_of(ode.residual, y, working.x)
         values = _initial_values(terms, len(jets) - 1)
         if ode.local[1:] and values:
             claims = ((working.at_start(y.func, k), value) for k, value in enumerate(values))
-            working.say("At {place} the integrals vanish, and so", *claims, place=working.left_end)
+            working.say("At {x} = {start} the integrals vanish, and so", *claims)
         working.begin("Solve the differential equation" if jets[1:] else "Solve for the unknown")
         if linear := linear_parts(ode.residual, jets):
             return _of_linear(*linear, terms, working)
@@ -64,11 +61,10 @@ def _of_linear(coefficients: list[sp.Expr], right: sp.Expr, terms: Terms, workin
             "The general solution is", (y, particular + sp.Add(*(c * x for c, x in zip(constants, basis))))
         )
         working.say(
-            "The behaviour at {place} fixes"
+            "The behaviour at {x} = {start} fixes"
             if not _initial_values(terms, len(basis))
             else "The conditions fix",
             *zip(constants, weights),
-            place=working.left_end,
         )
     working.say("So", (y, found))
     return found

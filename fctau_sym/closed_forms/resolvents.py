@@ -23,7 +23,7 @@ from fctau_sym.closed_forms.linear_odes import homogeneous_solutions, solved, wr
 from fctau_sym.closed_forms.reductions import mittag_leffler
 from fctau_sym.closed_forms.routes import general_solutions
 from fctau_sym.closed_forms.shortening import shortest
-from fctau_sym.closed_forms.to_ode import as_ode, jets_of, linear_parts, written
+from fctau_sym.closed_forms.to_ode import as_ode, jets_of, linear_parts
 from fctau_sym.closed_forms.working import Working
 from fctau_sym.equations.model import Condition, Equation
 from fctau_sym.equations.terms import Term
@@ -247,7 +247,7 @@ def _through_ode(side: LeftSide, leading: Term) -> sp.Expr:
     equation = side.equation.with_terms(right=sp.S.Zero)
     working, order = Working(equation), int(leading.order)
     x, inner, y = working.x, working.inner, working.unknowns[0](working.x)
-    ode = as_ode(written(equation.system.residuals[0], working), working)
+    ode = as_ode(working)
     jets = jets_of(ode.residual, y, x)
     linear = linear_parts(ode.residual, jets)
     if linear is None or not jets[1:] or any(term.is_integral and term.order for term in equation.terms):

@@ -10,8 +10,7 @@ from fctau_sym.closed_forms.diagonals import NoClosedForm
 from fctau_sym.closed_forms.identities import is_plainly_zero, products
 from fctau_sym.closed_forms.shortening import is_small, shortest
 from fctau_sym.closed_forms.working import Working
-from fctau_sym.equations import graph
-from fctau_sym.functions.catalogue import called
+from fctau_sym.functions.special import caputo
 
 _HIGHEST_RANK = 4
 _MOST_PRODUCTS = 12
@@ -24,32 +23,12 @@ class Ode(NamedTuple):
     local: list[sp.Expr]
 
 
-def written(node: graph.Node, working: Working) -> sp.Expr:
-    """In the user's variable and letters. Raises `NoClosedForm` at a delay, a fractional order or a convolution."""
-    if isinstance(node, graph.Known):
-        return working.placed(node.expr)
-    if isinstance(node, graph.Unknown) and node.order.is_whole:
-        return working.unknowns[node.index](working.x).diff(working.x, int(node.order))
-    parts = [written(child, working) for child in graph.children(node)]
-    if isinstance(node, (graph.Sum, graph.Product)):
-        return (sp.Add if isinstance(node, graph.Sum) else sp.Mul)(*parts)
-    if isinstance(node, graph.Power):
-        return parts[0] ** node.exponent
-    if isinstance(node, graph.Call):
-        return called(node.function, node.parameters, parts[0])
-    if not isinstance(node, graph.Integral) or parts[0].has(sp.Integral):
-        raise NoClosedForm
-    return working.integral(working.placed(node.kernel) * parts[0].xreplace({working.x: working.inner}))
-
-
 def with_one_integral(residual: sp.Expr, working: Working) -> tuple[sp.Expr, sp.Expr]:
     """The part outside the integrals, and the sum of their integrands."""
     marks = {x: sp.Dummy() for x in residual.atoms(sp.Integral)}
     plain = residual.xreplace(marks)
     weights = {x: plain.diff(mark) for x, mark in marks.items()}
-    is_plain = all(
-        x.limits == working.integral(sp.S.One).limits and not x.function.has(sp.Integral) for x in marks
-    )
+    is_plain = all(x.limits == working.integral(sp.S.One).limits for x in marks)
     if not is_plain or sp.Tuple(*weights.values()).has(*working.unknowns, *marks.values()):
         raise NoClosedForm
     return plain.xreplace(dict.fromkeys(marks.values(), sp.S.Zero)), sp.Add(
@@ -57,9 +36,13 @@ def with_one_integral(residual: sp.Expr, working: Working) -> tuple[sp.Expr, sp.
     )
 
 
-def as_ode(residual: sp.Expr, working: Working) -> Ode:
-    x, inner = working.x, working.inner
+def as_ode(working: Working) -> Ode:
+    x, inner, (node, *others) = working.x, working.inner, working.equation.system.residuals
+    if others or (residual := working.written(node)).has(caputo):
+        raise NoClosedForm
     first, integrand = with_one_integral(residual, working)
+    if integrand.has(sp.Integral):
+        raise NoClosedForm
     if integrand == 0:
         return Ode(first, [first])
     factors = _annihilator(integrand, working)
@@ -141,5 +124,4 @@ def _sides(local: sp.Expr, integrand: sp.Expr, working: Working) -> tuple[sp.Exp
     known, own = sp.expand_mul(local).as_independent(*working.unknowns, as_Add=True)
     highest = jets_of(own, working.unknowns[0](working.x), working.x)[-1]
     sign = -1 if own.diff(highest).could_extract_minus_sign() else 1
-    factor, rest = sp.factor_terms(sign * integrand).as_independent(working.inner, as_Add=False)
-    return sign * own + factor * working.integral(rest), shortest(-sign * known)
+    return sign * own + working.plain_integral(sign * integrand), shortest(-sign * known)

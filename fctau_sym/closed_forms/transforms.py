@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from math import ceil
 
 import sympy as sp
@@ -74,7 +74,10 @@ def of_lag(kernel: sp.Expr) -> sp.Expr:
 
 
 def transformed(
-    node: graph.Node, initial: Sequence[Sequence[sp.Expr]], samples: Mapping[sp.Symbol, sp.Expr] | None = None
+    node: graph.Node,
+    initial: Sequence[Sequence[sp.Expr]],
+    samples: Mapping[sp.Symbol, sp.Expr] | None = None,
+    of_data: Callable[[sp.Expr], sp.Expr] = transform,
 ) -> sp.Matrix:
     """A row: the factor of each unknown's transform, the part of the initial values, and that of the data.
 
@@ -82,20 +85,20 @@ def transformed(
     """
     row = sp.zeros(1, len(initial) + 2)
     if isinstance(node, graph.Known):
-        row[-1] = transform(node.expr)
+        row[-1] = of_data(node.expr)
     elif isinstance(node, graph.Unknown):
         order = node.order.expr
         values = initial[node.index][: ceil(order.subs(samples) if samples else node.order)]
         row[node.index] = FREQUENCY**order
         row[-2] = -sp.Add(*(value * FREQUENCY ** (order - 1 - k) for k, value in enumerate(values)))
     elif isinstance(node, graph.Sum):
-        row = sum((transformed(part, initial, samples) for part in node.parts), row)
+        row = sum((transformed(part, initial, samples, of_data) for part in node.parts), row)
     elif isinstance(node, graph.Product) and isinstance(node.parts[0], graph.Known):
         if node.parts[0].expr.has(t):
             raise NoClosedForm
-        row = node.parts[0].expr * transformed(node.parts[1], initial, samples)
+        row = node.parts[0].expr * transformed(node.parts[1], initial, samples, of_data)
     elif isinstance(node, graph.Integral):
-        row = transform(of_lag(node.kernel)) * transformed(node.inner, initial, samples)
+        row = transform(of_lag(node.kernel)) * transformed(node.inner, initial, samples, of_data)
     else:
         raise NoClosedForm
     return row

@@ -176,10 +176,30 @@ def _written(result: Any, options: Options, **flags: bool) -> str:
 
 
 def derive(options: Options) -> Outcome:
-    assert options.degree is not None
     derivation = api.derive(_equation(options), options.degree, **options.scheme)
     text = _written(derivation, options, full=options.full)
-    return json.dumps({"status": "solved", "derivation": text or None}) if options.as_json else text, 0
+    if not options.as_json:
+        return text, 0
+    formula = derivation["closed_form"]
+    keys = {
+        "method": derivation.method,
+        "solution": None if formula is None else reports.formulas_json(formula),
+    }
+    if derivation.iterates:
+        keys["iterates"] = list(map(reports.formulas_json, derivation.iterates))
+    return json.dumps({"status": "solved", "derivation": text or None, **keys}), 0
+
+
+def sheet(options: Options) -> Outcome:
+    from fctau_sym.interface.sheet import Sheet
+
+    made = Sheet(str(options.file), options.solutions)
+    text = _written(made, options)
+    if options.as_json:
+        return json.dumps({"status": "solved", "sheet": text or None, "exercises": len(made.tasks)}), 0
+    for note in made.notes:
+        complain(f"Note: {note}")
+    return text, 0
 
 
 def check(options: Options) -> Outcome:

@@ -55,7 +55,7 @@ _problem = _options(
         help="A symbol's value or a function's formula.",
     ),
 )
-_scheme = _options(
+_space = _options(
     click.option(
         "--alpha", default="auto", metavar="auto|paper|1/6", help="The step of the lattice of powers."
     ),
@@ -71,12 +71,21 @@ _scheme = _options(
         metavar="NAME",
         help='legendre (default), chebyshev, chebyshev2 or "jacobi(a,b)".',
     ),
+)
+_scheme = _options(
+    _space,
     click.option(
         "--method",
         type=click.Choice(["tau", "collocation"], case_sensitive=False),
         default="tau",
         help="What is asked of the residual.",
     ),
+)
+_document = click.option(
+    "--format",
+    "form",
+    type=click.Choice(["text", "latex", "markdown", "notebook", "html"], case_sensitive=False),
+    help="By default the output file's suffix decides, else text.",
 )
 _common = _options(
     click.option("--json", "as_json", is_flag=True, help="Print one JSON object."),
@@ -182,20 +191,39 @@ def show(**options: Any) -> int:
 
 @fctau.command()
 @_problem
-@click.option("--degree", type=int, metavar="N", required=True, help="The number of lattice steps.")
-@_scheme
+@click.option("--degree", type=int, metavar="N", help="Show the Tau method, with N lattice steps.")
 @click.option(
-    "--format",
-    "form",
-    type=click.Choice(["text", "latex", "markdown", "notebook", "html"], case_sensitive=False),
-    help="By default the output file's suffix decides, else text.",
+    "--method",
+    default="auto",
+    metavar="NAME",
+    help="laplace, ode, resolvent, separable, abel, series, steps, picard, adomian, or auto for the usual one. With "
+    "--degree, tau or collocation.",
 )
-@click.option("--full", is_flag=True, help="Cut nothing.")
+@_space
+@_document
+@click.option("--full", is_flag=True, help="Cut nothing of the Tau method.")
 @_output
 @_common
 def derive(**options: Any) -> int:
-    """Show every step from the equation to its Tau-solution."""
+    """Show a worked solution, or every step to a Tau-solution.
+
+    \b
+    Examples:
+      fctau derive "y = t + int(sin(t-s) y(s), s=0..t)" --method laplace -o solution.tex
+      fctau derive "y' = y, y(0) = 1" --degree 4
+    """
     return _run("derive", **options)
+
+
+@fctau.command()
+@click.argument("file", metavar="PATH")
+@click.option("--solutions", is_flag=True, help="Add the worked solution of each exercise.")
+@_document
+@_output
+@_common
+def sheet(**options: Any) -> int:
+    """Make an exercise sheet from a TOML file of [[problem]] tables."""
+    return _run("sheet", **options)
 
 
 @fctau.command()

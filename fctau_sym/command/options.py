@@ -49,6 +49,7 @@ class Options:
     save: str | None = None
     form: str | None = None
     full: bool = False
+    solutions: bool = False
     output: str | None = None
     folder: str | None = None
     terms: int = 10

@@ -19,6 +19,7 @@ from fctau_sym.equations.history import Until
 from fctau_sym.equations.rational_integrals import root_sum
 from fctau_sym.errors import InvalidInput
 from fctau_sym.formulas import sympy_text
+from fctau_sym.functions.fractional import riemann_liouville
 from fctau_sym.functions.special import IndicialZero, KilbasSaigo, MittagLeffler, Prabhakar, caputo
 
 _FUNCTIONS = (
@@ -28,12 +29,12 @@ _FUNCTIONS = (
     "Add Mul Pow Tuple Integral Derivative Subs Lambda"
 )
 _PIECEWISE = (
-    "Heaviside Piecewise sign floor Min Max And Or Not ITE "
+    "DiracDelta Heaviside Piecewise sign floor Min Max And Or Not ITE "
     "StrictLessThan LessThan StrictGreaterThan GreaterThan Equality Unequality"
 ).split()
 _HEADS: dict[str, Any] = {name: getattr(sp, name) for name in (*_FUNCTIONS.split(), *_PIECEWISE)}
 _HEADS |= {head.__name__: head for head in (IndicialZero, KilbasSaigo, MittagLeffler, Until, caputo)}
-_HEADS |= {"RootSum": root_sum}
+_HEADS |= {"RootSum": root_sum, "riemann_liouville": riemann_liouville}
 # Releases before the third version of the format do not know the first, and take the second as constants only.
 _LATER_HEADS = (Prabhakar, sp.airyaiprime, sp.airybiprime, sp.fresnels, sp.fresnelc)
 _LATER_DATA = (KilbasSaigo, sp.airyai, sp.airybi, sp.expint)

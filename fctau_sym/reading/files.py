@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import re
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from decimal import Decimal
 from pathlib import Path
@@ -29,7 +29,7 @@ _ODD_SPACE = re.compile("[\u00a0\u2007\u2009\u202f]")
 _ESCAPES = str.maketrans({"\b": r"\b", "\f": r"\f", "\t": r"\t", "\r": r"\r", "\n": r"\n"})
 # A line end before u(0) or u' starts a statement; before any other u it is the rest of \nu.
 _LOST_COMMAND = re.compile(r"[\x08\f\r][a-z]|\t(?:an|au|heta|imes|ext|frac|ag)|\nu(?![(\['])|\nonumber")
-_KEYS = ("equation", "conditions", "interval", "parameters")
+KEYS = ("equation", "conditions", "interval", "parameters")
 _TOML_TYPES = {bool: "true or false", list: "a list", dict: "a table"}
 _DISPLAY = re.compile(
     r"\\begin\{((?:equation|align|gather|multline|eqnarray|displaymath)\*?)\}.*?\\end\{\1\}|\\\[.*?\\\]|\$\$.*?\$\$",
@@ -96,12 +96,16 @@ def _name_of(path: str | os.PathLike[str]) -> object:
     return "standard input" if path == "-" else path
 
 
+def text_in(path: str | os.PathLike[str]) -> tuple[object, str, list[str]]:
+    """What messages call the file, its text, and notes on how it was read."""
+    name, notes = _name_of(path), list[str]()
+    return name, _unfenced(decoded(read_bytes(path, limits.FILE_BYTES), name, notes), name, notes), notes
+
+
 def read_problem(path: str | os.PathLike[str]) -> tuple[str | list[str], Setting]:
-    name = _name_of(path)
-    notes: list[str] = []
-    text = _unfenced(decoded(read_bytes(path, limits.FILE_BYTES), name, notes), name, notes)
+    name, text, notes = text_in(path)
     if Path(path).suffix.lower() == ".toml" or re.search(r"^\s*equation\s*=[\s\[]*['\"]", text, re.M | re.I):
-        equation, setting = _from_toml(_ODD_SPACE.sub(" ", text), name)
+        equation, setting = problem_from(with_keys(toml_in(text, name), KEYS, name), text, name)
         setting.notes = notes
         return equation, setting
     if not re.sub(r"[#%].*", "", text).strip():
@@ -159,22 +163,31 @@ def _line_of(failure: Exception, text: str) -> str:
     return "\n  " + "".join(c if c.isprintable() else " " for c in line.strip()[:90])
 
 
-def _from_toml(text: str, name: object) -> tuple[str | list[str], Setting]:
+def toml_in(text: str, name: object) -> dict[str, Any]:
     try:
-        raw = tomllib.loads(text, parse_float=Decimal)
+        return tomllib.loads(_ODD_SPACE.sub(" ", text), parse_float=Decimal)
     except (ValueError, RecursionError) as failure:
         hint = " Put LaTeX in single quotes." if "\\" in text else ""
         raise InvalidInput(f"{name} is not valid TOML: {failure}.{hint}{_line_of(failure, text)}") from None
-    table: dict[str, Any] = {key.lower(): value for key, value in raw.items()}
-    if strangers := [key for key in table if key not in _KEYS]:
-        raise InvalidInput(f"{name} has the key '{strangers[0]}'; the keys are {', '.join(_KEYS)}.")
-    equation, conditions, interval, parameters = (table.get(key) for key in _KEYS)
+
+
+def with_keys(raw: Mapping[str, Any], keys: Sequence[str], name: object) -> dict[str, Any]:
+    """The table with its keys in lower case. It may have no others."""
+    table = {key.lower(): value for key, value in raw.items()}
+    if strangers := [key for key in table if key not in keys]:
+        raise InvalidInput(f"{name} has the key '{strangers[0]}'; the keys are {', '.join(keys)}.")
+    if len(table) < len(raw):
+        raise InvalidInput(f"{name} has a key twice, in different letter case.")
+    return table
+
+
+def problem_from(table: Mapping[str, Any], text: str, name: object) -> tuple[str | list[str], Setting]:
+    """`text` is that of the whole file."""
+    equation, conditions, interval, parameters = map(table.get, KEYS)
     if conditions is None:
         conditions = []
     elif isinstance(conditions, str):
         conditions = [conditions]
-    if len(table) < len(raw):
-        raise InvalidInput(f"{name} has a key twice, in different letter case.")
     equations = equation if isinstance(equation, list) else [equation]
     if equation is None or not equations or not all(isinstance(each, str) for each in equations):
         raise InvalidInput(f'{name} needs a line such as: equation = "y(t) = 1 + Integral(y(s), (s, 0, t))".')

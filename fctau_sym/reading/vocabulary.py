@@ -101,6 +101,8 @@ FUNCTIONS: dict[str, _Builder] = {
     "si": (sp.Si, (1,)),
     "heaviside": (sp.Heaviside, (1, 2)),
     "heavisidetheta": (sp.Heaviside, (1,)),
+    "diracdelta": (sp.DiracDelta, (1,)),
+    "dirac": (sp.DiracDelta, (1,)),
     "unitstep": (_unit_step, (1,)),
     "sgn": (sp.sign, (1,)),
     "signum": (sp.sign, (1,)),
@@ -135,7 +137,7 @@ FUNCTIONS: dict[str, _Builder] = {
 }
 INTEGRALS = ("integral", "integrate", "nintegrate", "int")
 DERIVATIVES = ("derivative", "diff")
-CAPUTO = ("caputo", "caputod")
+CAPUTO = ("caputo", "caputod", "riemannliouville", "fractionald")
 PIECEWISE = "piecewise"
 # With two arguments or more, these make a condition.
 LOGICAL = ("And", "Or", "Eq", "Ne")

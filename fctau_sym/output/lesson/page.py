@@ -107,16 +107,24 @@ def _explorer(pictures: Pictures | str) -> str:
     )
 
 
-def page(title: str, statement: str, steps: Sequence[str], pictures: Pictures | str) -> str:
-    """`statement` and `steps` are Markdown. A sentence may take the place of the pictures."""
+def page(title: str, statement: str, steps: Sequence[str], pictures: Pictures | str | None) -> str:
+    """`statement` and `steps` are Markdown. A sentence may take the place of the pictures, or nothing."""
+    section = '<section id="explorer">\n<h2>Change the degree</h2>\n{}\n</section>'
     text = Template(_file("page.html")).substitute(
         title=escape(title),
         statement=from_markdown(statement),
         steps="\n".join(f'<section class="step">{from_markdown(step)}</section>' for step in steps),
-        explorer=_explorer(pictures),
+        explorer="" if pictures is None else section.format(_explorer(pictures)),
         style=_file("style.css"),
         script=_file("script.js"),
     )
     if len(text.encode()) >= _MOST_BYTES:
         raise TooLarge("The lesson would be larger than 2 MB. Lower the degree, or let long lists be cut.")
     return text
+
+
+def plain_page(title: str, markdown: str) -> str:
+    """A document to read or to print, without a script."""
+    return Template(_file("plain.html")).substitute(
+        title=escape(title), body=from_markdown(markdown), style=_file("style.css")
+    )

@@ -43,8 +43,8 @@ document.addEventListener("keydown", (event) => {
     move(by);
   }
 });
-byId("explorer").addEventListener("input", showFrame);
-byId("explorer").addEventListener("change", showFrame);
+byId("explorer")?.addEventListener("input", showFrame);
+byId("explorer")?.addEventListener("change", showFrame);
 
 document.querySelector("nav").hidden = false;
 showSteps();
