@@ -28,7 +28,7 @@ if TYPE_CHECKING:
         verify,
     )
     from fctau_sym.functions.fractional import riemann_liouville
-    from fctau_sym.functions.special import IndicialZero, KilbasSaigo, MittagLeffler, caputo
+    from fctau_sym.functions.special import IndicialZero, KilbasSaigo, MittagLeffler, Prabhakar, caputo
     from fctau_sym.interface.equation import ThirdKind
     from fctau_sym.interface.equation import UserEquation as Equation
     from fctau_sym.interface.solution import Solution
@@ -45,6 +45,7 @@ __all__ = [
     "MittagLeffler",
     "NoSolution",
     "NotUnique",
+    "Prabhakar",
     "Solution",
     "ThirdKind",
     "Unsupported",

@@ -6,6 +6,7 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from fctau_sym.functions.facts import is_real
+from fctau_sym.functions.power_rules import abel_integral
 from fctau_sym.symbols import s, t
 
 _WAVES = (sp.sin, sp.cos, sp.sinh, sp.cosh)
@@ -74,6 +75,8 @@ def from_zero(integrand: sp.Expr) -> sp.Expr:
         has_power_of_zero = any(power.base == 0 for power in value.atoms(sp.Pow))
         if not has_power_of_zero and not value.has(sp.nan, sp.zoo, sp.oo, -sp.oo, sp.AccumBounds):
             return value
+    if (value := abel_integral(integrand, s, t)) is not None:
+        return value
     if (value := _of_abel_type(integrand)) is not None:
         return value
     factor, rest = sp.factor_terms(integrand).as_independent(s, as_Add=False)

@@ -22,7 +22,7 @@ from fctau_sym.functions.jacobi import NAMED_BASES
 from fctau_sym.functions.powers.segments import Segment
 from fctau_sym.functions.powers.sums import Terms
 from fctau_sym.output.text import equation_text
-from fctau_sym.output.trees import from_tree, to_tree
+from fctau_sym.output.trees import from_tree, has_later_functions, to_tree
 from fctau_sym.proof.bound import ErrorBound
 from fctau_sym.solutions.result import Result, Summary
 from fctau_sym.solving.exact_forms import ExactForm
@@ -108,6 +108,8 @@ def save(solution: Result, path: str | os.PathLike[str]) -> None:
     version = 1 if equation.has_terms and not equation.fredholm else 2
     has_new_terms = equation.integration or any(map(_has_new_terms, equation.relations))
     if equation.open_end or summary.is_dense or not request.has_usual_scheme or has_new_terms:
+        version = 3
+    if has_later_functions(equation.relations, content):
         version = 3
     file = {"format": FORMAT, "version": version, "sha256": _checksum(content), "content": content}
     write_atomically(path, json.dumps(file) + "\n")

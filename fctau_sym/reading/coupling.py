@@ -14,7 +14,7 @@ from fctau_sym.reading.definitions import Definition, definition_of
 from fctau_sym.reading.grammar import kind_of, lone_name, names_in, sides_of, tokens_in
 from fctau_sym.reading.mentions import Mention, has_calculus, is_at_number, mentions_in
 from fctau_sym.reading.roles import Roles, find_roles, split_product
-from fctau_sym.reading.vocabulary import LETTER_FUNCTIONS, function_key, is_function, is_word
+from fctau_sym.reading.vocabulary import AIRY, LETTER_FUNCTIONS, function_key, is_function, is_word
 
 # Two of the first in one equation make a system; the second usually name given functions.
 UNKNOWN_LETTERS = frozenset("uvwxyz")
@@ -133,6 +133,7 @@ def _functions(stated: Sequence[Tree], roles: Roles, defined: Collection[str]) -
     for tree in stated:
         for mention in mentions_in(tree):
             is_builtin = is_function(mention.name) and function_key(mention.name) not in LETTER_FUNCTIONS
+            is_builtin |= mention.name in AIRY and mention.arguments is not None
             if mention.is_differentiated and not is_builtin and not re.fullmatch(r"[IJ]_\d+", mention.name):
                 found.add(mention.name)
         own = find_roles(tree, defined, roles.variable, roles.variable)

@@ -10,7 +10,14 @@ from fctau_sym.reading import spellings
 from fctau_sym.reading.cursor import PRIME, Cursor, Found
 from fctau_sym.reading.origins import Origin
 from fctau_sym.reading.spellings import ENDS_A_VALUE, LETTER, UPRIGHT
-from fctau_sym.reading.vocabulary import FUNCTIONS, LETTER_FUNCTIONS, is_function, is_word, operator_advice
+from fctau_sym.reading.vocabulary import (
+    AIRY,
+    FUNCTIONS,
+    LETTER_FUNCTIONS,
+    is_function,
+    is_word,
+    operator_advice,
+)
 
 # What numpy and math mean by a name, where sympy means something else.
 _NUMERIC_NAMES = {"sinc": "normalizedsinc", "cbrt": "cuberoot"}
@@ -106,6 +113,10 @@ def _first_name(cursor: Cursor, run: str) -> str:
         if cursor.peek(rf"{run}[^\W\d]"):
             return letters
     if cursor.source.is_latex:
+        # Where i stands alone too, Ai(t) is a product.
+        is_airy = run in AIRY and not re.search(r"(?<![A-Za-z])i(?![A-Za-z])", cursor.text)
+        if is_airy and cursor.peek(rf"{run}'*\s*(?:\\left)?\("):
+            return run
         is_apart = cursor.last in ENDS_A_VALUE and not cursor.text[cursor.at - 1].isalnum()
         if operator_advice(run) and is_apart and (run[2:] or cursor.peek(rf"{run}[\s\\~]")):
             return run

@@ -22,6 +22,7 @@ from fctau_sym.reading.grammar import (
 )
 from fctau_sym.reading.mentions import indexed_name, mentions_in
 from fctau_sym.reading.vocabulary import (
+    AIRY,
     CAPUTO,
     CONSTANTS,
     DERIVATIVES,
@@ -106,6 +107,10 @@ def find_roles(
             operands = {x for x in operands if x.lower() not in ("f", "g", "h")}
         scores.update(dict.fromkeys(sorted(operands), _DIFFERENTIATED))
     _merge_squares(scores, tree)
+    if {"y", "u"} & {*names_in(tree)} or any(scores[x] >= _INTEGRATED for x in scores if x not in AIRY):
+        # Beside another unknown, Ai'(t) is the slope of Airy's function.
+        for name in set(AIRY) - {x.name for x in mentions_in(tree) if x.arguments is None}:
+            scores.pop(name, None)
     unknown = unknown or _likeliest_unknown(tree, scores, candidates, variables, defined)
     functions = {
         name

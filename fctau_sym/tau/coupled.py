@@ -109,7 +109,7 @@ def exact_tau(spaces: Spaces, budget: Budget | None = None) -> ExactTau:
 def algebraic_system(spaces: Spaces, budget: Budget | None = None) -> AlgebraicSystem:
     """What is no polynomial stays under unevaluated integrals."""
     form, counts, equation = spaces.form, spaces.counts, spaces.form.equation
-    others = (*equation.parameters, *spaces.scheme.basis.symbols, equation.variable)
+    others = (*equation.parameters, *spaces.scheme.basis.symbols, equation.variable, *equation.unknowns)
     taken = {str(x).partition("_")[0] for x in others}
     letter = next(name for name in ("c", "a", "b", "coefficient") if name not in taken)
     stems = [letter] if len(counts) == 1 else [f"{letter}_{name}" for name in equation.unknowns]

@@ -341,7 +341,9 @@ class DegreeData:
         result = {}
         for logs, function in source_by_logs(source).items():
             below = expression(to_sympy(field, {(p, 0): c for (p, k), c in low_terms.items() if k == logs}))
-            has_sum = any(f.has(sp.Add) and not f.is_Function for f in sp.Mul.make_args(function))
+            has_sum = any(
+                f.has(sp.Add) and f.has(t) and not f.is_Function for f in sp.Mul.make_args(function)
+            )
             values = []
             for k in range(count):
                 if below == 0 and not has_sum:

@@ -12,7 +12,7 @@ from sympy.core.function import AppliedUndef
 from fctau_sym.arithmetic.balls import Ball
 
 SWITCHES = (sp.Heaviside, sp.sign, sp.Piecewise, sp.Min, sp.Max, sp.floor, sp.ceiling, sp.DiracDelta)
-_CUT_THROUGH_ZERO = (sp.log, sp.lowergamma, sp.uppergamma, sp.besselj, sp.besseli)
+_CUT_THROUGH_ZERO = (sp.log, sp.lowergamma, sp.uppergamma, sp.besselj, sp.besseli, sp.expint)
 _QUICK_STEPS = 40
 
 

@@ -14,13 +14,10 @@ from fctau_sym.arithmetic.flint_field import vanishes
 from fctau_sym.equations import graph
 from fctau_sym.equations.graph import Node
 from fctau_sym.equations.model import Equation
-from fctau_sym.functions.catalogue import CYCLIC, called
-from fctau_sym.functions.special import MittagLeffler
+from fctau_sym.functions.catalogue import ENTIRE, called
 from fctau_sym.operators.systems.data import kernel_summands, known_summands
 from fctau_sym.operators.systems.initial import Initial
 from fctau_sym.symbols import s, t
-
-_ENTIRE = (*CYCLIC, sp.erf, sp.erfc, sp.erfi, MittagLeffler)
 
 
 class _NotExplicit(Exception):
@@ -68,7 +65,7 @@ def _solved_for(residual: Node, highest: list[graph.Unknown]) -> tuple[Node, sp.
 
 def is_singular_at(function: type, centre: sp.Expr) -> bool:
     """Whether a function of the catalogue may have a branch point there."""
-    if function in _ENTIRE:
+    if function in ENTIRE:
         return False
     if function is sp.log:
         return vanishes(centre)

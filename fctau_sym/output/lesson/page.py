@@ -73,7 +73,7 @@ def _panel(frame: Frame, truth: Sequence[float], pictures: Pictures) -> str:
     shares, ends = pictures.shares, pictures.ends
     perturbation = "<p>There is none, because this is no Tau-solution.</p>"
     if frame.perturbation is not None and not frame.perturbation:
-        perturbation = "<p>It is drawn for one linear equation only.</p>"
+        perturbation = "<p>It is drawn only for one linear equation without Fredholm terms.</p>"
     elif frame.perturbation is not None:
         perturbation = chart("The perturbation", shares, {"own": frame.perturbation}, ends)
     return Template(_file("frame.html")).substitute(

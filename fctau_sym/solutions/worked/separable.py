@@ -136,18 +136,12 @@ def _say_eigenvalues(found: BorderedFormula, matrix: sp.Matrix, working: Working
         words = "With a factor {factor} before the Fredholm term, which is 1 here, the determinant would be"
     determinant = shortest(sp.expand(matrix.det(method="berkowitz")))
     working.say(words, (sp.Function(working.name("D", "Delta"))(factor), determinant), factor=factor)
-    if not determinant.has(factor):
-        working.say(
-            "It does not depend on {factor}, so there are no eigenvalues.", factor=factor
-        ) if determinant != 0 else None
+    if determinant != 0 and not determinant.has(factor):
+        working.say("It does not depend on {factor}, so there are no eigenvalues.", factor=factor)
     elif roots := _roots(determinant, factor):
-        claims = zip(
-            _symbols([str(factor), "mu"], len(roots), working)
-            if roots[1:]
-            else [sp.Symbol(working.name(f"{factor}_1"))],
-            roots,
-        )
-        working.say(f"Its zero{'s are the eigenvalues' if roots[1:] else ' is the eigenvalue'}", *claims)
+        names = map(sp.Symbol, working.numbered([factor.name, "mu"], range(1, len(roots) + 1)))
+        words = "Its zeros are the eigenvalues" if roots[1:] else "Its zero is the eigenvalue"
+        working.say(words, *zip(names, roots))
         _say_eigenfunctions(found, matrix, factor, roots, working)
 
 
@@ -167,20 +161,30 @@ def _roots(determinant: sp.Expr, factor: sp.Symbol) -> list[sp.Expr]:
 def _say_eigenfunctions(
     found: BorderedFormula, matrix: sp.Matrix, factor: sp.Symbol, roots: Sequence[sp.Expr], working: Working
 ) -> None:
-    """For one unknown."""
-    shapes = [working.placed(unknowns[0][0][1]).subs(factor, 1) for unknowns in found.functions[1:]]
-    functions: list[list[sp.Expr]] = []
-    for root in () if found.equation.unknowns[1:] or found.equation.distant_conditions else roots:
+    """For one unknown, and one function to each eigenvalue."""
+    if found.equation.unknowns[1:] or found.equation.distant_conditions:
+        return
+    shapes = sp.Matrix([working.placed(unknowns[0][0][1]) for unknowns in found.functions[1:]])
+    functions = []
+    for root in roots:
+        if sp.Tuple(*shapes, *matrix).subs(factor, root).has(sp.nan, sp.zoo):
+            return
         vectors = matrix.subs(factor, root).nullspace(iszerofunc=is_known_zero, simplify=False)
-        sums = (sp.Add(*(shortened_number(c) * x for c, x in zip(v, shapes))) for v in vectors)
-        functions.append([sp.factor_terms(x).as_independent(working.x, as_Add=False)[1] for x in sums])
-    if functions and all(len(own) == 1 for own in functions):
-        words = (
-            "Their eigenfunctions are, in that order, {functions}."
-            if roots[1:]
-            else "Its eigenfunction is {functions}."
-        )
-        working.say(words, functions=sp.Tuple(*(own[0] for own in functions)))
+        if len(vectors) != 1 or (function := _monic(shapes.subs(factor, root).dot(vectors[0]), working.x)) == 0:
+            return
+        functions.append(function)
+    words = "Their eigenfunctions are, in that order," if roots[1:] else "Its eigenfunction is"
+    working.say(words + " {functions}.", functions=sp.Tuple(*functions))
+
+
+def _monic(function: sp.Expr, x: sp.Symbol) -> sp.Expr:
+    """The multiple whose last term has the coefficient 1."""
+    weights: dict[sp.Expr, sp.Expr] = {}
+    for term in sp.Add.make_args(sp.expand_mul(function)):
+        weight, rest = term.as_independent(x, as_Add=False)
+        weights[rest] = weights.get(rest, 0) + weight
+    kept = [rest for rest in sorted(weights, key=sp.default_sort_key) if not is_known_zero(weights[rest])]
+    return sp.Add(*(shortened_number(weights[rest] / weights[kept[-1]]) * rest for rest in kept))
 
 
 def _say_obstacle(matrix: sp.Matrix, right: sp.Matrix, working: Working) -> None:
