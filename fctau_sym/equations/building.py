@@ -12,7 +12,7 @@ from sympy.core.function import AppliedUndef
 
 from fctau_sym import limits
 from fctau_sym.equations.binding import with_clear_nesting
-from fctau_sym.equations.chains import as_chains
+from fctau_sym.equations.chains import as_chains, with_products_differentiated
 from fctau_sym.equations.change import Change
 from fctau_sym.equations.delays import (
     DelayReader,
@@ -194,6 +194,7 @@ def _regular(
     _, differences, unknowns, x, interval, *_ = sides
     left, notes, integration = interval[0], list(impulse_notes(differences, x, interval)), None
     differences = with_impulses_integrated(with_plain_operators(differences, unknowns, x, left), x, interval)
+    differences = with_products_differentiated(differences, unknowns)
     chosen = unknowns_to_integrate(differences, unknowns)
     if chosen := chosen or Impulses(differences, unknowns, x, interval).fractional_at_start():
         if obstacle or has_shifts(differences, unknowns, x, left):

@@ -9,7 +9,9 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from fctau_sym import limits
+from fctau_sym.equations.linear import worked_out
 from fctau_sym.equations.numbers import sign
+from fctau_sym.equations.steps import PIECEWISE
 from fctau_sym.errors import InvalidInput, Unsupported
 from fctau_sym.functions.fractional import FRACTIONAL, riemann_liouville
 from fctau_sym.functions.special import caputo
@@ -168,12 +170,14 @@ def has_repeated_derivatives(expression: sp.Basic) -> bool:
     return any(map(_is_repeated, expression.atoms(*OPERATORS)))
 
 
-def as_chains(expression: sp.Basic, unknowns: Sequence[sp.FunctionClass]) -> sp.Basic:
-    """With each repeated or Riemann-Liouville derivative of a linear combination as a sum of chains."""
+def as_chains(
+    expression: sp.Basic, unknowns: Sequence[sp.FunctionClass], kinds: tuple[type, ...] = (riemann_liouville,)
+) -> sp.Basic:
+    """With each derivative of a linear combination as a sum of chains, if it is repeated or of these kinds."""
     if not expression.has(*FRACTIONAL) or not expression.has(*unknowns):
         return expression
-    if not (_is_repeated(expression) or isinstance(expression, riemann_liouville)):
-        return expression.func(*(as_chains(part, unknowns) for part in expression.args))
+    if not (_is_repeated(expression) or isinstance(expression, kinds)):
+        return expression.func(*(as_chains(part, unknowns, kinds) for part in expression.args))
     step, total = _step_of(expression), sp.S.Zero
     x = next(call.args[0] for call in expression.atoms(*unknowns))
     for term in sp.Add.make_args(sp.expand_mul(as_chains(expression.args[0], unknowns))):
@@ -186,6 +190,15 @@ def as_chains(expression: sp.Basic, unknowns: Sequence[sp.FunctionClass]) -> sp.
             )
         total += factor * chain.then(*step).applied(x)
     return total
+
+
+def with_products_differentiated(expression: sp.Basic, unknowns: Sequence[sp.FunctionClass]) -> sp.Basic:
+    """So that the derivatives of the unknowns show as chains, as the y'' in (t y')' does."""
+
+    def is_outer(part: sp.Basic) -> bool:
+        return part.is_Derivative and part.has(*unknowns) and not part.has(*FRACTIONAL, *PIECEWISE)
+
+    return as_chains(expression, unknowns, FRACTIONAL).replace(is_outer, worked_out)
 
 
 def with_operators_at_points(expression: sp.Expr) -> sp.Expr:

@@ -26,7 +26,7 @@ _Interval = tuple[sp.Expr, sp.Expr]
 
 
 class Jump(NamedTuple):
-    """The highest derivative of an unknown, of this `order`, holds size * δ(x - place). The size may hold unknowns at x."""
+    """An unknown's highest derivative, of this `order`, holds size * δ(x - place). The size may hold unknowns."""
 
     function: sp.FunctionClass
     order: sp.Expr
@@ -241,7 +241,7 @@ class Impulses:
             ):
                 raise Unsupported(
                     f"The impulse at {where} meets {part}, which may jump there, so the meaning of their product "
-                    "is ambiguous."
+                    "is ambiguous. If it comes from a derivative such as (y^2)', make that function the unknown."
                 )
         for part in self.differences.atoms(sp.Integral, sp.Subs):
             if any(

@@ -1,4 +1,4 @@
-"""Turns equations with Riemann-Liouville or repeated derivatives into integral equations, with their conditions in them.
+"""Turns equations with Riemann-Liouville or repeated derivatives, and their conditions, into integral equations.
 
 An equation of order ν is integrated ν times. With w = y - head, a chain M of order μ gives M y = M head + D**μ w for
 Riemann and Liouville's D, and I**ν D**μ w = I**(ν - μ) w. That holds if w has no initial values of its own, which is
@@ -31,6 +31,8 @@ from fctau_sym.functions.special import caputo
 from fctau_sym.symbols import t
 
 _ZERO, _ONE = sp.S.Zero, sp.S.One
+_MORE_SINGULAR = "Solutions that are more singular at {} = {} have not been ruled out."
+_BARELY_INTEGRABLE = sp.Rational(1, limits.LATTICE_DENOMINATOR) - 1
 _Powers = Mapping[sp.FunctionClass, sp.Expr]
 
 
@@ -62,7 +64,8 @@ def with_plain_operators(
     """Without the Riemann-Liouville operators that are integrals, or that act on a known function."""
 
     def plain(function: sp.Expr, order: sp.Expr) -> sp.Expr:
-        if not function.free_symbols & bound and order.is_negative:
+        is_at_point = function.has(*unknowns) and not function.has(x)
+        if order.is_negative and not (is_at_point or function.free_symbols & bound):
             return _fractional_integral(_in_t(function, x, left), -order, x, left)
         if function.has(*unknowns):
             return riemann_liouville(function, order)
@@ -112,8 +115,9 @@ class Integrator:
             "The equation is integrated with its initial values; degrees and powers refer to that form."
         ]
 
-    def _shown(self, chain: Chain) -> str:
-        return expression_text(with_primes(chain.at(self._left)))
+    @property
+    def _initial_values(self) -> str:
+        return ", ".join(expression_text(with_primes(x.at(self._left))) for x in self._heads.values)
 
     def _row(self, difference: sp.Expr) -> _Row | None:
         x, factors, rest = self._x, defaultdict[Chain, sp.Expr](lambda: _ZERO), _ZERO
@@ -173,6 +177,8 @@ class Integrator:
                 self.notes.append(f"The condition {reading} is one too many, but it holds.")
         if not contradiction:
             self._check([x for x in self._readings if x not in used])
+        doubt = "" if contradiction or self._is_alone(used) else _MORE_SINGULAR.format(self._x, self._left)
+        self.notes += filter(None, [doubt])
         constants = heads.name_constants(self._names)
         rows = (
             self._integral_form(self._rows[k]) if k in self._rows else x
@@ -184,6 +190,7 @@ class Integrator:
             tuple((symbol, value.at(self._left)) for symbol, value in constants.items()),
             contradiction,
             tuple(self._ranges.positive),
+            doubt,
         )
 
     def _is_in_head(self, reading: Reading) -> bool:
@@ -198,7 +205,7 @@ class Integrator:
         others = " and the other conditions" if self._readings[1:] else ""
         return (
             f"The condition {reading} contradicts the equation{others}, so there is no solution. The initial values "
-            f"that can be chosen are {', '.join(map(self._shown, self._heads.values))}."
+            f"that it takes are {self._initial_values}."
         )
 
     def _check(self, left_over: Sequence[Reading]) -> None:
@@ -206,13 +213,13 @@ class Integrator:
         if not self._is_small(self._reach(())):
             raise Unsupported(
                 f"At {self._x} = {self._left}, the equation's other terms were not shown to be small enough for its "
-                f"highest derivative to be integrable, with finite values {', '.join(map(self._shown, self._heads.values))}."
+                f"highest derivative to be integrable, with finite values {self._initial_values}."
             )
         for reading in left_over:
             if self._heads.free or not all(chain.is_whole for chain in reading.chains):
                 raise Unsupported(
                     f"The condition {reading} is not solved for this equation; give its initial values "
-                    f"{', '.join(map(self._shown, self._heads.values))}."
+                    f"{self._initial_values}."
                 )
 
     def _reach(self, read: Sequence[Chain]) -> _Powers:
@@ -222,6 +229,13 @@ class Integrator:
         for value in values:
             self._ranges.sign(reach[value.function] - value.order)
         return reach
+
+    def _is_alone(self, used: Sequence[Reading]) -> bool:
+        """D**(1/3) y = y**2 has the solutions 0 and c t**(-1/3), and I**(2/3) y(0) is 0 for both."""
+        reach = self._reach([chain for reading in used for chain in reading.chains])
+        with suppress(Unbounded):
+            return all(self._ranges.value(p) >= 0 for p in reach.values()) or self._gains(reach, reach)
+        return False
 
     def _is_small(self, reach: _Powers) -> bool:
         """Whether each w starts above its power of `reach`: one that does, gives itself a higher power still."""
@@ -261,8 +275,7 @@ class Integrator:
             )
             known, rest = self._at_start(rest).as_independent(*self._unknowns, as_Add=True)
             known += sp.Add(*(factor * self._heads.image(chain) for chain, factor in lower.items()))
-            # Other unknowns count as bounded; the witness has the last word on that.
-            rest = rest.replace(lambda x: isinstance(x, (sp.Subs, *OPERATORS)), lambda _: sp.Dummy())
+            rest = self._with_others_bounded(rest)
             for y in self._chosen:
                 model = self._heads.image(Chain(y)) + remainder(Chain(y))
                 rest = rest.replace(y, lambda place, model=model: model.xreplace({t: place - self._left}))
@@ -271,6 +284,17 @@ class Integrator:
             divisors = powers_of(1 / lead, self._ranges)
             found[top.function] = {p + q + top.order for p in powers for q in divisors}
         return found
+
+    def _with_others_bounded(self, formula: sp.Basic) -> sp.Basic:
+        """Another unknown is continuous below its highest derivative; from there on it may be merely integrable."""
+        is_value = isinstance(formula, (AppliedUndef, sp.Subs, *OPERATORS))
+        others = [y for y in self._unknowns if y not in self._chosen and formula.has(y)]
+        if not others or not is_value:
+            return formula.func(*map(self._with_others_bounded, formula.args)) if others else formula
+        own = next(chains_in(formula), Chain(others[0]))
+        orders = (x.order for x in chains_in(self._differences) if x.function == own.function)
+        is_continuous = own.is_whole and any((order - own.order).is_positive for order in orders)
+        return sp.Dummy() if is_continuous else SMALL * t**_BARELY_INTEGRABLE
 
     def _at_start(self, formula: sp.Expr) -> sp.Expr:
         """On the first piece, with its known derivatives worked out."""

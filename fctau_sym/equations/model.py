@@ -77,6 +77,8 @@ class Integration:
     constants: tuple[tuple[sp.Symbol, sp.Expr], ...]
     contradiction: str
     positive: tuple[sp.Expr, ...]
+    # What leaves open whether a solution of the integral equations is the only one.
+    doubt: str = ""
 
 
 @dataclass(frozen=True)

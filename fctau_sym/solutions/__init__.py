@@ -8,7 +8,7 @@ In reading order:
     rounded, economy   its formula with decimal coefficients
     measured           its error, by sampling
     conditioning       the size and the condition number of its Tau system
-    closed_form        the formula that meets the conditions; with general_data, guesses, piecewise_formula
+    closed_form        the formula that meets the conditions; with general_data, guesses, convolved, piecewise_formula
     bordered_formula   that formula where a border fixes constants
     series             the first terms at the left end
     diagnosis          the verdict on any equation

@@ -49,7 +49,7 @@ def _for_general_data(equation: Equation) -> DiagnosisRecord:
     """What is found with 0 for each general function holds for all, unless it rests on the data."""
     plain, names = without_general_functions(equation), " and ".join(map(str, equation.general_functions))
     diagnosis = replace(diagnosis_of(plain), equation=equation)
-    if diagnosis.verdict == "unknown":
+    if diagnosis.verdict == "unknown" or (equation.integration and diagnosis.verdict == "not-unique"):
         return diagnosis
     undecided = replace(
         diagnosis, verdict="unknown", reason=f"Whether there is a solution depends on {names}."

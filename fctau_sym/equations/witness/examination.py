@@ -13,7 +13,15 @@ from sympy.core.function import AppliedUndef
 
 from fctau_sym.arithmetic.balls import BITS_PER_DIGIT, Ball, evaluate, precision
 from fctau_sym.budget import Budget
-from fctau_sym.equations.witness.fractional import DERIVATIVES, lowered, own_order, stated_value, total_order
+from fctau_sym.equations.witness.fractional import (
+    DERIVATIVES,
+    Unrolled,
+    linear_parts,
+    lowered,
+    stated_value,
+    total_order,
+    unrolled,
+)
 from fctau_sym.equations.witness.impulses import (
     carriers,
     highest_order,
@@ -21,11 +29,11 @@ from fctau_sym.equations.witness.impulses import (
     place_and_mass,
     values_that_may_jump,
 )
-from fctau_sym.equations.witness.substitution import Evaluator, Point
+from fctau_sym.equations.witness.substitution import Evaluator
 from fctau_sym.equations.witness.switches import SWITCHES
 from fctau_sym.equations.witness.typed import Candidate, Typed
 from fctau_sym.errors import FctauError
-from fctau_sym.functions.fractional import riemann_liouville
+from fctau_sym.functions.fractional import FRACTIONAL, riemann_liouville
 from fctau_sym.functions.special import caputo
 
 _FIRST_LEVEL, _LAST_LEVEL = 2, 7
@@ -100,20 +108,17 @@ class Examination:
             name = function.name if isinstance(function, AppliedUndef) else ""
             for order in range(count):
                 is_started = name in typed.histories and (name, order) not in stated
-                smooth = (
-                    x for x in edges[not is_started : -1] if order < count - 1 or not self._is_struck(x)
+                may_jump = self._impulses and total_order(function) + order + 1 >= highest_order(
+                    typed, function
                 )
+                smooth = (x for x in edges[not is_started : -1] if not (may_jump and self._is_struck(x)))
                 yield from (self._of_joint(function, order, edge) for edge in smooth)
-        for part in sorted(sp.Tuple(*typed.equations).atoms(riemann_liouville), key=sp.default_sort_key):
-            if part.free_symbols == {typed.variable} and own_order(part).is_comparable:
-                functions = (
-                    lowered(part, typed.variable, k) for k in range(2, int(sp.ceiling(own_order(part))) + 1)
-                )
-                yield from (
-                    self._of_joint(function, 0, edge) for function in functions for edge in edges[1:-1]
-                )
+        # The last derivative that these need may jump or be unbounded, so long as it brings no impulse.
+        rough = _unrolled_derivatives(typed)
         for edge in edges[1:-1]:
-            if self._is_struck(edge) or typed.formulas.has(riemann_liouville):
+            for function, order, _ in rough:
+                yield from (self._of_joint(function, k, edge) for k in range(int(sp.ceiling(order)) - 1))
+            if rough or self._is_struck(edge):
                 yield from (self._of_masses(relation, edge) for relation in typed.equations)
 
     def _is_at(self, place: sp.Expr, edge: arb) -> bool:
@@ -125,42 +130,60 @@ class Examination:
 
     def _of_masses(self, relation: sp.Eq, edge: arb) -> Finding:
         """Integrated across the edge, the equation says that the impulses and the jumps cancel."""
-        x, own = self._typed.variable, self._substitution
+        x, is_left = self._typed.variable, edge is self._substitution.edges[0]
         parts = carriers(relation.lhs - relation.rhs, x, sp.DiracDelta, *DERIVATIVES)
 
         def terms() -> list[Ball]:
-            after, found = {x: own.beside(edge, 1)}, []
+            found = []
             for part, factor in parts:
                 if isinstance(part, sp.DiracDelta):
                     place, mass = place_and_mass(part, x)
-                    sides = [evaluate(mass)] if self._is_at(place, edge) else []
+                    masses, is_highest = [evaluate(mass)] if self._is_at(place, edge) else [], True
                 else:
-                    sides = [self._primitive(part, after), -self._primitive_before(part, edge)]
-                found += [own.value(factor, after) * side for side in sides]
+                    masses = self._masses_at_start(part) if is_left else self._masses(part, edge)
+                    is_highest = total_order(part) == highest_order(self._typed, part)
+                found += [self._factor(factor, edge, is_highest) * mass for mass in masses]
             return found
 
         holds, miss = self._judged(terms)
         return Finding(holds, Masses(relation), edge, miss)
 
-    def _primitive(self, derivative: sp.Expr, at: Point) -> Ball:
-        if derivative.is_Derivative:
-            return self._substitution.value(lowered(derivative, self._typed.variable, 1), at)
-        return self._substitution.fractional(derivative, at, integrals=1)
+    def _factor(self, factor: sp.Expr, edge: arb, is_highest: bool) -> Ball:
+        """An impulse times a factor that jumps has no value."""
+        x, own = self._typed.variable, self._substitution
+        value = own.value(factor, {x: own.beside(edge, 1)})
+        if is_highest and edge is not own.edges[0] and self._is_struck(edge):
+            jump = value - own.value(factor, {x: own.beside(edge, -1)})
+            return arb.nan() if abs(jump) > _SETTLED * (1 + abs(value)) else value
+        return value
 
-    def _primitive_before(self, derivative: sp.Expr, edge: arb) -> Ball:
-        """Before the left end, the conditions tell it."""
-        typed, own = self._typed, self._substitution
-        if edge is not own.edges[0]:
-            return self._primitive(derivative, {typed.variable: own.beside(edge, -1)})
-        if isinstance(derivative, caputo):
-            return arb(0)
-        value = stated_value(typed, lowered(derivative, typed.variable, 1), typed.variable)
-        if value is not None:
-            return evaluate(value)
+    def _masses(self, derivative: sp.Expr, edge: arb) -> list[Ball]:
+        """Terms that sum to its impulse. That of D**ν f is the factor of (x - edge)**(ν - 1)/Γ(ν) in f."""
+        x, own, found = self._typed.variable, self._substitution, []
+        after, before = ({x: own.beside(edge, side)} for side in (1, -1))
+        for weight, part in linear_parts(derivative, x):
+            function, order, _ = unrolled(part, x)
+            if order > 0:
+                whole = int(sp.ceiling(order))
+                lack = evaluate(whole - order)
+                scale = evaluate(weight) * (1 - lack).gamma() * (after[x] - edge) ** lack
+                sides = (own.derivative(function, x, whole - 1, at) for at in (after, before))
+                found += [side * scale * value for side, value in zip((1, -1), sides)]
+        return found
+
+    def _masses_at_start(self, derivative: sp.Expr) -> list[Ball]:
+        """Its integral just after the left end, and less what the conditions give for that before."""
+        typed, own, x = self._typed, self._substitution, self._typed.variable
+        after = {x: own.beside(own.edges[0], 1)}
         if total_order(derivative) <= highest_order(typed, derivative) - 1:
-            return self._primitive(derivative, {typed.variable: own.beside(edge, 1)})
-        # A finite value of higher order makes that of the integral 0.
-        return arb(0) if isinstance(derivative, riemann_liouville) else arb.nan()
+            return []
+        if isinstance(derivative, caputo):
+            return [own.fractional(derivative, after, integrals=1)]
+        primitive = lowered(derivative, x, 1)
+        if (value := stated_value(typed, primitive, x)) is None:
+            # A finite value of higher order makes that of Riemann and Liouville's integral 0.
+            value = sp.S.Zero if isinstance(derivative, riemann_liouville) else None
+        return [own.value(primitive, after), arb.nan() if value is None else -evaluate(value)]
 
     def _of_relation(self, relation: sp.Eq, point: arb | None) -> Finding:
         at = {} if point is None else {self._typed.variable: point}
@@ -247,6 +270,18 @@ def _stated_at_start(typed: Typed) -> set[tuple[str, int]]:
     return values | {(str(x.expr.func), int(x.derivative_count)) for x in slopes}
 
 
+def _unrolled_derivatives(typed: Typed) -> list[Unrolled]:
+    """Those in the equations that are Riemann and Liouville's, or repeated."""
+    x, differences = typed.variable, (relation.lhs - relation.rhs for relation in typed.equations)
+    parts = (
+        part for each in differences if each.has(*FRACTIONAL) for part, _ in carriers(each, x, *DERIVATIVES)
+    )
+    rough = (part for part in parts if isinstance(part, riemann_liouville) or part.args[0].has(*FRACTIONAL))
+    return [
+        unrolled(each, x) for part in rough if part.has(AppliedUndef) for _, each in linear_parts(part, x)
+    ]
+
+
 def _differentiated(typed: Typed) -> list[tuple[sp.Expr, int]]:
     """Each function of the variable with an unknown in it, and the highest whole order that it needs."""
     orders: dict[sp.Expr, int] = {}
@@ -254,6 +289,8 @@ def _differentiated(typed: Typed) -> list[tuple[sp.Expr, int]]:
         function, order = part.args if isinstance(part, caputo) else (part.expr, part.derivative_count)
         if isinstance(function, AppliedUndef) and function.args[0].is_Symbol:
             function = function.func(typed.variable)
+        if function.has(*FRACTIONAL):
+            continue
         if function.has(AppliedUndef) and function.free_symbols == {typed.variable} and order.is_comparable:
             orders[function] = max(orders.get(function, 0), int(sp.ceiling(order)))
     return sorted(orders.items(), key=sp.default_sort_key)

@@ -31,7 +31,7 @@ def carriers(formula: sp.Expr, x: sp.Symbol, *kinds: type) -> list[tuple[sp.Expr
 
     marks = {part: sp.Dummy() for part in outermost(formula)}
     marked, back = formula.xreplace(marks), {mark: part for part, mark in marks.items()}
-    wanted = (part for part in marks if isinstance(part, kinds) and x in part.free_symbols)
+    wanted = (part for part in marks if x in part.free_symbols and isinstance(part, kinds))
     found = [(part, marked.diff(marks[part]).xreplace(back)) for part in wanted]
     if any(isinstance(part, sp.DiracDelta) and factor.has(part) for part, factor in found):
         raise Unsupported(f"In {formula}, a function of an impulse has no meaning.")

@@ -95,7 +95,8 @@ class Whole:
         if any(self._orders[x.index] < 1 for x in system.impulses):
             raise Unsupported(
                 "After an impulse, a derivative of an order below 1 makes the solution unbounded. That is solved "
-                "for linear equations in which only the right sides have breakpoints."
+                "for linear equations in which only the right sides have breakpoints, and each such "
+                "derivative has an equation of its own."
             )
         with in_user_terms(equation):
             self.residuals = tuple(map(self._node, system.residuals))

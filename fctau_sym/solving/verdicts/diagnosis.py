@@ -77,6 +77,10 @@ def diagnose(equation: Equation) -> DiagnosisRecord:
     if equation.integration:
         reason = f"With its initial values, it is an integral equation. {diagnosis.reason}"
         diagnosis = replace(diagnosis, kind="fractional-differential", reason=reason)
+        if equation.integration.doubt and diagnosis.verdict == "unique":
+            diagnosis = replace(
+                diagnosis, verdict="unknown", reason=f"There is a solution. {equation.integration.doubt}"
+            )
     if not diagnosis.assumptions:
         return diagnosis
     return replace(
@@ -112,6 +116,8 @@ def _is_solved_with(equation: Equation, values: list[sp.Expr], number: sp.Expr) 
         completed = build_equation(
             typed.equations, typed.variable, conditions, typed.interval, general=general, order=typed.unknowns
         )
+        if completed.integration:
+            completed = completed.changed(integration=replace(completed.integration, doubt=""))
         return diagnose(completed.with_terms(right=sp.S.Zero) if general else completed).verdict == "unique"
     return False
 
