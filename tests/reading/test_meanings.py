@@ -132,7 +132,6 @@ def test_a_pasted_equation_has_its_known_solution(text, expected):
         (r"\frac{d^2 y}{dt} = y", "orders"),
         (r"\frac{d^{1/2} y}{dt^{1/2}} = y", "derivative is not understood"),
         ("d/dt t y = 1", "how far"),
-        ("D_{RL}^{1/2} y(t) = 1/sqrt(pi t)", "Riemann-Liouville"),
         ("{}^{CF}D^{1/2} y = 1", "kind 'CF'"),
         ("{}_1^C D^{1/2} y = 1, t in [0, 2]", "starts at 1"),
         ("CaputoD[y[t], {t, 1/2}] == 1, t in [1, 2]", "starts at 0"),

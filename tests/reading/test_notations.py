@@ -62,7 +62,6 @@ def test_a_right_sided_operator_is_refused(operator):
         ("W_{1,2}^3(t)", "upper index"),
         ("D_-^{1/2} y", "infinite terminal"),
         (r"a\,{}_tW^{1/2} y", "what follows"),
-        (r"a\,^{RL}D^{1/2} y", "Riemann-Liouville"),
         *((x, "'mod.?' is not read") for x in ("(t mod 2)", "t mod2", "sin t mod 2", "t mod -2")),
         *((x, "'mod' is not read") for x in (r"\frac12 t mod 2", r"t \operatorname{mod} 2")),
         *((f"(t {x} 2)", f"'{x}' is not read") for x in ("div", "or", "xor", "choose", "to", "MOD")),

@@ -110,6 +110,5 @@ def test_a_parameter_cannot_hold_the_unknown(value):
         fc.equation("y' = a y, y(0) = 1", parameters={"a": value})
 
 
-def test_a_high_derivative_of_a_caputo_derivative_is_refused():
-    with pytest.raises(fc.Unsupported, match="differentiated again"):
-        fc.equation("D^{40} D^{1/2} y = -y")
+def test_a_high_derivative_of_a_caputo_derivative_takes_a_value_for_each_order():
+    assert len(fc.equation("D^{40} D^{1/2} y = -y").parameters) == 41

@@ -52,7 +52,7 @@ def test_a_spelling_has_its_usual_value(text, expected):
         ("y = tg t", "write tan", "y = tan t"),
         ("y = 2j + j", "imaginary unit", "y = 2*j + j"),
         ("y = K_0(1+t)", "Bessel", "y = K_0*(1+t)"),
-        (r"y = \delta(t-1)", "Dirac", r"y = \delta*(t-1)"),
+        (r"y = \delta(t+1)", "Dirac", r"y = \delta*(t+1)"),
         ("y = e^-2t", "exponent ends", "y = e^(-2t)"),
         ("y' = y, y = 1 when k = 0", "variable is t", "y' = y, y(0) = 1"),
         (r"y = \int_{r=0}^t y(s) ds", "end with dr", r"y = \int_{r=0}^t y(r) dr"),

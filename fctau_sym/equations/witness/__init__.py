@@ -3,5 +3,5 @@
 A proof is about the equation that reaches it, after steps are resolved, kernels split and variables changed. The
 witness lies below all that rewriting and can use none of it. It proves nothing; it can only object.
 
-`fractional` and `impulses` give it its own reading of Riemann-Liouville and repeated derivatives, and of Dirac's impulse.
+`fractional` and `impulses` are its own reading of Riemann-Liouville and repeated derivatives, and of impulses.
 """

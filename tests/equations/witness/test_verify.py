@@ -43,7 +43,7 @@ DELAY = "y' = y(t-1), y(t) = 1 for t <= 0"
         ("y' = 0, y(0) = -1", "sign(cos(1/2) - cos(t))", "fails"),
         (DELAY, "2 + t", "fails"),
         (f"{DELAY}, t in [0, 2]", "1 + t", "fails"),
-        (f"{DELAY}, t in [0, 2]", "1 + t + Heaviside(t-1) (t-1)^2/2", "numeric"),
+        (f"{DELAY}, t in [0, 2]", "1 + t + Heaviside(t-1) (t-1)^2/2", "exact"),
         ("y' = sqrt(1 - y^2), y(0) = 0, t in [0, 1.6]", "sin t", "fails"),
         ("y' = 1/t, y(1) = 0, t in [-1, 1]", "log(abs(t))", "fails"),
         ("y' = 1/(2 + cos t), y(0) = a, t in [0, 6]", "a + 2/sqrt(3) atan(tan(t/2)/sqrt(3))", "fails"),
