@@ -196,7 +196,7 @@ def _regular(
     differences = with_impulses_integrated(with_plain_operators(differences, unknowns, x, left), x, interval)
     differences = with_products_differentiated(differences, unknowns)
     chosen = unknowns_to_integrate(differences, unknowns)
-    if chosen := chosen or Impulses(differences, unknowns, x, interval).fractional_at_start():
+    if chosen := chosen | Impulses(differences, unknowns, x, interval).fractional_at_start():
         if obstacle or has_shifts(differences, unknowns, x, left):
             raise Unsupported(_NOT_INTEGRATED.format(obstacle or "a constant delay"))
         integrator = Integrator(differences, given, unknowns, chosen, x, interval)

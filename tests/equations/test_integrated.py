@@ -241,10 +241,11 @@ def test_the_witness_tells_right_from_wrong():
     assert fc.verify("D_RL^(1/2) y = 0", "Heaviside(t - 1/2)/sqrt(t - 1/2)").verdict == "fails"
 
 
-def test_a_wrong_integration_is_vetoed(monkeypatch, objections):
+@pytest.mark.parametrize("text", [RELAXATION, "D_RL^(2/3) y = -y^2, I^(1/3) y(0) = 1"])
+def test_a_wrong_integration_is_vetoed(text, monkeypatch, objections):
     monkeypatch.setattr("fctau_sym.equations.heads.monomial", lambda p: t**p)
     with pytest.raises(fc.Unsupported, match="withheld"):
-        fc.solve(RELAXATION)
+        fc.solve(text)
     objections.clear()
 
 
