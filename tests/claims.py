@@ -39,8 +39,12 @@ class Steps:
         self.numbers = {name: mp.mpf(sp.S(value)) for name, value in dict(values).items()}
         self.meanings = {}
         for left, *others in (claim for line in self.lines for claim in line.claims):
-            is_letter = left.is_Symbol or (isinstance(left, AppliedUndef) and all(x.is_Symbol for x in left.args))
-            is_transform = left.name in self.meanings and self.meanings[left.name][1].has(Image) if is_letter else False
+            is_letter = left.is_Symbol or (
+                isinstance(left, AppliedUndef) and all(x.is_Symbol for x in left.args)
+            )
+            is_transform = (
+                left.name in self.meanings and self.meanings[left.name][1].has(Image) if is_letter else False
+            )
             if is_letter and not is_transform and not others[-1].has(left, DOTS):
                 self.meanings[left.name] = ([x.name for x in left.args], others[-1])
         for name, text in answers.items():
@@ -78,7 +82,11 @@ class Steps:
         if part.is_Symbol and part.name in self.numbers:
             return self.numbers[part.name]
         if part.is_Symbol and part.name not in self.meanings:
-            return self.start + mp.mpf("0.113") + mp.mpf(ord(part.name[0])) / 10**4 if part.name != "n" else mp.mpf(3)
+            return (
+                self.start + mp.mpf("0.113") + mp.mpf(ord(part.name[0])) / 10**4
+                if part.name != "n"
+                else mp.mpf(3)
+            )
         if part.is_Symbol or isinstance(part, AppliedUndef):
             return self._of_letter(part, at)
         if part.is_Atom:
@@ -92,7 +100,11 @@ class Steps:
             return mittag_leffler(*numbers)
         if isinstance(part, sp.Heaviside):
             return mp.mpf(numbers[0] >= 0)
-        return mp.fprod(numbers) if part.is_Mul else getattr(mp, "power" if part.is_Pow else type(part).__name__)(*numbers)
+        return (
+            mp.fprod(numbers)
+            if part.is_Mul
+            else getattr(mp, "power" if part.is_Pow else type(part).__name__)(*numbers)
+        )
 
     def _of_letter(self, part, at):
         points = [self.value(x, at) for x in part.args]
@@ -113,7 +125,9 @@ class Steps:
         step = mp.mpf("1e-7") * min(1, abs(at[x.name] - self.start) * 10 or 1)
         # From the right, where a piece begins.
         with mp.workdps(mp.mp.dps + 25):
-            return mp.diff(lambda z: self.value(part.expr, at | {x.name: z}), at[x.name], order, h=step**2, direction=1)
+            return mp.diff(
+                lambda z: self.value(part.expr, at | {x.name: z}), at[x.name], order, h=step**2, direction=1
+            )
 
     def _of_subs(self, part, at):
         return self.value(part.expr, at | {part.variables[0].name: self.value(part.point[0], at)})
@@ -124,7 +138,9 @@ class Steps:
         return self._over(lambda z: self.value(part.function, at | {x.name: z}), low, high)
 
     def _over(self, function, low, high):
-        return (high - low) * mp.fsum(weight * function(low + (high - low) * node) for node, weight in _rule())
+        return (high - low) * mp.fsum(
+            weight * function(low + (high - low) * node) for node, weight in _rule()
+        )
 
     def _of_sum(self, part, at):
         return mp.fsum(self.value(part.function, at | {"n": mp.mpf(n)}) for n in range(1, 80))
@@ -133,7 +149,9 @@ class Steps:
         function, order = part.args[0], self.value(part.args[1], at)
         slope = sp.Derivative(function, (function.args[0], int(mp.ceil(order))))
         rest, end = mp.ceil(order) - order, at[self.x]
-        total = self._over(lambda z: (end - z) ** (rest - 1) * self.value(slope, at | {self.x: z}), self.start, end)
+        total = self._over(
+            lambda z: (end - z) ** (rest - 1) * self.value(slope, at | {self.x: z}), self.start, end
+        )
         return total / mp.gamma(rest)
 
     def _of_image(self, part, at):
@@ -142,6 +160,8 @@ class Steps:
             return mp.exp(p * self.value(function.args[0], {self.x: self.start}))
         cuts = [0, 0.5, 1, 2, FARTHEST]
         return mp.fsum(
-            self._over(lambda z: mp.exp(-p * z) * self.value(function, at | {self.x: self.start + z}), mp.mpf(a), b)
+            self._over(
+                lambda z: mp.exp(-p * z) * self.value(function, at | {self.x: self.start + z}), mp.mpf(a), b
+            )
             for a, b in pairwise(cuts)
         )

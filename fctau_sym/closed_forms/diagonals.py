@@ -81,7 +81,16 @@ def two_diagonals(problem: Problem) -> list[sp.Expr]:
             return t**p.expr - shortened(ratio) * chain(p + step, 0)
         return t**p.expr * _chain(operator.diagonal, below, p.expr, step.expr)
 
-    return [sp.Add(*(value * chain(*key) for key, value in terms.items())) for terms in starts]
+    def scaled(value: sp.Expr, function: sp.Expr) -> sp.Expr:
+        constant, rest = function.as_independent(t, as_Add=False)
+        product = value * constant
+        return (
+            min(product, shortened(product), sp.gammasimp(product), key=sp.count_ops) * rest
+            if constant.has(sp.gamma)
+            else value * function
+        )
+
+    return [sp.Add(*(scaled(value, chain(*key)) for key, value in terms.items())) for terms in starts]
 
 
 def _require_regular(problem: Problem, first: Exponent, step: Exponent) -> None:
@@ -103,7 +112,7 @@ def _chain(main: Diagonal, below: Diagonal, start: sp.Expr, step: sp.Rational) -
         if len(above) == len(under) == 1:
             x, gap = above[0], under[0] - above[0]
             factor = sp.gamma((lower.gamma or Exponent(1)).expr) / sp.gamma((upper.gamma or Exponent(1)).expr)
-            z = -weight / divisor * factor * t**step
+            z = shortened(-weight / divisor * factor) * t**step
             if gap == step and not step.is_Integer:
                 return sp.gamma(x) * mittag_leffler(step, x, z)
             if gap.is_positive is not False and not gap.is_Integer:

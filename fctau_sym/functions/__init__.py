@@ -9,6 +9,7 @@ In reading order:
     power_rules   their integrals and Caputo derivatives, and those of powers
     caputo        that derivative in sympy
     special       all the functions that sympy lacks
+    fractional    the Riemann-Liouville derivative
     catalogue     the functions that data may be built from
     analytic      expression trees that are analytic at the origin, and their Taylor series
     removable     quotients such as sin(x)/x, spelled without their division by zero

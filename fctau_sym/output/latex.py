@@ -15,7 +15,14 @@ from sympy.printing.str import StrPrinter
 
 from fctau_sym.equations.model import Equation
 from fctau_sym.equations.posing import Stated
-from fctau_sym.formulas import PositiveFirst, expression_text, float_text, forward_differences, integral_order
+from fctau_sym.formulas import (
+    PositiveFirst,
+    expression_text,
+    float_text,
+    forward_differences,
+    integral_order,
+    with_primes,
+)
 from fctau_sym.letters import GREEK, spelled
 
 LINE = 68
@@ -137,7 +144,8 @@ class _LatexPrinter(PositiveFirst, LatexPrinter):
     def _print_Subs(self, value: sp.Subs) -> str:
         if isinstance(value.expr, sp.Derivative) and value.expr.expr.args == value.variables:
             return self._primed(value.expr, value.point[0])
-        return super()._print_Subs(value)
+        shown = with_primes(value)
+        return super()._print_Subs(value) if isinstance(shown, sp.Subs) else self._print(shown)
 
     def _primed(self, slope: sp.Derivative, point: sp.Expr) -> str:
         order = slope.derivative_count

@@ -41,7 +41,7 @@ from fctau_sym.solving.methods import solver_for
 from fctau_sym.solving.pieces.breakpoints import with_overhang
 from fctau_sym.solving.request import DEFAULT_DIGITS, Request
 from fctau_sym.solving.solver import FIRST_DIGITS, GUARD_DIGITS, Solver
-from fctau_sym.solving.verdicts.diagnosis import diagnose
+from fctau_sym.solving.verdicts.diagnosis import diagnose, require_initial_values
 
 if TYPE_CHECKING:
     from fctau_sym.solving.comparison import Comparison
@@ -127,7 +127,10 @@ class Answer:
 
     def face_witness(self) -> None:
         """Raises if the answer, within its error, does not fit an equation that was rewritten for the solver."""
-        if veto.is_rewritten(self._equation) and not self._symbols and self.error.size is not None:
+        equation = self._equation
+        # An unbounded solution has no bound on its error, but its enclosure has a radius that grows with it.
+        is_enclosed = self.own is not None and bool(equation.integration or equation.system.impulses)
+        if veto.is_rewritten(equation) and not self._symbols and (is_enclosed or self.error.size is not None):
             own, error = self.own or self.refine(FIRST_DIGITS), 0 if self.own else self.error.ball
             veto.hold_to_witness(self._equation, [replace(x, radius=x.radius + error) for x in own.unknowns])
 
@@ -190,6 +193,7 @@ def _check_symbols(equation: Equation, request: Request) -> None:
 
 
 def answer_to(equation: Equation, request: Request, may_be_formula: bool = True) -> Answer:
+    require_initial_values(equation)
     _check_symbols(equation, request)
     with settling_too_few_conditions(equation, _has_one_solution), in_user_directions(equation):
         try:

@@ -28,6 +28,7 @@ from fctau_sym.operators.complaints import in_user_directions
 from fctau_sym.operators.problem import Problem
 from fctau_sym.operators.systems.roots import is_high_power
 from fctau_sym.solutions.bordered_formula import bordered_formula
+from fctau_sym.solutions.convolved import convolved_solution
 from fctau_sym.solutions.general_data import (
     assumption_texts,
     formula_needs,
@@ -39,7 +40,7 @@ from fctau_sym.solutions.piecewise_formula import pieces_closed_form
 from fctau_sym.solutions.veto import hold_formula_to_witness
 from fctau_sym.solving.accuracy import cost
 from fctau_sym.solving.verdicts.conditions import select_conditions
-from fctau_sym.solving.verdicts.diagnosis import settling
+from fctau_sym.solving.verdicts.diagnosis import require_initial_values, settling
 from fctau_sym.solving.verdicts.family import free_constants, leading_terms
 from fctau_sym.solving.verdicts.poles import system_formula
 
@@ -64,6 +65,7 @@ class _Candidate(NamedTuple):
 
 def formula_of(equation: Equation, general: bool = False) -> FoundFormula:
     """With `general`, the constants that the conditions leave free stay in the formula."""
+    require_initial_values(equation, may_be_free=general)
     with settling(equation), in_user_directions(equation):
         formula = _formula_of(equation, general)
     if formula.expr is not None:
@@ -201,6 +203,8 @@ def _candidates(equation: Equation, problem: Problem) -> Iterator[_Candidate]:
         if equation.right.has(sp.Integral) and not right.has(sp.Integral):
             with suppress(FctauError):
                 yield from map(_Candidate, general_solutions(Problem(equation.with_terms(right=right))))
+    with suppress(NoClosedForm, FctauError):
+        yield _Candidate([convolved_solution(equation)])
     with suppress(NoClosedForm, FctauError):
         yield from _by_inversion(equation, problem)
     if not equation.general_functions:

@@ -13,13 +13,14 @@ from fctau_sym.arithmetic.balls import evaluate, precision
 from fctau_sym.budget import Budget
 from fctau_sym.closed_forms.calculus import Calculus
 from fctau_sym.equations.model import Equation
-from fctau_sym.equations.witness.examination import GOLDEN, Examination, Finding
+from fctau_sym.equations.steps import StepWriter, cases_of
+from fctau_sym.equations.witness.examination import GOLDEN, Examination, Finding, Masses
 from fctau_sym.equations.witness.objections import described, named
 from fctau_sym.equations.witness.switches import SWITCHES
 from fctau_sym.equations.witness.typed import Typed
 from fctau_sym.errors import FctauError
 from fctau_sym.formulas import expression_text
-from fctau_sym.functions.special import caputo
+from fctau_sym.functions.fractional import FRACTIONAL
 from fctau_sym.solutions.closed_form import formula_of
 from fctau_sym.solutions.samples import Sample, order_ranges, sample_of
 
@@ -69,7 +70,9 @@ def _in_range(
     first = sample_of(typed, forms, floors)
     samples = [first, *(sample_of(typed, forms, floors, k) for k in range(1, _SAMPLES) if first.values)]
     calculus = Calculus(typed, forms, first.numbers)
-    values = {x: _difference(calculus, x) for x in typed.relations}
+    # Derivatives are taken between the jumps, so only the witness can weigh an impulse.
+    has_impulses = typed.formulas.has(sp.DiracDelta)
+    values = {x: None if has_impulses else _difference(calculus, x) for x in typed.relations}
     residuals = [x.lhs - x.rhs if values[x] is None else calculus.shown(values[x]) for x in typed.equations]
     is_identity = all(value == 0 for value in values.values())
 
@@ -88,7 +91,9 @@ def _in_range(
     if first.values and not is_identity and (found := as_closed_form()):
         return found
     # A pole that moves with a free constant is no fault of a general solution.
-    is_local = not typed.formulas.has(sp.Integral, caputo) and not sp.Tuple(*forms).has(*SWITCHES, sp.Abs)
+    is_local = not typed.formulas.has(sp.Integral, *FRACTIONAL) and not sp.Tuple(*forms).has(
+        *SWITCHES, sp.Abs
+    )
     has_constants = bool(sp.Tuple(*forms).free_symbols - {typed.variable})
     is_general = is_identity and is_local and has_constants and not _has_fixed_jump(samples)
     doubt = ""
@@ -174,10 +179,21 @@ def _as_closed_form(
     with suppress(FctauError):
         found, assumptions = formula_of(equation)
         own = [] if found is None else found if isinstance(found, sp.Tuple) else [found]
-        gaps = [calculus.value(typed.in_variable(a) - b) for a, b in zip(own, forms)]
+        gaps = [
+            calculus.value(x) for a, b in zip(own, forms) for x in _cases(typed.in_variable(a) - b, typed)
+        ]
         if gaps and all(map(calculus.is_zero, gaps)):
             return assumptions
     return None
+
+
+def _cases(formula: sp.Expr, typed: Typed) -> list[sp.Expr]:
+    """Its formula on each piece, so that steps and cases can be compared."""
+    x, (left, right) = typed.variable, typed.interval
+    with suppress(FctauError):
+        if formula.has(sp.Piecewise, sp.Heaviside) and not formula.has(sp.Integral):
+            return [case for _, case in cases_of(StepWriter(x, left, right, True).written(formula), x, left)]
+    return [formula]
 
 
 def _subject(typed: Typed) -> str:
@@ -198,13 +214,19 @@ def _scope(typed: Typed, sample: Sample, is_general: bool) -> str:
 
 
 def _ranges(typed: Typed, sample: Sample) -> str:
-    orders = {d.args[1] for d in typed.formulas.atoms(caputo) if d.args[1].free_symbols - {typed.variable}}
+    orders = {
+        d.args[1]
+        for d in sp.Tuple(*typed.equations).atoms(*FRACTIONAL)
+        if d.args[1].free_symbols - {typed.variable}
+    }
     tops = {order: sp.ceiling(order.subs(sample.numbers)) for order in orders}
     return "".join(sorted(f", for {top - 1} < {order} < {top}" for order, top in tops.items()))
 
 
 def _undecided(finding: Finding, typed: Typed) -> str:
     shown, place = named(finding, typed.variable)
+    if isinstance(finding.subject, Masses):
+        return f"the jumps and the impulses of {shown} could not be compared{place}"
     if not isinstance(finding.subject, sp.Eq):
         return f"it was not decided whether {shown} is continuous{place}"
     return (

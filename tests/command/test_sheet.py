@@ -28,7 +28,11 @@ def sheet(tmp_path):
 
 def test_solutions_are_shown_only_on_request(fctau, sheet):
     (_, bare), (_, solved) = fctau("sheet", sheet), fctau("sheet", sheet, "--solutions")
-    for words in ("Exercise 1. Warm-up", "Solve by Picard's iteration, for t in [0, 2]", "Tau method, at degree 2"):
+    for words in (
+        "Exercise 1. Warm-up",
+        "Solve by Picard's iteration, for t in [0, 2]",
+        "Tau method, at degree 2",
+    ):
         assert words in bare
         assert words in solved
     assert "exp" not in bare

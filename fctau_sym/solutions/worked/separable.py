@@ -170,7 +170,10 @@ def _say_eigenfunctions(
         if sp.Tuple(*shapes, *matrix).subs(factor, root).has(sp.nan, sp.zoo):
             return
         vectors = matrix.subs(factor, root).nullspace(iszerofunc=is_known_zero, simplify=False)
-        if len(vectors) != 1 or (function := _monic(shapes.subs(factor, root).dot(vectors[0]), working.x)) == 0:
+        if (
+            len(vectors) != 1
+            or (function := _monic(shapes.subs(factor, root).dot(vectors[0]), working.x)) == 0
+        ):
             return
         functions.append(function)
     words = "Their eigenfunctions are, in that order," if roots[1:] else "Its eigenfunction is"
