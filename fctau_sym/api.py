@@ -26,6 +26,7 @@ from fctau_sym.interface.equation import (
     single_linear,
 )
 from fctau_sym.interface.solution import Solution, best_so_far, solution_of
+from fctau_sym.operators.irrational import require_lattice
 from fctau_sym.reading.values import (
     read_degrees,
     read_known_solutions,
@@ -146,6 +147,7 @@ def canonical(
 
     index = limits.whole_number(r, "index r", 0, limits.DEGREE)
     given = in_one_piece(as_equation(eq, may_be_open=True), "FC-polynomials are given")
+    require_lattice(given)
     request = read_request(given, degree or 0, None, alpha, expansion, basis)
     return CanonicalPolynomial(**vars(canonical_polynomial(given, index, request, degree is not None)))
 

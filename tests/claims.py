@@ -111,7 +111,7 @@ class Steps:
         if part.name == "c" and points:
             x = sp.Symbol(self.x, positive=True)
             series = sp.series(self.meanings["y"][1].subs(sp.Symbol(self.x), x), x, 0, 5).removeO()
-            return self.value(series.coeff(x, sp.nsimplify(points[0])), {})
+            return self.value(series.coeff(x ** sp.nsimplify(points[0])), {})
         names, formula = self.meanings[part.name]
         if part.name == "K_n":
             return self.value(formula, dict(zip(names, points), n=at.get("n", mp.mpf(3))))

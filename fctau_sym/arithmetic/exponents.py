@@ -26,14 +26,14 @@ _ANY_VALUE = sp.Rational(62, 101)
 
 
 class SampledSymbol(sp.Dummy):
-    """Stands inside an `Exponent` for the user's symbol `plain`, and compares as the rational `sample` does."""
+    """Stands inside an `Exponent` for `plain`, a symbol or an irrational, and compares as the rational `sample`."""
 
     plain: sp.Symbol
     sample: sp.Rational
 
     @classmethod
     def of(cls, plain: sp.Symbol, sample: sp.Rational) -> SampledSymbol:
-        symbol = cls(plain.name, real=True)
+        symbol = cls(str(plain), real=True)
         symbol.plain, symbol.sample = plain, sample
         return symbol
 

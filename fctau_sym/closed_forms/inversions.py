@@ -14,7 +14,6 @@ from fctau_sym.closed_forms.diagonals import NoClosedForm
 from fctau_sym.closed_forms.integration import from_zero
 from fctau_sym.closed_forms.resolvents import LeftSide, green_kernel, of_lag, separated
 from fctau_sym.equations.terms import Term
-from fctau_sym.functions.facts import stays_positive
 from fctau_sym.symbols import lag, s, t
 
 # How often an equation of the first kind is differentiated in search of one of the second.
@@ -88,7 +87,7 @@ def abel_parts(kernel: sp.Expr) -> tuple[sp.Expr, sp.Expr, sp.Expr, sp.Expr]:
 
 
 def _abel(side: LeftSide, right: sp.Expr) -> Inverse:
-    """For A(t) ∫ (u(t) - u(s))^(γ-1) B(s) y(s) ds = g and w = g/A, with 0 < γ < 1 and a rising u:
+    """For A(t) ∫ (u(t) - u(s))^(γ-1) B(s) y(s) ds = g and w = g/A, with 0 < γ < 1 and a monotone u:
 
         B y = sin(πγ)/π u'(t) (w(0) u(t)^(-γ) + ∫₀ᵗ w'(s) (u(t) - u(s))^(-γ) ds).
 
@@ -97,8 +96,9 @@ def _abel(side: LeftSide, right: sp.Expr) -> Inverse:
     outer, inner, clock, power = abel_parts(side.kernel)
     base, whole = clock - clock.subs(t, s), floor(side.value(power + 1))
     is_power = clock.as_base_exp()[0] == t and clock.as_base_exp()[1].is_positive
-    is_rising = is_power or stays_positive(clock.diff(t), side.equation.length)
-    if not is_rising or not 0 <= whole <= _MOST_DERIVATIVES or (whole and clock != t):
+    # Otherwise the kernel was shown to be analytic but for its power of t - s, so u' has no zero.
+    is_monotone = is_power or clock.diff(t).subs(t, 0) != 0
+    if not is_monotone or not 0 <= whole <= _MOST_DERIVATIVES or (whole and clock != t):
         raise NoClosedForm
     w, vanishing = sp.powsimp(sp.expand_mul(right / outer)), []
     for k in range(whole):

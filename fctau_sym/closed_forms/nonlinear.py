@@ -27,7 +27,7 @@ from fctau_sym.operators.systems.start import branches_of, the_start
 
 def system_closed_form(equation: Equation, is_general: bool = False) -> Found | None:
     """With `is_general`, initial values that the conditions leave free stay in the formulas."""
-    equation, ranges = sampled(equation)
+    plain, (equation, ranges) = equation, sampled(equation)
     given = initial_values(equation)
     if not is_general and branches_of(equation)[0].zeros:
         return None
@@ -40,7 +40,11 @@ def system_closed_form(equation: Equation, is_general: bool = False) -> Found | 
     ):
         found = Found(list(map(expression, terms)))
     # Exact arithmetic on exp(-2500), a high power of e, costs more than a guess is worth.
-    if found is None and not ranges and not any(map(is_high_power, sp.Tuple(*start.values).atoms(sp.exp))):
+    if (
+        found is None
+        and equation is plain
+        and not any(map(is_high_power, sp.Tuple(*start.values).atoms(sp.exp)))
+    ):
         with suppress(TooLarge, Unsupported):
             found = next(from_series(equation, lambda *limits: system_series(equation, *limits).terms), None)
     if found is None:

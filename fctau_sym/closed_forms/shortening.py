@@ -79,8 +79,17 @@ def spellings(formula: sp.Expr) -> Iterator[sp.Expr]:
 
 def shortened(formula: sp.Expr) -> sp.Expr:
     """The formula as it is, unless another way to write it is much shorter."""
+    if formula.has(sp.Integral):
+        roots = formula.replace(
+            lambda x: x.is_Pow and x.base.is_Add and not x.exp.is_Integer, _with_short_base
+        )
+        return roots.replace(sp.exp, lambda exponent: sp.exp(shortened(exponent)))
     other = shortest(formula)
     return other if size(other) <= _MUCH_SHORTER * size(formula) else formula
+
+
+def _with_short_base(power: sp.Pow) -> sp.Expr:
+    return shortened(power.base) ** power.exp
 
 
 def shortest(formula: sp.Expr) -> sp.Expr:

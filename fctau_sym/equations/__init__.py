@@ -23,6 +23,7 @@ In reading order:
     impulses   Dirac's impulses, as steps and jumps
     posing     a problem of any class, as it was typed
     open_end   a symbol as the right end
+    open_start  a symbol as the left end
     building   from relations to the value
 
 witness/ checks an answer against the problem as it was typed, and uses none of these.

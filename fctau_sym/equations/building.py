@@ -41,6 +41,7 @@ from fctau_sym.equations.model import Condition, Equation, Integration
 from fctau_sym.equations.nonlinear import GraphReader
 from fctau_sym.equations.numbers import sign
 from fctau_sym.equations.open_end import StandIn
+from fctau_sym.equations.open_start import Moved, open_start
 from fctau_sym.equations.rewriting import Rewriter
 from fctau_sym.equations.steps import JUMPS, StepWriter
 from fctau_sym.equations.terms import SumOfTerms, Term
@@ -74,6 +75,29 @@ def build_equation(
     `needs_history`, one that nothing reads is refused; the Volterra part of an equation need not read it.
     """
     relations = (relation,) if isinstance(relation, sp.Basic) else tuple(relation)
+    if (start := open_start(relations, variable, interval, terminal)) is not None:
+        if points or terminal not in (None, start):
+            raise InvalidInput(
+                f"The equation starts at {start}; for a number as a place, give {start} a value."
+            )
+        shifted = Moved(
+            start, unknowns_of(relations, general, order), variable, (relations, conditions), interval
+        )
+        at_zero = build_equation(
+            shifted.relations,
+            variable,
+            shifted.conditions,
+            shifted.interval,
+            (),
+            notes,
+            None,
+            None,
+            general,
+            order,
+        )
+        return shifted.opened(
+            at_zero, variable if answer_variable is None or answer_variable.is_positive else answer_variable
+        )
     if interval is not None and interval[1].is_Symbol:
         stand_in = StandIn(relations, variable, conditions, interval)
         rest = (notes, answer_variable, terminal, general, order)

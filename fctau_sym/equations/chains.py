@@ -10,9 +10,9 @@ from sympy.core.function import AppliedUndef
 
 from fctau_sym import limits
 from fctau_sym.equations.linear import worked_out
-from fctau_sym.equations.numbers import sign
+from fctau_sym.equations.numbers import require_real_order, sign
 from fctau_sym.equations.steps import PIECEWISE
-from fctau_sym.errors import InvalidInput, Unsupported
+from fctau_sym.errors import Unsupported
 from fctau_sym.functions.fractional import FRACTIONAL, riemann_liouville
 from fctau_sym.functions.special import caputo
 from fctau_sym.symbols import t, variable_symbol
@@ -131,10 +131,8 @@ def monomial(p: sp.Expr) -> sp.Expr:
 def _step_of(operator: sp.Expr) -> Step:
     order = sp.S(operator.derivative_count) if isinstance(operator, sp.Derivative) else operator.args[1]
     is_caputo = not isinstance(operator, riemann_liouville)
-    if not (order.is_Rational or (order.free_symbols and isinstance(operator, FRACTIONAL))):
-        raise Unsupported(f"The order {order} of a derivative must be a rational number.")
-    if order.is_Rational and (abs(order) > limits.DERIVATIVE_ORDER or (is_caputo and order < 0)):
-        raise InvalidInput(f"The order of a derivative must be between 0 and {limits.DERIVATIVE_ORDER}.")
+    if not (order.free_symbols and isinstance(operator, FRACTIONAL)):
+        require_real_order(order, 0 if is_caputo else -limits.DERIVATIVE_ORDER)
     if order.free_symbols & {x for call in operator.atoms(AppliedUndef) for x in call.free_symbols}:
         raise Unsupported(f"The order {order} of a derivative must be constant.")
     return Step(order, is_caputo)

@@ -8,12 +8,11 @@ from collections.abc import Iterator, Sequence
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from fctau_sym import limits
 from fctau_sym.arithmetic.degrees import factored
 from fctau_sym.arithmetic.exponents import Exponent
 from fctau_sym.equations.fixed_integrals import with_fixed_integrals_done
 from fctau_sym.equations.model import Condition
-from fctau_sym.equations.numbers import differentiated, real_number, sign
+from fctau_sym.equations.numbers import differentiated, real_number, require_real_order, sign
 from fctau_sym.equations.terms import Term
 from fctau_sym.errors import InvalidInput, Unsupported
 from fctau_sym.formulas import relation_as_shown
@@ -83,10 +82,7 @@ class Reader:
             and not order.has(self._variable, *call.free_symbols)
         ):
             return Exponent.of(order), call.args[0]
-        if not order.is_Rational:
-            raise Unsupported(f"The order {order} of a derivative must be a rational number.")
-        if not 0 <= order <= limits.DERIVATIVE_ORDER:
-            raise InvalidInput(f"The order of a derivative must be between 0 and {limits.DERIVATIVE_ORDER}.")
+        require_real_order(sp.S(order))
         return Exponent.of(order), call.args[0]
 
     def index(self, atom: sp.Expr) -> int:

@@ -13,7 +13,7 @@ import sympy as sp
 
 from fctau_sym import limits
 from fctau_sym.arithmetic.balls import BITS_PER_DIGIT, evaluate, precision, size_in_bits
-from fctau_sym.arithmetic.flint_field import vanishes
+from fctau_sym.arithmetic.flint_field import is_real_number, vanishes
 from fctau_sym.errors import InvalidInput, Unsupported
 
 
@@ -111,3 +111,13 @@ def check_size(number: sp.Expr) -> None:
             return
         if size_in_bits(ball) > limits.NUMBER_DIGITS * BITS_PER_DIGIT:
             raise InvalidInput(f"A number has over {limits.NUMBER_DIGITS} digits, which is the limit")
+
+
+def require_real_order(order: sp.Expr, lowest: int = 0) -> None:
+    """For the order of a derivative that is a number."""
+    if not order.is_number or not is_real_number(order):
+        raise Unsupported(f"The order {order} of a derivative must be a real number or a symbol.")
+    if sign(order - lowest) < 0 or sign(limits.DERIVATIVE_ORDER - order) < 0:
+        raise InvalidInput(f"The order of a derivative must be between 0 and {limits.DERIVATIVE_ORDER}.")
+    if not order.is_Rational and vanishes(order - sp.floor(order + sp.S.Half)):
+        raise InvalidInput(f"The order {order} is a whole number; write it as one.")

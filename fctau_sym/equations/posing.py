@@ -30,7 +30,9 @@ def typed_problem(
     if histories.end is not None:
         interval, _ = histories.interval(interval, (), ())
     ends = interval or _usual_interval(sp.Tuple(*relations), sp.Tuple(*given), unknowns, variable, terminal)
-    left, right = (real_number(end, "An end of the interval") for end in ends)
+    left, right = ends
+    if not (left.is_Symbol and (right - left).is_number):
+        left, right = (real_number(end, "An end of the interval") for end in ends)
     if sign(right - left) <= 0:
         raise InvalidInput(f"The interval [{left}, {right}] is empty; its left end must be the smaller.")
     if terminal is not None and sign(terminal - left):

@@ -18,6 +18,7 @@ from fctau_sym.arithmetic.exponents import Exponent, SampledSymbol
 from fctau_sym.equations.model import Equation
 from fctau_sym.errors import Unsupported
 from fctau_sym.formulas import expression_text
+from fctau_sym.operators.irrational import vanishes_at_start
 from fctau_sym.operators.operator import Operator
 from fctau_sym.operators.principal import Principal
 from fctau_sym.symbols import s, t
@@ -40,13 +41,8 @@ def symbolic_powers(expression: sp.Expr) -> list[sp.Expr]:
         if power.exp.free_symbols
         and not power.exp.has(t, s)
         and power.base.has(t, s)
-        and _vanishes(power.base)
+        and vanishes_at_start(power.base)
     ]
-
-
-def _vanishes(base: sp.Expr) -> bool:
-    value = base.subs(s, t / 2).subs(t, 0)
-    return bool(value == 0 or (not value.is_finite and not value.free_symbols))
 
 
 def exponent_symbols(equation: Equation) -> list[sp.Symbol]:

@@ -57,10 +57,12 @@ def principal_part(operator: Operator) -> Principal:
         coefficient = sp.Add(*(diagonal_coefficient(x, int(x.action.growth - order)) for x in members))
         if coefficient.has(sp.nan, sp.zoo):
             break
-        coefficient = without_moduli(coefficient, operator.length)
+        # At a regular point it has the power t**order, which may be irrational.
+        terms = (sp.powsimp(x / t**order.expr, combine="exp") for x in sp.Add.make_args(coefficient))
+        coefficient = without_moduli(sp.Add(*terms), operator.length)
         if any(x.analytic is None or x.analytic.origin != 0 for x in split(coefficient)):
             powers, nonvanishing = leading_power(coefficient)
-            is_local, is_irregular = not any(x.m for x in members), powers[0].expr != order.expr
+            is_local, is_irregular = not any(x.m for x in members), powers[0].expr != 0
             return Principal(order, nonvanishing, tuple(members), is_local, is_irregular)
         if len({x.order for x in members}) > 1:
             break

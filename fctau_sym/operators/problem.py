@@ -48,6 +48,7 @@ from fctau_sym.operators.assumptions import (
 from fctau_sym.operators.complaints import NOT_ANALYTIC, VANISHES, in_user_terms
 from fctau_sym.operators.frobenius import Inadmissible, march, resonance
 from fctau_sym.operators.indicial import UnnamedZero, has_symbolic_zeros, indicial_function, indicial_zeros
+from fctau_sym.operators.irrational import with_irrationals_marked
 from fctau_sym.operators.operator import is_surely_singular, operator_of, taylor_up_to
 from fctau_sym.operators.principal import principal_part
 from fctau_sym.symbols import t
@@ -91,7 +92,7 @@ class Problem:
             # The values at which the symbols in exponents are compared; they meet `assumptions`.
             self.exponent_values = samples
             try:
-                self._analyse(with_sampled_symbols(equation, samples))
+                self._analyse(with_irrationals_marked(with_sampled_symbols(equation, samples)))
                 if samples:
                     exactly(self._free_heads)
                 return

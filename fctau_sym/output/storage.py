@@ -21,6 +21,7 @@ from fctau_sym.functions.fractional import riemann_liouville
 from fctau_sym.functions.jacobi import NAMED_BASES
 from fctau_sym.functions.powers.segments import Segment
 from fctau_sym.functions.powers.sums import Terms
+from fctau_sym.operators.irrational import irrational_numbers
 from fctau_sym.output.text import equation_text
 from fctau_sym.output.trees import from_tree, has_later_functions, to_tree
 from fctau_sym.proof.bound import ErrorBound
@@ -107,7 +108,8 @@ def save(solution: Result, path: str | os.PathLike[str]) -> None:
         content["dense"] = True
     version = 1 if equation.has_terms and not equation.fredholm else 2
     has_new_terms = equation.integration or any(map(_has_new_terms, equation.relations))
-    if equation.open_end or summary.is_dense or not request.has_usual_scheme or has_new_terms:
+    is_open = equation.interval[1].free_symbols or irrational_numbers(equation)
+    if is_open or summary.is_dense or not request.has_usual_scheme or has_new_terms:
         version = 3
     if has_later_functions(equation.relations, content):
         version = 3

@@ -9,7 +9,8 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from fctau_sym import limits
-from fctau_sym.errors import InvalidInput, Unsupported
+from fctau_sym.equations.numbers import require_real_order
+from fctau_sym.errors import InvalidInput
 from fctau_sym.functions.fractional import riemann_liouville
 from fctau_sym.functions.special import caputo
 from fctau_sym.reading import arithmetic
@@ -116,11 +117,10 @@ def derivative(value: sp.Expr, variable: sp.Expr, order: sp.Expr, kind: type = c
     """Of this kind, where the order is not whole. Only Riemann and Liouville's may have a negative order."""
     if order.free_symbols and variable.is_Symbol and not order.has(variable):
         return kind(value, order)
-    if not order.is_Rational:
-        raise Unsupported(f"The order {order} of a derivative must be a rational number or a symbol.")
-    if kind is riemann_liouville and -limits.DERIVATIVE_ORDER <= order < 0:
+    require_real_order(order, -limits.DERIVATIVE_ORDER if kind is riemann_liouville else 0)
+    if order.is_negative:
         return kind(value, order)
-    if not 0 <= order <= limits.DERIVATIVE_ORDER or not variable.is_Symbol:
+    if not variable.is_Symbol:
         raise InvalidInput(
             f"A derivative needs a variable, and an order between 0 and {limits.DERIVATIVE_ORDER}"
         )

@@ -160,7 +160,9 @@ def _stated(reading: _Reading, findings: Findings) -> tuple[list[sp.Eq], sp.Symb
     if len(findings.terminals) > 1:
         terminals = ", ".join(sorted(map(str, findings.terminals)))
         raise Unsupported(f"The fractional operators start at different points: {terminals}.")
-    terminal = next((real_number(x, "A lower terminal") for x in findings.terminals), None)
+    terminal = next(
+        (x if x.is_Symbol else real_number(x, "A lower terminal") for x in findings.terminals), None
+    )
     for end in reading.interval or ():
         exact(end, "An end of the interval")
     left = reading.interval[0] if reading.interval else terminal or sp.S.Zero
@@ -176,7 +178,7 @@ def _built(reading: _Reading, points: Sequence[sp.Expr], findings: Findings) -> 
     rest = (variable, reading.conditions, reading.interval, points, notes, reading.answer_variable, terminal)
     names = (reading.roles.functions, reading.roles.unknowns)
     equation = build_equation(relations, *rest, *names)
-    if findings.has_moduli and sign(equation.interval[0]) >= 0:
+    if findings.has_moduli and equation.interval[0].is_number and sign(equation.interval[0]) >= 0:
         plain = [_equality(*(without_plain_moduli(x, variable) for x in each.args)) for each in relations]
         return build_equation(plain, *rest, *names)
     return equation
@@ -243,7 +245,8 @@ def _from_statements(
         if isinstance(setting.interval, Sequence)
         else set()
     )
-    definitions = _definitions([tree for tree in problem.statements if tree is not main], given, ends)
+    others = [tree for tree in problem.statements if tree is not main]
+    definitions = _definitions(others, given, ends | _named_points(others, main, given))
     named = setting.unknown or next(iter(problem.unknowns), None)
     coupling = coupling_of(problem, main, definitions, given)
     if coupling:
@@ -359,6 +362,16 @@ def _definitions(statements: Sequence[Tree], given: Collection[str], ends: set[s
     constants = {*given, *(definition.name for definition in found if not definition.arguments)}
     at_no_open_end = (x for x in found if (ends - constants).isdisjoint(x.arguments))
     return [x for x in at_no_open_end if not _is_at_constant(x, constants)]
+
+
+def _named_points(statements: Sequence[Tree], main: Tree, given: Collection[str]) -> set[str]:
+    """The a of y(a) = 1, where y is the unknown and a is a constant of the equation."""
+    found = [x for tree in statements if (x := definition_of(tree)) and x.arguments]
+    if not any(set(x.arguments) & set(names_in(main)) for x in found):
+        return set()
+    roles = find_roles(main, given)
+    constants = set(names_in(main)) - {roles.variable, *roles.bound}
+    return {name for x in found if x.name == roles.unknown for name in x.arguments if name in constants}
 
 
 def _is_at_constant(definition: Definition, constants: Collection[str]) -> bool:

@@ -62,7 +62,11 @@ def subscripts(context: Context, item: Any) -> tuple[sp.Symbol, sp.Expr | None, 
         if _side(index) and terminal is None:
             raise context.error("The sign + marks a lower terminal, which must be a number", index)
         context.use(index)
-    if terminal is not None and not terminal.is_number:
+    # D_x may be a derivative in a variable that the unknown does not have.
+    is_marked = bool(marks) or any(
+        _side(index) or index.children[0] == PRESCRIPT for index in subtrees(item, "index")
+    )
+    if terminal is not None and not (terminal.is_number or (terminal.is_Symbol and is_marked)):
         raise Unsupported(
             f"The subscript {terminal} of a fractional operator is neither the variable nor a number; give a "
             "lower terminal its value."

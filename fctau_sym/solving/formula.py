@@ -17,6 +17,7 @@ from fctau_sym.equations.piecewise import cases_of_piecewise
 from fctau_sym.errors import Inaccurate
 from fctau_sym.functions.powers.enclosure import Enclosure
 from fctau_sym.functions.powers.segments import Segment
+from fctau_sym.operators.irrational import irrational_numbers
 from fctau_sym.proof.bound import NO_ERROR
 from fctau_sym.solving.approximation import Approximation
 from fctau_sym.solving.exact_forms import Discretisation, ExactForm
@@ -25,17 +26,19 @@ from fctau_sym.symbols import t
 from fctau_sym.tau.lattice import Scheme
 
 _SPARE_BITS = 64
-_NOTE = "A Tau-solution would take long, so the values are those of the closed form."
 
 
 class ClosedForm(Solver):
     """`formulas` has each unknown in the user's variable. `refine` fails unless all can be evaluated."""
 
     affordable_digits = limits.DIGITS
-    warnings = (_NOTE,)
 
     def __init__(self, equation: Equation, formulas: tuple[sp.Expr, ...], is_real: bool) -> None:
         self._equation, self._formulas, self._is_real = equation, formulas, is_real
+        obstacle = (
+            "There is no Tau-solution" if irrational_numbers(equation) else "A Tau-solution would take long"
+        )
+        self.warnings = (f"{obstacle}, so the values are those of the closed form.",)
 
     @property
     def discretisation(self) -> Discretisation:

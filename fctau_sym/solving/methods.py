@@ -25,6 +25,7 @@ from fctau_sym.errors import (
     TooLarge,
     Unsupported,
 )
+from fctau_sym.operators.irrational import irrational_numbers, require_lattice
 from fctau_sym.operators.problem import Problem
 from fctau_sym.solving import linear_methods, piecewise_methods, system_methods
 from fctau_sym.solving.accuracy import cost
@@ -88,6 +89,9 @@ def solver_for(equation: Equation, request: Request, closed_form: Callable[[], S
 
     The closed form is asked for only where the numerical route is dear even for a few digits, or falls short.
     """
+    if irrational_numbers(equation) and request.digits is not None and (solver := closed_form()):
+        return solver
+    require_lattice(equation)
     if request.digits is not None and not request.has_usual_scheme:
         return _in_other_scheme(equation, request, closed_form)
     if request.digits is None or request.alpha != "auto":

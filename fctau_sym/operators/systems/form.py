@@ -365,7 +365,7 @@ def _matching(choices: Sequence[Sequence[int]]) -> tuple[int, ...]:
 
 
 def require_rational(exponent: Exponent, what: str) -> Exponent:
-    if exponent.is_symbolic:
+    if exponent.expr.free_symbols:
         raise Unsupported(f"{what} has a symbol; give it a value, or ask for the series.")
     if not exponent.is_rational:
         raise Unsupported(f"{what} is irrational; {_ONE_LATTICE}")

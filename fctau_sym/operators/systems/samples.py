@@ -15,6 +15,7 @@ from fctau_sym.equations.graph import Node
 from fctau_sym.equations.model import Equation
 from fctau_sym.errors import Unsupported
 from fctau_sym.operators import assumptions
+from fctau_sym.operators.irrational import with_irrationals_marked
 from fctau_sym.operators.systems.data import summands_of
 from fctau_sym.operators.systems.explicit import explicit_values
 from fctau_sym.operators.systems.initial import initial_values, weights_of
@@ -33,14 +34,20 @@ def sampled(equation: Equation) -> tuple[Equation, tuple[str, ...]]:
     """The equation with samples written into its exponents, and the ranges in which it is like them."""
     symbols, system = exponent_symbols(equation), equation.system
     if not symbols:
-        return equation, ()
+        marked = with_irrationals_marked(equation)
+        if marked is not equation and not explicit_values(marked, initial_values(marked).values):
+            raise Unsupported(
+                "In a system or a nonlinear equation, an order or a kernel's exponent may be irrational only where "
+                "each equation gives a highest derivative explicitly."
+            )
+        return marked, ()
     is_general = len(symbols) <= len(assumptions.FRACTIONS) and not any(
         x.is_integer or x.is_real is False for x in symbols
     )
     for samples in _samples(symbols) if is_general else ():
         marks = {x: SampledSymbol.of(x, value) for x, value in samples.items()}
         residuals = tuple(_marked(node, marks) for node in system.residuals)
-        candidate = equation.changed(system=replace(system, residuals=residuals))
+        candidate = with_irrationals_marked(equation.changed(system=replace(system, residuals=residuals)))
         try:
             if _suits_orders(candidate) and explicit_values(candidate, initial_values(candidate).values):
                 needed = (x for x in dict.fromkeys(_inequalities(candidate)) if x.excess.free_symbols)
@@ -84,7 +91,7 @@ def _suits_orders(equation: Equation) -> bool:
     return all(x.order >= 0 for x in leaves) and all(
         ceil(order) == max([1, *(k + 1 for i, k in places if i == j)])
         for j, order in enumerate(system.orders)
-        if order.is_symbolic
+        if order.expr.free_symbols
     )
 
 

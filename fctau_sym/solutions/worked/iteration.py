@@ -155,6 +155,7 @@ def _shared_power(exercise: Exercise, formulas: Sequence[sp.Expr], working: Work
 
     try:
         pairs = [x for x in zip(formulas, terms_of(exercise, working, _COMPARED_TERMS)) if x[1]]
+        require(not any(p.is_symbolic for _, terms in pairs for p, _ in terms), "the powers are not compared")
         return exactly(lambda field: min((first_gap(field, *pair) for pair in pairs), default=None))
     except (Unsupported, TooLarge, NoClosedForm, Inapplicable):
         return None
