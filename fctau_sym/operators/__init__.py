@@ -12,6 +12,7 @@ In reading order:
     contour      the search for zeros that have no formula
     frobenius    the true solution's series
     problem      the head, the free constants and the initial conditions
+    irrational   irrational orders, compared as symbols are
     samples      an equation at sample values of its symbols
     complaints   a refusal of the data, in the user's names and places
 

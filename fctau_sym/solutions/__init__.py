@@ -8,10 +8,12 @@ In reading order:
     rounded, economy   its formula with decimal coefficients
     measured           its error, by sampling
     conditioning       the size and the condition number of its Tau system
-    closed_form        the formula that meets the conditions; with general_data, guesses, convolved, piecewise_formula
+    closed_form        the formula that meets the conditions; with general_data, convolved, piecewise_formula
     bordered_formula   that formula where a border fixes constants
     series             the first terms at the left end
     diagnosis          the verdict on any equation
     verification       whether a user's formula solves a problem; with samples
     manufacture        the problem that a formula solves
+
+worked/ has a textbook's ways to the solution, step by step.
 """

@@ -39,7 +39,9 @@ EXERCISES = {
     "y = 1 + int(log(t/s)/s*y(s), s=1..t)": "(t + 1/t)/2",
     "int(y(s)/sqrt(sin(t) - sin(s)), s=0..t) = sin(t)": "2*sqrt(sin(t))*cos(t)/pi",
     "y = t + int(atan(s) y(s), s=0..1)": "t + (pi - 2)/(4 - pi + 2*log(2))",
-    "D^(4/5) y - 3 D^(2/5) y + 2 y = 0, y(0) = 1": "2*MittagLeffler(2/5, 1, t**(2/5)) - MittagLeffler(2/5, 1, 2*t**(2/5))",
+    "D^(4/5) y - 3 D^(2/5) y + 2 y = 0, y(0) = 1": (
+        "2*MittagLeffler(2/5, 1, t**(2/5)) - MittagLeffler(2/5, 1, 2*t**(2/5))"
+    ),
     "D^sqrt(2) y + y = 0, y(0) = 1, y'(0) = 0": "MittagLeffler(sqrt(2), 1, -t**sqrt(2))",
     "int((t-s)^(sqrt(2)-2) y(s), s=0..t) = t^sqrt(2)/(sqrt(2) (sqrt(2) - 1))": "t",
 }

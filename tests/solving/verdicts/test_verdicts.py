@@ -74,7 +74,7 @@ def test_a_symbol_in_h_gives_a_condition():
         ("y = 1/t + ∫y", fc.NoSolution, "not integrable"),
         ("D^(1/2) y = t^(-2/3), y(0) = 0", fc.NoSolution, "not defined"),
         ("y = 1 + ∫ y/(t-s)", fc.Unsupported, "not integrable"),
-        ("y = 1 + ∫ (t-s)^sqrt(2) y", fc.Unsupported, "irrational exponent"),
+        ("y = 1 + ∫ (t-s)^sqrt(2) y^2", fc.Unsupported, "No lattice of powers carries"),
         ("y = 1/(t - 1/2) + ∫y", fc.Unsupported, "near t = 0.5"),
         ("y = abs(t - cos t) + ∫y", fc.Unsupported, "kink near t = 0.739085"),
         ("y = sqrt(abs(t - 1/3)) + ∫y", fc.Unsupported, "near t = 0.333333"),
