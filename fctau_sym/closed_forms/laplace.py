@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from contextlib import suppress
 from math import ceil
 from typing import NamedTuple
 
@@ -68,6 +69,20 @@ def partial_fractions(image: sp.Expr) -> list[Fraction]:
         return [x for alpha, own in _classes(top, bottom) for x in _fractions(own, bottom, alpha)]
     except (sp.BasePolynomialError, NotImplementedError):
         raise NoClosedForm from None
+
+
+def with_constant_apart(image: sp.Expr) -> tuple[sp.Expr, list[Fraction]]:
+    """For the factor of a function's transform: its limit for large p, and the partial fractions of the rest."""
+    with suppress(NoClosedForm):
+        return sp.S.Zero, partial_fractions(image)
+    top, bottom = map(_powers_in, sp.fraction(sp.together(image)))
+    highest = next(
+        (x for x in bottom if all(as_positive(x - other).is_nonnegative for other in bottom)), None
+    )
+    if highest not in top:
+        raise NoClosedForm
+    constant = top[highest] / bottom[highest]
+    return constant, partial_fractions(image - constant)
 
 
 def _powers_in(total: sp.Expr) -> _Powers:

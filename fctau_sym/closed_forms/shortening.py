@@ -84,8 +84,9 @@ def shortened(formula: sp.Expr) -> sp.Expr:
             lambda x: x.is_Pow and x.base.is_Add and not x.exp.is_Integer, _with_short_base
         )
         return roots.replace(sp.exp, lambda exponent: sp.exp(shortened(exponent)))
-    other = shortest(formula)
-    return other if size(other) <= _MUCH_SHORTER * size(formula) else formula
+    other = shortest(formula) if is_small(formula) or formula.is_Add else sp.powsimp(formula, combine="exp")
+    is_merged = not formula.is_Add and len(other.atoms(sp.exp)) < len(formula.atoms(sp.exp))
+    return other if size(other) <= (1 if is_merged else _MUCH_SHORTER) * size(formula) else formula
 
 
 def _with_short_base(power: sp.Pow) -> sp.Expr:

@@ -6,9 +6,10 @@ import sympy as sp
 from sympy.polys.matrices import DomainMatrix
 
 from fctau_sym.arithmetic.flint_field import shortened
+from fctau_sym.closed_forms.antiderivatives import volterra_integral
 from fctau_sym.closed_forms.diagonals import NoClosedForm
-from fctau_sym.closed_forms.laplace import inverse_transform
-from fctau_sym.closed_forms.transforms import transformed
+from fctau_sym.closed_forms.laplace import inverse_transform, with_constant_apart
+from fctau_sym.closed_forms.transforms import is_listed, transform, transformed
 from fctau_sym.equations.model import Equation
 from fctau_sym.errors import NotUnique, TooLarge, Unsupported
 from fctau_sym.operators.systems.initial import (
@@ -19,18 +20,39 @@ from fctau_sym.operators.systems.initial import (
     weights_of,
 )
 from fctau_sym.operators.systems.roots import roots_of
-from fctau_sym.symbols import t
+from fctau_sym.symbols import s, t
 
 _MOST_UNKNOWNS = 6
 _MOST_SYMBOLS = 8
 
 
 def by_transform(equation: Equation, initial: Initial) -> list[sp.Expr]:
+    """Data that has no transform is convolved with the response to it, if that integral is done."""
     system = equation.system
     if not system.is_linear or len(system.parameters) > _MOST_SYMBOLS:
         raise NoClosedForm
-    rows = sp.Matrix([transformed(node, initial) for node in system.residuals])
-    return list(map(inverse_transform, by_cramer(rows[:, :-2], -rows[:, -2] - rows[:, -1])))
+    names: dict[sp.Expr, sp.Symbol] = {}
+
+    def of_data(function: sp.Expr) -> sp.Expr:
+        listed, others = sp.sift(sp.Add.make_args(function), is_listed, binary=True)
+        return transform(sp.Add(*listed)) + (names.setdefault(sp.Add(*others), sp.Dummy()) if others else 0)
+
+    rows = sp.Matrix([transformed(node, initial, of_data=of_data) for node in system.residuals])
+    matrix, right = rows[:, :-2], -rows[:, -2] - rows[:, -1]
+    forms = list(
+        map(inverse_transform, by_cramer(matrix, right.xreplace(dict.fromkeys(names.values(), sp.S.Zero))))
+    )
+    for function, name in names.items():
+        for j, response in enumerate(by_cramer(matrix, right.diff(name))):
+            share, fractions = with_constant_apart(response)
+            kernel = sp.Add(*(x.original for x in fractions)).xreplace({t: t - s})
+            if (
+                function.has(sp.Integral)
+                or (part := volterra_integral(kernel * function.subs(t, s), equation.length)) is None
+            ):
+                raise NoClosedForm
+            forms[j] += share * function + part
+    return forms
 
 
 def by_cramer(matrix: sp.Matrix, right: sp.Matrix) -> list[sp.Expr]:

@@ -40,6 +40,15 @@ def transform(function: sp.Expr) -> sp.Expr:
     return total
 
 
+def is_listed(term: sp.Expr) -> bool:
+    """Whether it has a transform that partial fractions can take back."""
+    try:
+        powers = transform(term).atoms(sp.Pow)
+    except NoClosedForm:
+        return False
+    return all(x.base == FREQUENCY or x.exp.is_Integer for x in powers if x.has(FREQUENCY))
+
+
 def as_positive(exponent: sp.Expr) -> sp.Expr:
     """For a sign, where each symbol in an exponent is known to be positive."""
     return exponent.xreplace({x: sp.Dummy(positive=True) for x in exponent.free_symbols})

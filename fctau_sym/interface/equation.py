@@ -73,8 +73,8 @@ def in_one_piece(equation: UserEquation, what: str) -> UserEquation:
     """Refuses steps and constant delays, in a sentence that starts with `what`."""
     if equation.system.has_pieces:
         raise Unsupported(
-            f"{what} for an equation without breakpoints only, and this one has a step or a constant delay. "
-            "End the interval before the first breakpoint."
+            f"{what} for an equation without breakpoints only, and this one has a step, an impulse or a constant "
+            "delay. End the interval before the first breakpoint."
         )
     return equation
 

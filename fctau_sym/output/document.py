@@ -106,7 +106,7 @@ def _markdown_text(text: str) -> str:
 
 
 class Formula:
-    """left = value = value ... A list is a sum in that order; `continues` ends it with dots."""
+    """left = value = value ... A list is a sum in that order; `continues` ends it with dots. `room` is in digits."""
 
     def __init__(
         self,
@@ -114,7 +114,9 @@ class Formula:
         *values: sp.Basic | list[sp.Expr],
         continues: bool = False,
         approximate: bool = False,
+        room: float = tex.LINE + 14,
     ) -> None:
+        self._room = room
         self._left, self._continues, self._approximate = left, continues, approximate
         self._values = [
             value for index, value in enumerate(values) if index == 0 or value != values[index - 1]
@@ -147,7 +149,7 @@ class Formula:
         return len(text) <= _SHORT_TEXT and "\n" not in text and self.width <= _SHORT_WIDTH
 
     def lines(self) -> list[str]:
-        first, *rest = tex.packed(self._chunks(), tex.LINE + 14)
+        first, *rest = tex.packed(self._chunks(), self._room)
         return [first.removeprefix("{}"), *(rf"\qquad {line}" for line in rest)]
 
     def markdown(self) -> str:

@@ -30,7 +30,17 @@ LINE = 68
 # The width of a sign and a power of ten.
 _BESIDE_FIGURES = 9
 
-_SIGNS = {"≥": r"\ge", "≤": r"\le", "∫": r"\int", "−": "-", "≈": r"\approx", "<": "<", ">": ">", "|": "|"}
+_SIGNS = {
+    "≠": r"\ne",
+    "≥": r"\ge",
+    "≤": r"\le",
+    "∫": r"\int",
+    "−": "-",
+    "≈": r"\approx",
+    "<": "<",
+    ">": ">",
+    "|": "|",
+}
 _SPECIAL = {
     **{character: "\\" + character for character in "#$%&_{}"},
     **{"\\": r"\textbackslash{}", "^": r"\^{}", "~": r"\~{}", "ϑ": r"$\vartheta$"},
@@ -78,13 +88,13 @@ def _slashed(term: sp.Expr) -> str:
     return f"{latex(top)}/{bottom}"
 
 
-def without_roots(value: sp.Basic) -> sp.Basic:
+def without_roots(value: sp.Basic, keeps_squares: bool = False) -> sp.Basic:
     """Fractional powers as `_ShownPower`. The square root of a constant stays, as in the root of pi."""
 
     def is_root(part: sp.Basic) -> bool:
         if not part.is_Pow or part.exp.is_Integer:
             return False
-        return bool(part.free_symbols) or abs(part.exp) != sp.S.Half
+        return bool(part.free_symbols and not keeps_squares) or abs(part.exp) != sp.S.Half
 
     return value.replace(is_root, lambda power: _ShownPower(*power.args))
 

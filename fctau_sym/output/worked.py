@@ -14,10 +14,13 @@ from fctau_sym.closed_forms.working import DOTS, Line, Ordered
 from fctau_sym.equations.model import Equation
 from fctau_sym.formulas import are_consecutive_pieces, expression_text, forward_differences, with_primes
 from fctau_sym.output.document import Block, Document, Formula, Heading, Paragraph, Prose, laid_out
-from fctau_sym.output.latex import Label, escaped, latex
+from fctau_sym.output.latex import Label, escaped, latex, without_roots
 from fctau_sym.output.reports import assumed, formula_blocks
 from fctau_sym.output.studies.narration import WrittenStep
 from fctau_sym.solutions.worked.methods import WorkedRecord, way_of
+
+# The estimate of widths is made for long numbers, and is too large for the short factors of a textbook.
+_ROOM = 115
 
 
 def worked_title(record: WorkedRecord) -> str:
@@ -31,7 +34,8 @@ def worked_steps(record: WorkedRecord) -> tuple[WrittenStep, ...]:
         if line.title or not groups:
             groups.append([])
         groups[-1].append(line)
-    notes = [*assumed(record.assumptions), *(Paragraph(f"Note: {x}") for x in record.equation.notes)]
+    needs = [x.replace("!=", "≠").replace("<=", "≤").replace(">=", "≥") for x in record.assumptions]
+    notes = [*assumed(needs), *(Paragraph(f"Note: {x}") for x in record.equation.notes)]
     steps = []
     for lines in groups:
         values: dict[str, object] = {"lines": tuple(lines)}
@@ -70,7 +74,7 @@ def _blocks(line: Line) -> Iterator[Block]:
         sides = (
             [shown(z) for z in x.args if z != DOTS] if isinstance(x, Ordered) else shown(x) for x in kept
         )
-        yield Formula(shown(plain[0]), *sides, continues=values[-1].has(DOTS))
+        yield Formula(shown(plain[0]), *sides, continues=values[-1].has(DOTS), room=_ROOM)
 
 
 def _with_labels(value: sp.Basic) -> sp.Basic:
@@ -82,7 +86,7 @@ def _with_labels(value: sp.Basic) -> sp.Basic:
         elif isinstance(x.expr, AppliedUndef) and x.expr.args[0].is_Symbol:
             primed = sp.Function(x.expr.name + "'" * x.derivative_count)(*x.expr.args)
             labels[x] = Label.of(expression_text(primed), latex(x))
-    return value.xreplace(labels)
+    return without_roots(value.xreplace(labels), keeps_squares=True)
 
 
 def statement(equation: Equation, opening: str = "Solve") -> list[Block]:

@@ -45,7 +45,8 @@ from fctau_sym.solving.verdicts.family import free_constants, leading_terms
 from fctau_sym.solving.verdicts.poles import system_formula
 
 # What a formula pays, beside its operations, for each part that a reader would rather not see.
-_BURDENS = {sp.Integral: 200, sp.hyper: 20}
+_BURDENS = {sp.Integral: 200, sp.hyper: 30}
+_UNDEFINED_BURDEN = 30
 
 
 class FoundFormula(NamedTuple):
@@ -140,13 +141,18 @@ def _with_family(refusal: NotUnique, equation: Equation, family: sp.Expr | None)
 def _plainest(
     equation: Equation, problem: Problem, conditions: Sequence[Condition], is_family: bool
 ) -> FoundFormula:
-    """The first formula that has no burden; or else the one that is easiest to read."""
-    burdened = []
+    """Of the formulas up to the first that has no burden, the one that is easiest to read."""
+    costs = []
     for found in _formulas(equation, problem, conditions, is_family):
-        if not (burden := _burden(found.expr)) or equation.general_functions:
-            return found
-        burdened.append((burden + size(found.expr), found))
-    return min(burdened, key=itemgetter(0))[1] if burdened else FoundFormula(None)
+        burden = _burden(found.expr)
+        # A hypergeometric function has a value at the left end, where its elementary form may be 0/0.
+        is_undefined = (
+            costs and not burden and found.expr.subs(equation.variable, equation.origin).has(sp.nan)
+        )
+        costs.append((burden + size(found.expr) + _UNDEFINED_BURDEN * bool(is_undefined), found))
+        if not burden or equation.general_functions:
+            break
+    return min(costs, key=itemgetter(0))[1] if costs else FoundFormula(None)
 
 
 def _burden(formula: sp.Expr) -> int:

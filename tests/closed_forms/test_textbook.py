@@ -108,6 +108,12 @@ def test_a_caputo_system_has_two_mittag_leffler_terms(seed):
     assert abs(value(u, "1/2") - slow - 2 * fast) + abs(value(v, "1/2") - slow - 2 * k * fast) < 1e-25
 
 
+def test_variation_of_constants_in_a_system():
+    u, v = fc.closed_form("u' = v, v' = -u + sec(t), u(0) = 0, v(0) = 0")
+    assert agree(u, t * sp.sin(t) + sp.cos(t) * sp.log(sp.cos(t)), [1])
+    assert agree(v, u.diff(t), [1])
+
+
 def test_an_irrational_order_has_a_series_and_the_digits_of_its_formula():
     equation = "D^sqrt(2) y + y = 0, y(0) = 1, y'(0) = 0"
     assert fc.series(equation, 2).terms == (1, -(t ** sp.sqrt(2)) / sp.gamma(1 + sp.sqrt(2)))

@@ -206,7 +206,7 @@ def operator(story: Narrator) -> WrittenStep:
                 sentence,
                 first=story.own(t**work.first.expr)
                 if work.first
-                else letters.label("($x)^0", "($x)^0", x=story.own(t)),
+                else sp.Pow(story.own(t), 0, evaluate=False),
             )
         )
     if fixed:

@@ -32,7 +32,7 @@ def check(forms: Sequence[sp.Expr], working: Working) -> None:
     working.begin("Check")
     whole = working.own(sp.Tuple(*(side for x in typed.equations for side in x.args)))
     if claims := list(_values(list(dict.fromkeys(_operations(whole, working))), typed, forms, working)):
-        working.say("With this solution,", *claims)
+        working.say("To check, put this solution in:", *claims)
     subject = "the equations" if typed.equations[1:] else "the equation"
     subject += f" and the condition{'s' * bool(typed.conditions[1:])}" if typed.conditions else ""
     verb = "hold" if typed.conditions or typed.equations[1:] else "holds"

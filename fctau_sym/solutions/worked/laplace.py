@@ -11,10 +11,15 @@ from fctau_sym.arithmetic.degrees import factored
 from fctau_sym.closed_forms.antiderivatives import volterra_integral
 from fctau_sym.closed_forms.diagonals import NoClosedForm
 from fctau_sym.closed_forms.integration import from_zero
-from fctau_sym.closed_forms.laplace import Fraction, partial_fractions, with_hyperbolic_functions
+from fctau_sym.closed_forms.laplace import (
+    Fraction,
+    partial_fractions,
+    with_constant_apart,
+    with_hyperbolic_functions,
+)
 from fctau_sym.closed_forms.shortening import shortened
 from fctau_sym.closed_forms.systems import by_cramer, meeting_distant
-from fctau_sym.closed_forms.transforms import FREQUENCY, of_lag, transform, transformed
+from fctau_sym.closed_forms.transforms import FREQUENCY, is_listed, of_lag, transform, transformed
 from fctau_sym.closed_forms.working import Image, Ordered, Working
 from fctau_sym.equations import graph
 from fctau_sym.equations.model import Equation
@@ -148,7 +153,7 @@ class _Laplace:
         image, before = sp.S.Zero, sp.S.Zero
         for start, formula in cases_of(function, t, sp.S.Zero):
             added, before = (formula - before).xreplace({t: t + start}), formula
-            listed, others = sp.sift(sp.Add.make_args(sp.expand_mul(added)), _is_listed, binary=True)
+            listed, others = sp.sift(sp.Add.make_args(sp.expand_mul(added)), is_listed, binary=True)
             image += self._mark(_Source(start)) * sp.Add(*(_plain(transform(x)) for x in listed))
             if others:
                 require(not start and not added.has(sp.Integral), "the data's transform is not in the table")
@@ -252,13 +257,10 @@ class _Laplace:
     def _fractions(self, source: _Source, image: sp.Expr) -> list[Fraction]:
         """Beside a named transform, a constant is that function's own share."""
         try:
-            constant = (
-                sp.limit(image, FREQUENCY, sp.oo) if source.function and not _decays(image) else sp.S.Zero
+            constant, fractions = (
+                with_constant_apart(image) if source.function else (0, partial_fractions(image))
             )
-            require(
-                constant.is_finite is not False, "the solution needs derivatives of data that the table lacks"
-            )
-            return [Fraction(constant, _OWN_SHARE)] * (constant != 0) + partial_fractions(image - constant)
+            return [Fraction(constant, _OWN_SHARE)] * (constant != 0) + fractions
         except NoClosedForm:
             raise Inapplicable(
                 "the solution's transform has no partial fractions that are in the table"
@@ -270,7 +272,7 @@ class _Laplace:
         whole = sp.Add(*(self._marks[x] * row[j] for x, row in images.items()))
         parts: list[sp.Expr] = []
         for source, row in fractions.items():
-            own = [x.image for x in row[j]]
+            own = [sp.factor_terms(x.image) for x in row[j]]
             parts += own if self._marks[source] == 1 else [self._marks[source] * sp.Add(*own)]
         return self._images[j], self._shown(whole), Ordered(*map(self._shown, parts))
 
@@ -303,20 +305,3 @@ class _Laplace:
         integrand = function.xreplace({t: t - s}) * source.function.subs(t, s)
         done = volterra_integral(integrand, self._equation.length)
         return share * source.function + (from_zero(integrand) if done is None else done)
-
-
-def _is_listed(term: sp.Expr) -> bool:
-    try:
-        return all(
-            x.base == FREQUENCY or x.exp.is_Integer for x in transform(term).atoms(sp.Pow) if x.has(FREQUENCY)
-        )
-    except NoClosedForm:
-        return False
-
-
-def _decays(image: sp.Expr) -> bool:
-    try:
-        partial_fractions(image)
-    except NoClosedForm:
-        return False
-    return True

@@ -60,11 +60,13 @@ def work(exercise: Exercise, working: Working) -> Outcome:
         )
     else:
         working.say(
-            "The system has one solution,",
+            "The system has one solution,"
+            if found.needs == found.assumptions
+            else "Where the determinant is not 0, the system has one solution,",
             *zip(constants, (shortest(working.placed(x)) for x in found.constants.values)),
         )
         say_result("So", forms, working)
-    return Outcome(forms, found.needs)
+    return Outcome(forms, found.needs if found.constants.free else found.assumptions)
 
 
 def _with_factors_outside(found: BorderedFormula) -> BorderedFormula:

@@ -35,9 +35,9 @@ def work(exercise: Exercise, working: Working) -> Outcome:
         for form in (formula if isinstance(formula, sp.Tuple) else [formula])
     ]
     places = in_order([sp.S.Zero, *breakpoints(equation), equation.length])
-    for start, end in list(pairwise(places))[:_SHOWN_PIECES]:
+    for number, (start, end) in enumerate(list(pairwise(places))[:_SHOWN_PIECES], 1):
         low, high = working.start + start, working.start + end
-        working.begin(f"From {low} to {high}")
+        working.begin(f"Piece {number}")
         middle = (low + high) / 2
         sides = [
             [_on_piece(working.own(side), middle, unknowns, working) for side in x.args]
@@ -48,11 +48,14 @@ def work(exercise: Exercise, working: Working) -> Outcome:
             past = "the history" if not start else "the pieces before"
             has_delay = bool(equation.histories)
             subject = "equations are" if sides[1:] else "equation is"
-            words = f"With {past} put in, the {subject}" if has_delay else f"Here the {subject}"
-            working.say(words, *sides, on=sp.Tuple(low, high))
+            words = "For {x} from {low} to {high}, " + f"with {past} put in, " * has_delay + f"the {subject}"
+            working.say(words, *sides, on=sp.Tuple(low, high), low=low, high=high)
         _say_start(start, forms, unknowns, working)
         working.say(
-            "So", *((y(working.x), x) for y, x in zip(working.unknowns, forms)), on=sp.Tuple(low, high)
+            "So, up to {x} = {high},",
+            *((y(working.x), x) for y, x in zip(working.unknowns, forms)),
+            on=sp.Tuple(low, high),
+            high=high,
         )
     working.begin("The solution")
     say_result(
