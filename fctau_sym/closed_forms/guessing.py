@@ -46,8 +46,11 @@ def from_series(equation: Equation, first_terms: Callable[[int, Budget], Sequenc
         series = first_terms(ODE_TERMS, _BUDGET)
     else:
         yield from _guessed(equation, series)
+    working, powers = Working(equation), sorted({p for p, _ in series[0]})[:ODE_TERMS]
+    terms = {key: c for key, c in series[0].items() if key[0] in powers}
     with suppress(NoClosedForm):
-        yield through_ode(series[0], Working(equation))
+        if found := confirmed(equation, working.offset(by_ode(terms, working)), terms):
+            yield found
 
 
 def _guessed(equation: Equation, series: Sequence[Terms]) -> Iterator[Found]:
@@ -61,14 +64,12 @@ def _guessed(equation: Equation, series: Sequence[Terms]) -> Iterator[Found]:
     yield from _verified(equation, (x for x in choices if any(guess.breaks is None for guess in x)))
 
 
-def through_ode(terms: Terms, working: Working) -> Found:
-    powers = sorted({p for p, _ in terms})[:ODE_TERMS]
-    terms = {key: c for key, c in terms.items() if key[0] in powers}
-    form = working.offset(by_ode(terms, working))
-    weights_for(terms, form)
-    for found in _verified(working.equation, iter([(Guess(form, None),)])):
-        return found
-    raise NoClosedForm
+def confirmed(equation: Equation, form: sp.Expr, terms: Terms) -> Found | None:
+    """The formula, if it has these first terms and solves the equation."""
+    with suppress(NoClosedForm):
+        weights_for(terms, form)
+        return next(_verified(equation, iter([(Guess(form, None),)])), None)
+    return None
 
 
 def _verified(equation: Equation, choices: Iterator[Sequence[Guess]]) -> Iterator[Found]:

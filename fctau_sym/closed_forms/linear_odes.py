@@ -139,7 +139,9 @@ def _of_constants(coefficients: Coefficients, working: Working) -> list[sp.Expr]
 
 def _of_euler(coefficients: Coefficients, working: Working) -> list[sp.Expr]:
     x, order = working.x, len(coefficients)
-    k, first = next((k, c) for k, c in enumerate(coefficients) if c.has(x))
+    if not (varying := [(k, c) for k, c in enumerate(coefficients) if c.has(x)]):
+        raise NoClosedForm
+    k, first = varying[0]
     distance = shortest((k - order) * first / first.diff(x))
     constants = [shortest(c * distance ** (order - k)) for k, c in enumerate(coefficients)]
     if distance.diff(x) != 1 or sp.Tuple(*constants).has(x):
@@ -167,7 +169,7 @@ def _of_lower_order(coefficients: Coefficients, working: Working) -> list[sp.Exp
 
 def _in_new_variable(coefficients: Coefficients, working: Working) -> list[sp.Expr]:
     """y'' + p y' + q y = 0 can have constant coefficients only in a z whose slope is a multiple of √q."""
-    if len(coefficients) != 2:
+    if len(coefficients) != 2 or not coefficients[0].has(working.x):
         raise NoClosedForm
     (q, p), x = coefficients, working.x
     roots = (_root(factored(form).as_independent(x, as_Add=False)[1], working) for form in spellings(q))

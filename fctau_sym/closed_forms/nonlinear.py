@@ -8,7 +8,8 @@ import sympy as sp
 
 from fctau_sym.closed_forms.diagonals import NoClosedForm
 from fctau_sym.closed_forms.guessing import Found, from_series
-from fctau_sym.closed_forms.systems import by_transform, meeting_distant
+from fctau_sym.closed_forms.routes import hidden_divisors
+from fctau_sym.closed_forms.systems import by_transform, distant_determinant, meeting_distant
 from fctau_sym.closed_forms.verification import is_sole
 from fctau_sym.equations.model import Equation
 from fctau_sym.errors import NotUnique, TooLarge, Unsupported
@@ -56,8 +57,13 @@ def system_closed_form(equation: Equation, is_general: bool = False) -> Found | 
     forms = [form.xreplace(values) for form in found.forms]
     if not is_general and sp.Tuple(*forms).free_symbols & set(given.free):
         raise NotUnique("The solution is not unique. The conditions do not fix all the initial values.")
-    notes = doubts_among(warnings)
+    notes = doubts_among(warnings) + hidden_divisors(
+        distant_determinant(given, found.forms), sp.Tuple(*forms)
+    )
     if not is_sole(equation, forms, equation.length if found.pole is None else found.pole):
+        # Another branch may get past the pole.
+        if found.pole is not None:
+            return None
         notes.append(NO_BRANCHING)
     return Found(forms, (*ranges, *found.assumptions, *notes), found.pole)
 

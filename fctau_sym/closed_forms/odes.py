@@ -5,15 +5,16 @@ from __future__ import annotations
 import sympy as sp
 
 from fctau_sym.arithmetic.exponents import Exponent
+from fctau_sym.arithmetic.flint_field import is_known_zero
 from fctau_sym.closed_forms.antiderivatives import primitive
 from fctau_sym.closed_forms.diagonals import NoClosedForm
 from fctau_sym.closed_forms.expansion import weights_for
 from fctau_sym.closed_forms.first_order import first_order_solution, solved_for
-from fctau_sym.closed_forms.linear_odes import general_solution
+from fctau_sym.closed_forms.linear_odes import general_solution, wronskian_matrix
 from fctau_sym.closed_forms.shortening import shortest
 from fctau_sym.closed_forms.to_ode import as_ode, jets_of, linear_parts
-from fctau_sym.closed_forms.working import Working
-from fctau_sym.functions.powers.sums import Terms
+from fctau_sym.closed_forms.working import DOTS, Ordered, Working
+from fctau_sym.functions.powers.sums import Terms, expression, ordered
 
 
 def by_ode(terms: Terms, working: Working) -> sp.Expr:
@@ -24,7 +25,7 @@ def by_ode(terms: Terms, working: Working) -> sp.Expr:
         jets = jets_of(ode.residual, y, working.x)
         values = _initial_values(terms, len(jets) - 1)
         if ode.local[1:] and values:
-            claims = ((working.at_start(y.func, k), value) for k, value in enumerate(values))
+            claims = ((working.value_at(y.func, k), value) for k, value in enumerate(values))
             working.say("At {x} = {start} the integrals vanish, and so", *claims)
         working.begin("Solve the differential equation" if jets[1:] else "Solve for the unknown")
         if linear := linear_parts(ode.residual, jets):
@@ -60,14 +61,27 @@ def _of_linear(coefficients: list[sp.Expr], right: sp.Expr, terms: Terms, workin
         working.say(
             "The general solution is", (y, particular + sp.Add(*(c * x for c, x in zip(constants, basis))))
         )
-        working.say(
-            "The behaviour at {x} = {start} fixes"
-            if not _initial_values(terms, len(basis))
-            else "The conditions fix",
-            *zip(constants, weights),
-        )
+        if _is_regular(particular, basis, working):
+            working.say("The conditions fix", *zip(constants, weights))
+        else:
+            first = Ordered(
+                *(working.placed(expression({key: c})) for key, c in ordered(terms)[: len(basis) + 1]), DOTS
+            )
+            working.say(
+                "The differential equation is singular at {x} = {start}. There the equation as given shows",
+                (y, first),
+            )
+            working.say("That fixes", *zip(constants, weights))
     working.say("So", (y, found))
     return found
+
+
+def _is_regular(particular: sp.Expr, basis: list[sp.Expr], working: Working) -> bool:
+    """Whether initial values tell its solutions apart."""
+    values = wronskian_matrix([*basis, particular], working.x)[:-1, :].subs(working.x, working.start)
+    return not values.has(sp.nan, sp.zoo, sp.oo, -sp.oo) and not is_known_zero(
+        values[:, :-1].det(method="berkowitz")
+    )
 
 
 def _of_nonlinear(residual: sp.Expr, jets: list[sp.Expr], values: list[sp.Expr], working: Working) -> sp.Expr:

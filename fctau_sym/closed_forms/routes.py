@@ -14,6 +14,7 @@ from fctau_sym.closed_forms.diagonals import NoClosedForm, abel_inversion, termw
 from fctau_sym.closed_forms.laplace import fractional_laplace, whole_laplace
 from fctau_sym.equations.model import Condition
 from fctau_sym.errors import TooLarge, Unsupported
+from fctau_sym.formulas import expression_text
 from fctau_sym.functions.powers.sums import expression
 from fctau_sym.operators.problem import Problem
 from fctau_sym.symbols import s, t
@@ -86,3 +87,16 @@ def constants_for(parts: Sequence[sp.Expr], conditions: Sequence[Condition]) -> 
     matrix, misses = rows[:, :-1], rows[:, -1]
     numerators, determinant = matrix.adjugate() * misses, matrix.det(method="berkowitz")
     return [sp.S.Zero if is_known_zero(numerator) else numerator / determinant for numerator in numerators]
+
+
+def hidden_divisors(determinant: sp.Expr, solution: sp.Basic) -> list[str]:
+    """That a determinant with symbols is not zero, where the solution does not show that by dividing by it."""
+    top = sp.factor_terms(sp.numer(sp.together(determinant)))
+    shown = [sp.factor_terms(x.base) for x in solution.atoms(sp.Pow) if x.exp.is_negative]
+    factors = (x.as_base_exp()[0] if x.is_Pow else x for x in sp.Mul.make_args(top))
+    hidden = (
+        x
+        for x in factors
+        if x.free_symbols and not isinstance(x, sp.exp) and not any(z.has(x) for z in shown)
+    )
+    return [f"{expression_text(x)} != 0" for x in hidden]

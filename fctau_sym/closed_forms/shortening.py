@@ -80,13 +80,16 @@ def spellings(formula: sp.Expr) -> Iterator[sp.Expr]:
 def shortened(formula: sp.Expr) -> sp.Expr:
     """The formula as it is, unless another way to write it is much shorter."""
     if formula.has(sp.Integral):
-        roots = formula.replace(
-            lambda x: x.is_Pow and x.base.is_Add and not x.exp.is_Integer, _with_short_base
-        )
-        return roots.replace(sp.exp, lambda exponent: sp.exp(shortened(exponent)))
+        return with_short_parts(formula)
     other = shortest(formula) if is_small(formula) or formula.is_Add else sp.powsimp(formula, combine="exp")
     is_merged = not formula.is_Add and len(other.atoms(sp.exp)) < len(formula.atoms(sp.exp))
     return other if size(other) <= (1 if is_merged else _MUCH_SHORTER) * size(formula) else formula
+
+
+def with_short_parts(formula: sp.Expr) -> sp.Expr:
+    """With its exponents of e, and the sums under its powers, shortened."""
+    roots = formula.replace(lambda x: x.is_Pow and x.base.is_Add and not x.exp.is_Integer, _with_short_base)
+    return roots.replace(sp.exp, lambda exponent: sp.exp(shortened(exponent)))
 
 
 def _with_short_base(power: sp.Pow) -> sp.Expr:

@@ -10,14 +10,14 @@ from fctau_sym.closed_forms.antiderivatives import volterra_integral
 from fctau_sym.closed_forms.diagonals import NoClosedForm
 from fctau_sym.closed_forms.laplace import inverse_transform, with_constant_apart
 from fctau_sym.closed_forms.transforms import is_listed, transform, transformed
-from fctau_sym.equations.model import Equation
+from fctau_sym.equations.model import Condition, Equation
 from fctau_sym.errors import NotUnique, TooLarge, Unsupported
 from fctau_sym.operators.systems.initial import (
     Initial,
     InitialValues,
     contradiction,
     initial_values,
-    weights_of,
+    readings_of,
 )
 from fctau_sym.operators.systems.roots import roots_of
 from fctau_sym.symbols import s, t
@@ -79,15 +79,28 @@ def meeting_distant(
     demands: list[sp.Expr] = []
     found: list[dict[sp.Symbol, sp.Expr]] = [{}]
     for condition in given.distant:
-        places = zip(weights_of(condition), condition.evaluations)
-        values = [weight * forms[j].diff(t, k).subs(t, point) for ((j, k), weight), (_, _, point) in places]
-        if sp.Tuple(*values).has(sp.nan, sp.zoo, sp.RootSum, sp.Derivative):
+        value = _left_side(condition, forms)
+        if value.has(sp.nan, sp.zoo, sp.RootSum, sp.Derivative):
             raise NoClosedForm
-        demands.append(sp.Add(*values) - condition.value)
+        demands.append(value - condition.value)
         found = roots_of(demands, list(given.free), is_real=False)
         if not found:
             raise contradiction(equation, condition, sp.Add(*equation.parameters))
     return {x: shortened(value) for x, value in found[0].items()}
+
+
+def distant_determinant(given: InitialValues, forms: list[sp.Expr]) -> sp.Expr:
+    """Of the conditions away from the left end, in the free initial values; 1 unless they are as many."""
+    if not given.distant or len(given.distant) != len(given.free):
+        return sp.S.One
+    rows = sp.Matrix([_left_side(condition, forms) for condition in given.distant])
+    return rows.jacobian(list(given.free)).det(method="berkowitz")
+
+
+def _left_side(condition: Condition, forms: list[sp.Expr]) -> sp.Expr:
+    return sp.Add(
+        *(weight * forms[j].diff(t, k).subs(t, point) for (j, k), weight, point in readings_of(condition))
+    )
 
 
 def distant_constants(equation: Equation) -> dict[sp.Symbol, sp.Expr]:

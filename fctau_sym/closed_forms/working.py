@@ -117,6 +117,10 @@ class Working:
         )
         return sign * factor * self.integral(sign * rest) if integrand != 0 else integrand
 
+    def with_plain_integrals(self, formula: sp.Expr) -> sp.Expr:
+        own = (x for x in formula.atoms(sp.Integral) if x.limits == self.integral(sp.S.One).limits)
+        return formula.xreplace({x: self.plain_integral(x.function) for x in own})
+
     def at_inner(self, formula: sp.Expr) -> sp.Expr:
         """To go under an integral. Its own integrals get another variable."""
         if formula.has(self.inner):
@@ -150,13 +154,10 @@ class Working:
     def integral(self, integrand: sp.Expr, end: sp.Expr | None = None) -> sp.Expr:
         return sp.Integral(integrand, (self.inner, self.start, self.x if end is None else end))
 
-    def at_start(self, function: sp.FunctionClass, order: int = 0) -> sp.Expr:
-        """As y'(0)."""
-        return (
-            sp.Subs(function(self.x).diff(self.x, order), self.x, self.start)
-            if order
-            else function(self.start)
-        )
+    def value_at(self, function: sp.FunctionClass, order: int = 0, place: sp.Expr | None = None) -> sp.Expr:
+        """As y'(0); by default at the start."""
+        place = self.start if place is None else place
+        return sp.Subs(function(self.x).diff(self.x, order), self.x, place) if order else function(place)
 
     def name(self, *preferred: str) -> str:
         """The first that is not taken yet; it is taken from now on."""

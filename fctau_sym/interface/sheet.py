@@ -12,7 +12,7 @@ from fctau_sym.output.document import Document
 from fctau_sym.output.worked import Task, sheet_report
 from fctau_sym.reading.sheets import Entry, read_sheet
 from fctau_sym.reading.statements import read_equation
-from fctau_sym.solutions.worked.methods import METHODS, textbook_method, way_of
+from fctau_sym.solutions.worked.methods import METHODS, textbook_method, way_of, worked
 
 
 class Sheet(Renders):
@@ -34,6 +34,9 @@ class Sheet(Renders):
         self.notes += [f"In {entry.name}: {note}" for note in equation.notes]
         if name := textbook_method(entry.method, has_degree=entry.degree is not None):
             way = way_of(name, equation) if name in METHODS else ""
+            if way and not with_solutions:
+                # An exercise must not ask for a method that does not apply.
+                worked(equation, name, is_checked=False)
         else:
             degree = limits.whole_number(entry.degree, "degree", 0, limits.DEGREE)
             way = f"{'collocation' if 'collocation' in entry.method.lower() else 'the Tau method'}, at degree {degree}"

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
 
@@ -31,7 +32,6 @@ LINE = 68
 _BESIDE_FIGURES = 9
 
 _SIGNS = {
-    "≠": r"\ne",
     "≥": r"\ge",
     "≤": r"\le",
     "∫": r"\int",
@@ -41,7 +41,12 @@ _SIGNS = {
     ">": ">",
     "|": "|",
 }
+_ACCENTS = dict(
+    zip("\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327", "`'^~=u.\"rHvc")
+)
 _SPECIAL = {
+    **{letter: f"\\{name}{{}}" for letter, name in zip("ßæÆœŒøØłŁ", "ss ae AE oe OE o O l L".split())},
+    **dict(zip("–—‘’“”„", ("--", "---", "`", "'", "``", "''", ",,"))),
     **{character: "\\" + character for character in "#$%&_{}"},
     **{"\\": r"\textbackslash{}", "^": r"\^{}", "~": r"\~{}", "ϑ": r"$\vartheta$"},
     **{character: f"${command}$" for character, command in _SIGNS.items()},
@@ -105,9 +110,12 @@ def escaped(text: str) -> str:
     def one(character: str) -> str:
         if character in _SPECIAL or (character.isascii() and character.isprintable()):
             return _SPECIAL.get(character, character)
+        letter, *marks = list(unicodedata.normalize("NFD", character))
+        if letter.isascii() and len(marks) == 1 and marks[0] in _ACCENTS:
+            return f"\\{_ACCENTS[marks[0]]}{{{letter}}}"
         return f"$\\{spelled(character)}$" if spelled(character) in GREEK else f"U+{ord(character):04X}"
 
-    return "".join(map(one, text))
+    return "".join(map(one, unicodedata.normalize("NFC", text)))
 
 
 def _name(name: str) -> str:

@@ -12,6 +12,7 @@ import sympy as sp
 from fctau_sym.arithmetic.balls import exclusive
 from fctau_sym.arithmetic.flint_field import shortened
 from fctau_sym.budget import Budget
+from fctau_sym.equations.model import Equation
 from fctau_sym.equations.posing import stated
 from fctau_sym.errors import TooLarge
 from fctau_sym.formulas import are_consecutive_pieces, expression_text, sympy_text
@@ -91,8 +92,14 @@ def _with_named_constants(values: sp.Tuple) -> tuple[sp.Tuple, list[Block]]:
 
 
 def shown_name(part: Result, has_degree: bool) -> str:
-    name = part.equation.unknown
-    return f"{name}_{part.degree}" if has_degree else name
+    return name_at_degree(part.equation, part.degree) if has_degree else part.equation.unknown
+
+
+def name_at_degree(equation: Equation, degree: int) -> str:
+    """As y_4, unless the equation has that name."""
+    name = f"{equation.unknown}_{degree}"
+    is_taken = not equation.names.isdisjoint([name, name.replace("_", "")])
+    return f"{equation.unknown}_tau_{degree}" if is_taken else name
 
 
 def _left(part: Result) -> sp.Expr:

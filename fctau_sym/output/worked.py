@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from string import Formatter
 from typing import NamedTuple
@@ -12,15 +14,18 @@ from sympy.core.function import AppliedUndef
 
 from fctau_sym.closed_forms.working import DOTS, Line, Ordered
 from fctau_sym.equations.model import Equation
+from fctau_sym.errors import FctauError
 from fctau_sym.formulas import are_consecutive_pieces, expression_text, forward_differences, with_primes
 from fctau_sym.output.document import Block, Document, Formula, Heading, Paragraph, Prose, laid_out
 from fctau_sym.output.latex import Label, escaped, latex, without_roots
-from fctau_sym.output.reports import assumed, formula_blocks
+from fctau_sym.output.reports import formula_blocks
 from fctau_sym.output.studies.narration import WrittenStep
+from fctau_sym.reading.values import read_formula
 from fctau_sym.solutions.worked.methods import WorkedRecord, way_of
 
 # The estimate of widths is made for long numbers, and is too large for the short factors of a textbook.
 _ROOM = 115
+_COMPARISONS = {"<=": r"\le", ">=": r"\ge", "!=": r"\ne"}
 
 
 def worked_title(record: WorkedRecord) -> str:
@@ -34,8 +39,7 @@ def worked_steps(record: WorkedRecord) -> tuple[WrittenStep, ...]:
         if line.title or not groups:
             groups.append([])
         groups[-1].append(line)
-    needs = [x.replace("!=", "≠").replace("<=", "≤").replace(">=", "≥") for x in record.assumptions]
-    notes = [*assumed(needs), *(Paragraph(f"Note: {x}") for x in record.equation.notes)]
+    notes = [*_assumed(record.assumptions), *(Paragraph(f"Note: {x}") for x in record.equation.notes)]
     steps = []
     for lines in groups:
         values: dict[str, object] = {"lines": tuple(lines)}
@@ -49,6 +53,24 @@ def worked_steps(record: WorkedRecord) -> tuple[WrittenStep, ...]:
             blocks += notes
         steps.append(WrittenStep(lines[0].title, values, blocks))
     return tuple(steps)
+
+
+def _assumed(assumptions: Sequence[str]) -> list[Block]:
+    parts = [part for x in assumptions for part in ("; ", _typeset(x))]
+    return [Prose(["Assuming: ", *parts[1:], "."])] if parts else []
+
+
+def _typeset(assumption: str) -> str | Label:
+    """As mathematics, if it is a comparison whose sides read back as they are written."""
+    pieces = re.split(" (<=|>=|!=|<|>|=) ", assumption)
+    with suppress(FctauError):
+        sides = [read_formula(x, "An assumption", ()) for x in pieces[::2]]
+        if pieces[1:] and list(map(expression_text, sides)) == pieces[::2]:
+            signs = [_COMPARISONS.get(x, x) for x in pieces[1::2]]
+            return Label.of(
+                assumption, " ".join(x for pair in zip(map(latex, sides), [*signs, ""]) for x in pair)
+            )
+    return assumption.removesuffix(".")
 
 
 def _blocks(line: Line) -> Iterator[Block]:

@@ -97,7 +97,7 @@ def find_roles(
         votes = [*_lone_arguments(candidates), *_derivative_variables(tree, calls), *reversed(upper_limits)]
         votes = [name for name in votes if _is_free(name, defined) and name not in CONSTANTS]
         votes = [name for name in votes if name not in differentiated or name in _USUAL_VARIABLES[:1]]
-        variable = _most_voted(votes, bound, upper_limits) or _usual_variable(tree, candidates)
+        variable = _most_voted(votes, bound, upper_limits) or _usual_variable(tree, candidates, bound)
     variables = {variable, *bound}
     scores = _scores(calls, candidates, variable, bound, defined)
     if _values_of(tree, "LEIBNIZ") and max(scores.values(), default=0) < _DIFFERENTIATED:
@@ -275,12 +275,14 @@ def _most_voted(votes: Sequence[str], bound: Collection[str], upper_limits: Coll
     return max(counts, key=lambda name: (counts[name], name in _USUAL_VARIABLES), default=None)
 
 
-def _usual_variable(tree: Tree, candidates: Sequence[_Call]) -> str:
+def _usual_variable(tree: Tree, candidates: Sequence[_Call], bound: Collection[str]) -> str:
     # The x of an unknown x_1 is no variable; that of a constant x_0 hints at one.
     stems = {x.name.partition("_")[0] for x in mentions_in(tree) if x.is_differentiated and "_" in x.name}
     stems -= {x.name for x in mentions_in(tree)}
     present = set(names_in(tree)) - stems - {call.name for call in candidates if call.is_differentiated}
-    return next((name for name in _USUAL_VARIABLES if name in present), "t")
+    # In u = x + ∫ x t u(t) dt between fixed limits, it is x.
+    usual = sorted((name for name in _USUAL_VARIABLES if name in present), key=lambda name: name in bound)
+    return next(iter(usual), "t")
 
 
 def _scores(

@@ -16,7 +16,7 @@ from fctau_sym.closed_forms.guessing import from_series
 from fctau_sym.closed_forms.integration import with_integrals_done
 from fctau_sym.closed_forms.inversions import inverse
 from fctau_sym.closed_forms.resolvents import LeftSide
-from fctau_sym.closed_forms.routes import condition_rows, constants_for, general_solutions
+from fctau_sym.closed_forms.routes import condition_rows, constants_for, general_solutions, hidden_divisors
 from fctau_sym.closed_forms.shortening import shortened, size
 from fctau_sym.equations.model import Condition, Equation
 from fctau_sym.equations.structure import Family, structure_of
@@ -25,6 +25,7 @@ from fctau_sym.formulas import expression_text
 from fctau_sym.functions.powers.sums import Terms
 from fctau_sym.operators.assumptions import exponent_symbols
 from fctau_sym.operators.complaints import in_user_directions
+from fctau_sym.operators.irrational import irrational_numbers
 from fctau_sym.operators.problem import Problem
 from fctau_sym.operators.systems.roots import is_high_power
 from fctau_sym.solutions.bordered_formula import bordered_formula
@@ -110,6 +111,8 @@ def _formula_of(equation: Equation, general: bool = False) -> FoundFormula:
 
 def _are_soon_judged(problem: Problem) -> bool:
     """Conditions away from the left end are judged by digits of the free solutions, which may be dear."""
+    if irrational_numbers(problem.equation):
+        return False
     try:
         return cost.on_trial(lambda: select_conditions(problem), Budget(cost.CHEAP_WORK)) is not None
     except FctauError as refusal:
@@ -142,8 +145,9 @@ def _plainest(
     equation: Equation, problem: Problem, conditions: Sequence[Condition], is_family: bool
 ) -> FoundFormula:
     """Of the formulas up to the first that has no burden, the one that is easiest to read."""
-    costs = []
+    costs: list[tuple[int, FoundFormula]] = []
     for found in _formulas(equation, problem, conditions, is_family):
+        assert found.expr is not None
         burden = _burden(found.expr)
         # A hypergeometric function has a value at the left end, where its elementary form may be 0/0.
         is_undefined = (
@@ -185,8 +189,15 @@ def _formulas(
                 *problem.assumptions,
                 *assumptions,
                 *formula_needs(solution, typical.exponent_values),
+                *([] if is_family else _regularity(parts, conditions, solution)),
             ]
             yield FoundFormula(form, (*dict.fromkeys(needs), *assumption_texts(vanishing)))
+
+
+def _regularity(parts: list[sp.Expr], conditions: Sequence[Condition], solution: sp.Expr) -> list[str]:
+    """Conditions away from the left end fix the constants only where their determinant does not vanish."""
+    rows = condition_rows(parts, conditions) if conditions else None
+    return [] if rows is None else hidden_divisors(rows[:, :-1].det(method="berkowitz"), solution)
 
 
 def _family(problem: Problem, parts: list[sp.Expr], conditions: Sequence[Condition]) -> list[sp.Expr] | None:

@@ -109,7 +109,7 @@ def _with_fredholm_terms(equation: Equation) -> DiagnosisRecord:
         with suppress(*(() if equation.parameters else (Unsupported,))):
             found = bordered_formula(equation, formula_of)
         if found is not None:
-            diagnosis = replace(diagnosis, eigenvalues=_eigenvalues(found))
+            diagnosis = replace(diagnosis, eigenvalues=eigenvalues_of(found))
         if equation.parameters:
             return _with_symbols(diagnosis, found)
     except (NoSolution, NotUnique, Unsupported, Inaccurate) as refusal:
@@ -143,11 +143,11 @@ def _with_symbols(diagnosis: DiagnosisRecord, found: BorderedFormula | None) -> 
     return replace(diagnosis, reason=reason, condition=condition, assumptions=found.assumptions)
 
 
-def _has_volterra_integrals(equation: Equation) -> bool:
+def has_volterra_integrals(equation: Equation) -> bool:
     return any(x.lhs.has(sp.Integral) for x in volterra_part(equation).equations)
 
 
-def _eigenvalues(found: BorderedFormula) -> tuple[sp.Expr, ...] | None:
+def eigenvalues_of(found: BorderedFormula) -> tuple[sp.Expr, ...] | None:
     """The values of the one symbol, or without one of a factor on the Fredholm terms, at which uniqueness fails."""
     determinant, equation = found.constants.determinant, found.equation
     # Only an assumption that leaves out single values is checked against the roots below.
@@ -156,7 +156,7 @@ def _eigenvalues(found: BorderedFormula) -> tuple[sp.Expr, ...] | None:
     symbols = determinant.free_symbols
     if equation.parameters and not symbols:
         return () if determinant != 0 else None
-    if not symbols and not _has_volterra_integrals(equation):
+    if not symbols and not has_volterra_integrals(equation):
         factor, count = sp.Dummy("mu"), len(equation.distant_conditions)
         rows = [*found.rows[:count], *([factor * x for x in row] for row in found.rows[count:])]
         with suppress(FctauError):

@@ -36,6 +36,7 @@ def in_user_terms(equation: Equation, formula: sp.Expr) -> sp.Expr:
 def _shifted(equation: Equation, formula: sp.Expr) -> sp.Expr:
     outer, inner, left = equation.variable, equation.inner_variable, equation.interval[0]
     names = {t: outer - left, s: inner - left}
+    formula = formula.replace(lambda x: isinstance(x, sp.Derivative), lambda x: x.doit())
     integrals = {
         x: sp.Integral(x.function.xreplace(names), (inner, left, x.limits[0][2].xreplace(names) + left))
         for x in formula.atoms(sp.Integral)

@@ -46,7 +46,11 @@ class VerificationRecord:
 
 
 def verified(
-    typed: Typed, forms: Sequence[sp.Expr], equation: Equation | None, notes: Sequence[str] = ()
+    typed: Typed,
+    forms: Sequence[sp.Expr],
+    equation: Equation | None,
+    notes: Sequence[str] = (),
+    digits: int = SURE_DIGITS,
 ) -> VerificationRecord:
     """`equation` is the same problem as the solver holds it, if it takes it.
 
@@ -57,7 +61,7 @@ def verified(
         typed = replace(typed, conditions=(*typed.conditions, *implied))
     failures = []
     for floors in order_ranges(typed):
-        found = replace(_in_range(typed, forms, equation, floors), notes=tuple(notes))
+        found = replace(_in_range(typed, forms, equation, floors, digits), notes=tuple(notes))
         if found.verdict in ("exact", "numeric"):
             return found
         failures.append(found)
@@ -65,7 +69,11 @@ def verified(
 
 
 def _in_range(
-    typed: Typed, forms: Sequence[sp.Expr], equation: Equation | None, floors: Mapping[sp.Expr, int]
+    typed: Typed,
+    forms: Sequence[sp.Expr],
+    equation: Equation | None,
+    floors: Mapping[sp.Expr, int],
+    digits: int,
 ) -> VerificationRecord:
     first = sample_of(typed, forms, floors)
     samples = [first, *(sample_of(typed, forms, floors, k) for k in range(1, _SAMPLES) if first.values)]
@@ -100,11 +108,15 @@ def _in_range(
     for sample in samples:
         as_typed = dict(zip(sample.typed.relations, typed.relations))
         try:
-            for each in chain(_findings(sample, is_general), _fine_findings(sample, calculus, values)):
+            for each in chain(
+                _findings(sample, is_general, digits), _fine_findings(sample, calculus, values)
+            ):
                 finding = each._replace(subject=as_typed.get(each.subject, each.subject))
                 if finding.holds is False:
                     return verdict("fails", _sentence(sample, described(finding, typed.variable)))
-                doubt = doubt or ("" if finding.holds else _sentence(sample, _undecided(finding, typed)))
+                doubt = doubt or (
+                    "" if finding.holds else _sentence(sample, _undecided(finding, typed, digits))
+                )
         except FctauError as refusal:
             doubt = doubt or str(refusal)
     if is_identity and (is_general or not doubt):
@@ -114,7 +126,7 @@ def _in_range(
     if doubt:
         return verdict("unknown", doubt)
     at_samples = " and at sample values of what is left open" + _ranges(typed, first) if first.values else ""
-    reason = f"{_subject(typed)} to {SURE_DIGITS} digits at sample points of {_interval(typed)}{at_samples}."
+    reason = f"{_subject(typed)} to {digits} digits at sample points of {_interval(typed)}{at_samples}."
     return verdict("numeric", f"{reason} That was not shown exactly.")
 
 
@@ -138,8 +150,8 @@ def _has_fixed_jump(samples: Sequence[Sample]) -> bool:
     return bool(places and set.intersection(*places))
 
 
-def _findings(sample: Sample, may_have_poles: bool) -> Iterator[Finding]:
-    examination = Examination(sample.typed, sample.forms, SURE_DIGITS + _SPARE_DIGITS)
+def _findings(sample: Sample, may_have_poles: bool, digits: int) -> Iterator[Finding]:
+    examination = Examination(sample.typed, sample.forms, digits + _SPARE_DIGITS)
     examination.allow(_WORK)
     budget = Budget(_ALL_WORK)
     yield from examination.conditions()
@@ -223,14 +235,14 @@ def _ranges(typed: Typed, sample: Sample) -> str:
     return "".join(sorted(f", for {top - 1} < {order} < {top}" for order, top in tops.items()))
 
 
-def _undecided(finding: Finding, typed: Typed) -> str:
+def _undecided(finding: Finding, typed: Typed, digits: int) -> str:
     shown, place = named(finding, typed.variable)
     if isinstance(finding.subject, Masses):
         return f"the jumps and the impulses of {shown} could not be compared{place}"
     if not isinstance(finding.subject, sp.Eq):
         return f"it was not decided whether {shown} is continuous{place}"
     return (
-        f"the sides of {shown} could not be evaluated to {SURE_DIGITS} digits{place}; a term may have no finite "
+        f"the sides of {shown} could not be evaluated to {digits} digits{place}; a term may have no finite "
         "value there, or take too much work"
     )
 

@@ -1,4 +1,4 @@
-"""Whether other solutions may branch off an exact one, as they can where the leading matrix is singular."""
+"""Whether other solutions may branch off an exact one, as they can where the equation is singular along it."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from fctau_sym.functions.catalogue import called
 from fctau_sym.functions.facts import is_analytic_between
 from fctau_sym.symbols import s, t
 
-NO_BRANCHING = "no other solution branches off where the leading coefficient vanishes"
+NO_BRANCHING = "no other solution branches off where the leading coefficient vanishes or a term is singular"
 
 
 def may_branch(equation: Equation, length: sp.Expr, value: Callable[[graph.Node], sp.Expr]) -> bool:
@@ -22,12 +22,24 @@ def may_branch(equation: Equation, length: sp.Expr, value: Callable[[graph.Node]
     leading = [graph.Unknown(index, order) for index, order in enumerate(system.orders)]
     try:
         rows = [[_slope(residual, z, value) for z in leading] for residual in system.residuals]
+        regular = [x for node in graph.nodes_in(system.residuals) for x in _regular_parts(node, value)]
     except Unsupported:
         return True
     determinant = sp.factor_terms(sp.Matrix(rows).det(method="berkowitz"))
     # Of the first kind, the equations have no leading matrix of this sort.
-    factors = [x for x in sp.Mul.make_args(determinant) if x.free_symbols == {t}]
-    return not all(is_analytic_between(1 / x.subs(t, s), length, sp.S.Zero, length) for x in factors)
+    regular += [1 / x for x in sp.Mul.make_args(determinant)]
+    return not all(
+        is_analytic_between(x.subs(t, s), length, sp.S.Zero, length) for x in regular if x.free_symbols == {t}
+    )
+
+
+def _regular_parts(node: graph.Node, value: Callable[[graph.Node], sp.Expr]) -> list[sp.Expr]:
+    """What must be analytic for the node to be Lipschitz in the unknowns."""
+    if isinstance(node, graph.Product) and isinstance(node.parts[0], graph.Known):
+        return [node.parts[0].expr]
+    if isinstance(node, graph.Power) and not (node.exponent.is_Integer or (node.exponent - 1).is_positive):
+        return [1 / value(node.inner)]
+    return []
 
 
 def _slope(node: graph.Node, z: graph.Unknown, value: Callable[[graph.Node], sp.Expr]) -> sp.Expr:

@@ -14,6 +14,7 @@ from fctau_sym.functions.powers.sums import expression, ordered
 from fctau_sym.operators.indicial import indicial_function
 from fctau_sym.output.document import Block, Formula, Paragraph, Prose, Table
 from fctau_sym.output.latex import Label, without_roots
+from fctau_sym.output.reports import name_at_degree
 from fctau_sym.output.studies.elision import TOO_LONG, Elider
 from fctau_sym.output.studies.narration import Narrator, WrittenStep
 from fctau_sym.output.studies.posing import image_label
@@ -132,7 +133,7 @@ def collocation_steps(result: Result, data: DegreeData, show: Elider) -> Iterato
     powers = tail.first.lattice(scheme.alpha, tail.count)[tail.skip :]
     terms = [show.letters.indexed("c", r) * own(t**p.expr) for r, p in enumerate(powers)]
     head, *free = data.problem.heads.terms
-    name = sp.Symbol(f"{result.equation.unknown}_{result.degree}")
+    name = sp.Symbol(name_at_degree(result.equation, result.degree))
     blocks: list[Block] = [Paragraph("The coefficients that the left end does not fix are left open:")]
     if free or tail.skip:
         terms.insert(0, Label.of("(lower powers)", r"\text{(lower powers)}"))

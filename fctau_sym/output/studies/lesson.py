@@ -24,6 +24,7 @@ from fctau_sym.functions.powers.segments import Patchwork
 from fctau_sym.functions.powers.sums import Terms, combination, is_unbounded, ordered
 from fctau_sym.output.latex import latex
 from fctau_sym.output.lesson.page import Basis, Frame, Pictures
+from fctau_sym.output.reports import name_at_degree
 from fctau_sym.output.studies.notation import Letters
 from fctau_sym.solutions.floats import places_at
 from fctau_sym.solutions.result import Result, solved
@@ -247,6 +248,6 @@ class _Painter:
 
     def _formula(self, terms: Terms, degree: int) -> list[str]:
         summands = [rf"{_number(value)}\,{self.power(*key)}" for key, value in ordered(terms)] or ["0"]
-        name = latex(sp.Symbol(f"{self._equation.unknown}_{degree}"))
+        name = latex(sp.Symbol(name_at_degree(self._equation, degree)))
         rest = (f"{{}} + {summand}".replace("+ -", "- ") for summand in summands[1:])
         return [rf"{name} \approx {summands[0]}", *rest]

@@ -12,6 +12,7 @@ import sympy as sp
 from fctau_sym.functions.powers.sums import Terms, expression, ordered
 from fctau_sym.output.document import Block, Formula, Prose
 from fctau_sym.output.latex import Label, without_roots
+from fctau_sym.output.reports import name_at_degree
 from fctau_sym.output.studies.elision import Elider
 from fctau_sym.output.studies.steps import Workings
 from fctau_sym.solutions.result import Result
@@ -60,7 +61,7 @@ class Narrator:
             "height": letters("vartheta"),
             "d": letters.indexed("d", "r", "j"),
         }
-        self.y = sp.Symbol(f"{result.equation.unknown}_{result.degree}")
+        self.y = sp.Symbol(name_at_degree(result.equation, result.degree))
         self.power = self.own(t ** (work.first.expr + self.r * result.alpha))
         has_head = len(self.problem.heads.terms) > 1 or bool(self.problem.heads.terms[0])
         self.is_one_system = work.first == 0 and work.systems <= 1 and not (has_head or data.scheme.is_dense)

@@ -37,7 +37,8 @@ def work(exercise: Exercise, working: Working) -> Outcome:
     require(known.forms and not equation.right.has(sp.Integral), "no formula is found for this right side")
     x, y, gap = working.x, working.unknowns[0], clock - clock.subs(t, s)
     right = shortened(equation.right / outer)
-    integrand = clock.diff(t).subs(t, s) * right.subs(t, s) * gap ** (-power - 1)
+    weight = clock.diff(t).subs(t, s) * gap ** (-power - 1)
+    integrand = weight * right.subs(t, s)
     F, sine = sp.Function(working.name("F", "G"))(x), sp.sin(-sp.pi * power)
     weighted = working.placed(inner) * y(working.inner)
     working.begin("Integrate once more")
@@ -45,7 +46,7 @@ def work(exercise: Exercise, working: Working) -> Outcome:
         "Write {s} for {x} in the equation, multiply it by {weight}, and integrate from {start} to {x}. On the right "
         "that gives",
         (F, working.integral(working.placed(integrand))),
-        weight=working.placed(integrand / right.subs(t, s) / outer.subs(t, s)),
+        weight=working.placed(weight / outer.subs(t, s)),
     )
     working.say(
         "On the left, change the order of integration. The inner integral is a Beta value, the constant {beta}. So",

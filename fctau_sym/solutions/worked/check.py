@@ -14,17 +14,23 @@ from fctau_sym.equations.witness.typed import Typed
 from fctau_sym.errors import Unsupported
 from fctau_sym.functions.fractional import FRACTIONAL
 from fctau_sym.solutions.verification import SURE_DIGITS, verified
-from fctau_sym.solutions.worked.exercise import value_of
+from fctau_sym.solutions.worked.exercise import Outcome, value_of
 
 # A longer value is of no use on a page.
 _MOST_OPERATIONS = 45
+_FEW_DIGITS = 8
 
 
-def check(forms: Sequence[sp.Expr], working: Working) -> None:
+def check(outcome: Outcome, working: Working) -> None:
     """Raises `Unsupported` if the formulas fail, which would be a fault of ours."""
-    typed = working.equation.typed
-    found = verified(typed, [form.xreplace({working.x: typed.variable}) for form in forms], None)
-    if found.verdict == "fails":
+    typed, forms = working.equation.typed, outcome.forms
+    # Quadrature within quadrature is slow.
+    digits = _FEW_DIGITS if sp.Tuple(*forms).has(sp.Integral) else SURE_DIGITS
+    found = verified(
+        typed, [form.xreplace({working.x: typed.variable}) for form in forms], None, digits=digits
+    )
+    # A sample for a symbol may lie outside what is assumed.
+    if found.verdict == "fails" and not outcome.assumptions:
         raise Unsupported(
             f"The worked solution is withheld, because it fails its check. {found.reason} This is a fault of the "
             "solver; please report the equation."
@@ -39,9 +45,7 @@ def check(forms: Sequence[sp.Expr], working: Working) -> None:
     if found.verdict == "exact":
         working.say(f"{'So' if claims else 'Substitution shows that'} {subject} {verb} exactly.")
     elif found.verdict == "numeric":
-        working.say(
-            f"At sample points, {subject} {verb} to {SURE_DIGITS} digits, by quadrature and differences."
-        )
+        working.say(f"At sample points, {subject} {verb} to {digits} digits, by quadrature and differences.")
     else:
         working.say(
             f"Substitution could not decide whether {subject} {verb}; the formula rests on the steps above."

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
@@ -12,6 +13,8 @@ import sympy as sp
 from fctau_sym.arithmetic.exponents import Exponent
 from fctau_sym.closed_forms.antiderivatives import volterra_integral
 from fctau_sym.closed_forms.calculus import Calculus
+from fctau_sym.closed_forms.diagonals import NoClosedForm
+from fctau_sym.closed_forms.identities import products
 from fctau_sym.closed_forms.shortening import shortest
 from fctau_sym.closed_forms.working import Working
 from fctau_sym.equations import graph
@@ -96,8 +99,7 @@ def value_of(expression: sp.Expr, typed: Typed, forms: Sequence[sp.Expr], workin
     All are in the working's variable. Raises `Unsupported`.
     """
     forms = [form.xreplace({working.x: typed.variable}) for form in forms]
-    sample = sample_of(typed, forms, next(iter(order_ranges(typed))))
-    calculus = Calculus(typed, forms, sample.numbers)
+    calculus = Calculus(typed, forms, ranged(working.equation)[1])
     value = calculus.shown(calculus.value(expression.xreplace({working.x: typed.variable})))
     return shortest(with_integrals_done(working.own(value), working))
 
@@ -108,10 +110,13 @@ def with_integrals_done(formula: sp.Expr, working: Working) -> sp.Expr:
         if integral.limits[1:] or low != working.start or not (high == working.x or high.is_number):
             return integral
         integrand = integral.function.xreplace({inner: s + low, working.x: t + low})
-        if high.is_number and integrand.has(t):
-            return integral
-        length = high - low if high.is_number else working.equation.length
-        value = volterra_integral(integrand, length)
-        return integral if value is None else value.subs(t, high - low)
+        if not high.is_number:
+            value = volterra_integral(integrand, working.equation.length)
+            return integral if value is None else value.subs(t, high - low)
+        with suppress(NoClosedForm):
+            parts = [(a, volterra_integral(b, high - low)) for a, b in products(integrand, t, s).items()]
+            if all(b is not None for _, b in parts):
+                return sp.Add(*(a.subs(t, working.x - low) * sp.S(b).subs(t, high - low) for a, b in parts))
+        return integral
 
     return formula.replace(lambda x: isinstance(x, sp.Integral), done)

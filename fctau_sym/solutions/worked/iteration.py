@@ -17,7 +17,7 @@ from fctau_sym.closed_forms.expansion import first_terms
 from fctau_sym.closed_forms.shortening import is_small, size
 from fctau_sym.closed_forms.working import Ordered, Working
 from fctau_sym.errors import TooLarge, Unsupported
-from fctau_sym.functions.powers.sums import Terms, combination, converted
+from fctau_sym.functions.powers.sums import Terms, combination, converted, expression
 from fctau_sym.functions.special import caputo
 from fctau_sym.operators.systems.initial import initial_values
 from fctau_sym.solutions.worked.exercise import (
@@ -55,8 +55,8 @@ def picard(exercise: Exercise, working: Working) -> Outcome:
     working.begin("Iterate")
     first = "the initial values" if is_differential else "the part without the unknown"
     working.say(f"Start from {first}:", *((y[0](x), z) for y, z in zip(names, iterates[0])))
-    _say_each("Put each iterate into the right side, to get the next:", names, iterates, working)
-    return _ended(exercise, iterates, "iterate", working)
+    last = _say_each("Put each iterate into the right side, to get the next:", names, iterates, working)
+    return _ended(exercise, iterates, last, "iterate", working)
 
 
 def adomian(exercise: Exercise, working: Working) -> Outcome:
@@ -76,16 +76,14 @@ def adomian(exercise: Exercise, working: Working) -> Outcome:
         "Write the solution as a sum of terms. The first is the part without the unknown:",
         *((y[0](x), z) for y, z in zip(names, terms[0])),
     )
-    words = "Each further term is the integral of the one before:"
+    words = "Each further term is what the part with the unknown makes of the term before:"
     if not working.equation.system.is_linear:
-        words = "Each further term integrates Adomian's polynomial, the part of the next lower order:"
-    _say_each(words, names, terms, working, rules)
+        words = "Each further term comes from Adomian's polynomial, the part of the next lower order:"
+    last = _say_each(words, names, terms, working, rules)
     sums = [[_tidy(sp.Add(*column[: n + 1])) for column in zip(*terms)] for n in range(len(terms))]
-    shown = [row for row in sums if size(sp.Tuple(*row)) <= _MOST_SHOWN * len(row)]
-    if shown[1:]:
-        totals = (Ordered(*(f(x) for f in y[: len(shown)])) for y in names)
-        working.say("Together,", *zip(totals, (working.rising(z) for z in sums[len(shown) - 1])))
-    return _ended(exercise, sums, "partial sum", working)
+    totals = (Ordered(*(f(x) for f in y[: last + 1])) for y in names)
+    working.say("Together,", *zip(totals, map(working.rising, sums[last])))
+    return _ended(exercise, sums, last, "partial sum", working)
 
 
 def _numbered(working: Working) -> list[list[sp.FunctionClass]]:
@@ -115,46 +113,58 @@ def _say_each(
     rows: Sequence[Sequence[sp.Expr]],
     working: Working,
     rules: Sequence[Sequence[sp.Expr]] = (),
-) -> None:
-    claims = []
-    for n, row in list(enumerate(rows))[1:]:
-        if n > 1 and size(sp.Tuple(*row)) > _MOST_SHOWN * len(row):
-            break
+) -> int:
+    """Gives the index of the last that is short enough to be shown."""
+    require(rows[1:], "the very first formula is too long to go on from, or keeps an integral")
+    claims, last = [], 1
+    while rows[last + 1 :] and size(sp.Tuple(*rows[last + 1])) <= _MOST_SHOWN * len(names):
+        last += 1
+    for n, row in enumerate(rows[1 : last + 1], 1):
         for j, formula in enumerate(row):
             rule = [rules[n - 1][j]] if rules and size(rules[n - 1][j]) <= _MOST_SHOWN // 2 else []
             claims.append((names[j][n](working.x), *rule, working.rising(formula)))
     working.say(words, *claims)
+    return last
 
 
-def _ended(exercise: Exercise, sums: list[list[sp.Expr]], what: str, working: Working) -> Outcome:
+def _ended(exercise: Exercise, sums: list[list[sp.Expr]], last: int, what: str, working: Working) -> Outcome:
     """Nothing is said of convergence, which is not examined."""
-    known, shared = exercise.known(working), _shared_power(exercise, sums[-1], working)
+    known, shared = exercise.known(working), _shared_power(exercise, sums[last], working)
     names = {} if shared is None else {"power": (working.x - working.start) ** shared.expr}
     if known.forms:
         say_result(f"Compare the {what}s with the exact solution,", known.forms, working)
     else:
         working.begin("Check")
         working.say("No closed form was found, and these steps do not show that they converge.")
-    if shared is not None:
-        words = f"The {what} of index {len(sums) - 1} agrees with the solution's series in all powers below {{power}}."
+    if shared is not None and shared > 0:
+        words = f"The last {what} above agrees with the solution's series in all powers below {{power}}."
         working.say(words, **names)
     return known._replace(iterates=sums)
 
 
 def _shared_power(exercise: Exercise, formulas: Sequence[sp.Expr], working: Working) -> Exponent | None:
     """The first in which the formulas differ from the series, or up to which they were compared."""
-    equation = exercise.equation
+    equation, known = exercise.equation, exercise.known(working)
+    if sp.Tuple(*known.forms).has(sp.Integral):
+        known = Outcome()
     if equation.fredholm or equation.general_functions or sp.Tuple(*formulas).has(sp.Integral):
         return None
 
     def first_gap(field: ExactField, formula: sp.Expr, terms: Terms) -> Exponent:
-        reach = max(p for p, _ in terms)
+        reach = max((p for p, _ in terms), default=Exponent(0))
+        if (
+            len(terms) < _COMPARED_TERMS
+            and known.forms
+            and sp.expand(working.offset(known.forms[series.index(terms)]) - expression(terms)) == 0
+        ):
+            reach += _COMPARED_TERMS
         own = first_terms(field, working.offset(formula), reach)
         gaps = combination(own, [(-1, converted(field, terms))])
         return min([reach, *(p for (p, _), c in gaps.items() if not field.is_zero(c))])
 
     try:
-        pairs = [x for x in zip(formulas, terms_of(exercise, working, _COMPARED_TERMS)) if x[1]]
+        series = list(terms_of(exercise, working, _COMPARED_TERMS))
+        pairs = list(zip(formulas, series))
         require(not any(p.is_symbolic for _, terms in pairs for p, _ in terms), "the powers are not compared")
         return exactly(lambda field: min((first_gap(field, *pair) for pair in pairs), default=None))
     except (Unsupported, TooLarge, NoClosedForm, Inapplicable):

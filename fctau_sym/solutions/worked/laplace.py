@@ -24,6 +24,7 @@ from fctau_sym.closed_forms.working import Image, Ordered, Working
 from fctau_sym.equations import graph
 from fctau_sym.equations.model import Equation
 from fctau_sym.equations.steps import cases_of
+from fctau_sym.formulas import expression_text
 from fctau_sym.operators.systems.initial import Initial, initial_values
 from fctau_sym.solutions.worked.exercise import Exercise, Inapplicable, Outcome, ranged, require, say_result
 from fctau_sym.symbols import s, t
@@ -69,7 +70,14 @@ def work(exercise: Exercise, working: Working) -> Outcome:
         not sp.Tuple(*forms).has(*solver.given.free) or not solver.given.free,
         "the conditions leave a constant open",
     )
-    return Outcome(forms, assumptions)
+    return Outcome(forms, (*assumptions, *_divisors(forms, working)))
+
+
+def _divisors(forms: Sequence[sp.Expr], working: Working) -> list[str]:
+    """Partial fractions may divide by what the closed form does not."""
+    bases = {x.base for x in sp.Tuple(*forms).atoms(sp.Pow) if x.exp.is_negative and not x.base.has(sp.gamma)}
+    constants = (x for x in bases if x.free_symbols and not x.has(working.x, working.inner))
+    return sorted(f"{expression_text(x)} != 0" for x in constants)
 
 
 def _require_convolution(node: graph.Node, working: Working) -> None:
@@ -124,7 +132,7 @@ class _Laplace:
         self._numeric, self._samples = ranged(equation)
         self.given = initial_values(self._numeric)
         self._p = sp.Symbol(working.name("p", "z", "q"), positive=True)
-        names = [working.name(y.upper(), f"{y}hat") for y in equation.unknowns]
+        names = [working.name(y[0].upper() + y[1:], f"{y}_L") for y in equation.unknowns]
         self._images = [sp.Function(name)(self._p) for name in names]
         self._marks: dict[_Source, sp.Expr] = {_Source(): _ONE}
         self._data: dict[sp.Expr, sp.Expr] = {}
@@ -150,8 +158,9 @@ class _Laplace:
 
     def _of_data(self, function: sp.Expr) -> sp.Expr:
         """Each step adds a function that starts there. What the table lacks keeps a name."""
-        image, before = sp.S.Zero, sp.S.Zero
+        image, before, parts = sp.S.Zero, sp.S.Zero, []
         for start, formula in cases_of(function, t, sp.S.Zero):
+            parts.append(sp.expand_mul(formula - before) * (sp.Heaviside(t - start) if start else 1))
             added, before = (formula - before).xreplace({t: t + start}), formula
             listed, others = sp.sift(sp.Add.make_args(sp.expand_mul(added)), is_listed, binary=True)
             image += self._mark(_Source(start)) * sp.Add(*(_plain(transform(x)) for x in listed))
@@ -159,7 +168,7 @@ class _Laplace:
                 require(not start and not added.has(sp.Integral), "the data's transform is not in the table")
                 sign = -1 if others[0].could_extract_minus_sign() else 1
                 image += sign * self._mark(_Source(start, sign * sp.Add(*others)))
-        self._data[function] = image
+        self._data[sp.Add(*parts)] = image
         return image
 
     def _rows(self) -> sp.Matrix:
@@ -205,7 +214,7 @@ class _Laplace:
             values = meeting_distant(self._numeric, self.given, forms)
             working.say("The other conditions fix", *values.items())
             forms = [form.xreplace(values) for form in forms]
-        forms = [shortened(working.placed(form)) for form in forms]
+        forms = [working.with_plain_integrals(shortened(working.placed(form))) for form in forms]
         say_result("So", forms, working)
         return forms
 
@@ -226,7 +235,7 @@ class _Laplace:
         words = "Transform in the distance from {x} = {start}, and write" if working.start != 0 else "Write"
         working.say(words, *definitions)
         if self.given.free:
-            values = ((working.at_start(working.unknowns[j], k), x) for x, (j, k) in self.given.free.items())
+            values = ((working.value_at(working.unknowns[j], k), x) for x, (j, k) in self.given.free.items())
             working.say("For what the conditions do not give at the start, write", *values)
         rules = list(self._rules(self.given.values))
         if rules:
@@ -244,12 +253,9 @@ class _Laplace:
                 factor, bare = working.written(node).as_independent(working.x, as_Add=False)
                 yield Image(bare), self._shown(image / factor)
         for function, image in self._data.items():
-            sign = -1 if function.could_extract_minus_sign() else 1
+            # The data stands on the right side, where it has the other sign.
             if function != 0 and not any(x.function for x in self._marks):
-                yield (
-                    Image(working.placed(sign * function)),
-                    self._shown(sp.expand_mul(sign * image, deep=False)),
-                )
+                yield Image(working.placed(-function)), self._shown(sp.expand_mul(-image, deep=False))
         for impulse in self._equation.system.impulses:
             place = impulse.place
             yield Image(sp.DiracDelta(working.x - working.start - place)), sp.exp(-place * self._p)

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -14,9 +13,11 @@ from fctau_sym.closed_forms.diagonals import NoClosedForm
 from fctau_sym.closed_forms.working import Line, Working
 from fctau_sym.equations.model import Equation
 from fctau_sym.errors import InvalidInput, TooLarge, Unsupported
+from fctau_sym.operators.irrational import irrational_numbers
 from fctau_sym.solutions.worked import abel, iteration, laplace, ode, resolvent, separable, series, steps
 from fctau_sym.solutions.worked.check import check
-from fctau_sym.solutions.worked.exercise import Exercise, Inapplicable, Outcome, require
+from fctau_sym.solutions.worked.exercise import Exercise, Inapplicable, Outcome
+from fctau_sym.solutions.worked.opening import changed_back, in_own_variable, say_what_is_left
 
 
 class Method(NamedTuple):
@@ -72,51 +73,45 @@ def textbook_method(method: object, has_degree: bool) -> str | None:
     return None if has_degree else str(name)
 
 
-def worked(equation: Equation, method: str) -> WorkedRecord:
+def worked(equation: Equation, method: str, is_checked: bool = True) -> WorkedRecord:
     """With "auto", by the method that a textbook would take. Raises `Unsupported` if it does not apply."""
-    exercise = Exercise(equation)
+    exercise = Exercise(in_own_variable(equation) if equation.change else equation)
+    natural = sorted(METHODS, key=lambda name: not METHODS[name].is_natural(exercise.equation))
     refusal = "No method of a textbook applies."
-    if method != "auto":
+    for name in natural if method == "auto" else dict.fromkeys([method, *natural]):
         try:
-            return _by(method, exercise)
+            outcome, working = _by(name, exercise)
         except Inapplicable as reason:
-            refusal = f"The method {method} does not apply, because {reason}."
-    for found in _all_that_apply(exercise, but=method):
-        if method == "auto":
-            return found
-        raise Unsupported(f"{refusal} The method {found.method} does.")
-    raise Unsupported(f"{refusal} With a degree, the Tau method is shown.")
+            refusal = f"The method {method} does not apply, because {reason}." if name == method else refusal
+            continue
+        if method not in ("auto", name):
+            raise Unsupported(f"{refusal} The method {name} does.")
+        if equation.change:
+            outcome, working = changed_back(equation, outcome, working)
+        if outcome.forms and is_checked:
+            check(outcome, working)
+        return _record(name, outcome, working)
+    has_tau = not (equation.system.has_pieces or equation.general_functions or irrational_numbers(equation))
+    raise Unsupported(refusal + " With a degree, the Tau method is shown." * has_tau)
 
 
-def _all_that_apply(exercise: Exercise, but: str) -> Iterator[WorkedRecord]:
-    names = sorted(METHODS, key=lambda name: not METHODS[name].is_natural(exercise.equation))
-    for name in (x for x in names if x != but):
-        with suppress(Inapplicable):
-            yield _by(name, exercise)
-
-
-def _by(method: str, exercise: Exercise) -> WorkedRecord:
-    equation, working = exercise.equation, Working(exercise.equation)
-    require(not equation.change, "the equation is solved in another variable than its own")
+def _by(method: str, exercise: Exercise) -> tuple[Outcome, Working]:
+    working = Working(exercise.equation)
     report(f"the method {method}")
     try:
-        outcome = METHODS[method].work(exercise, working)
+        say_what_is_left(working)
+        return METHODS[method].work(exercise, working), working
     except NoClosedForm:
         raise Inapplicable("one of its steps has no formula that is found") from None
     except (Unsupported, TooLarge) as refusal:
         raise Inapplicable(f"one of its steps is refused ({str(refusal).removesuffix('.')})") from None
-    if outcome.forms:
-        check(outcome.forms, working)
 
+
+def _record(method: str, outcome: Outcome, working: Working) -> WorkedRecord:
     def users(forms: Sequence[sp.Expr]) -> sp.Expr:
         whole = working.users(sp.Tuple(*forms))
         return whole if whole[1:] else whole[0]
 
-    return WorkedRecord(
-        equation,
-        method,
-        tuple(working.lines),
-        users(outcome.forms) if outcome.forms else None,
-        tuple(map(users, outcome.iterates)),
-        tuple(dict.fromkeys(outcome.assumptions)),
-    )
+    solution = users(outcome.forms) if outcome.forms else None
+    iterates, assumptions = tuple(map(users, outcome.iterates)), tuple(dict.fromkeys(outcome.assumptions))
+    return WorkedRecord(working.equation, method, tuple(working.lines), solution, iterates, assumptions)

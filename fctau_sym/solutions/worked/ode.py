@@ -5,11 +5,13 @@ from __future__ import annotations
 import sympy as sp
 
 from fctau_sym.closed_forms.diagonals import NoClosedForm
-from fctau_sym.closed_forms.guessing import ODE_TERMS, through_ode
+from fctau_sym.closed_forms.guessing import ODE_TERMS, confirmed
+from fctau_sym.closed_forms.odes import by_ode
 from fctau_sym.closed_forms.to_ode import as_ode
 from fctau_sym.closed_forms.working import Working
 from fctau_sym.equations import graph
 from fctau_sym.equations.model import Equation
+from fctau_sym.formulas import expression_text
 from fctau_sym.solutions.worked.exercise import Exercise, Inapplicable, Outcome, require, require_plain
 from fctau_sym.solutions.worked.series import terms_of
 
@@ -39,10 +41,17 @@ def work(exercise: Exercise, working: Working) -> Outcome:
     known = exercise.known(working)
     if known.forms and not known.forms[0].has(sp.Integral):
         working.known = known.forms[0]
+    terms = terms_of(exercise, working, ODE_TERMS)[0]
     try:
-        found = through_ode(terms_of(exercise, working, ODE_TERMS)[0], working)
+        form = by_ode(terms, working)
     except NoClosedForm:
         raise Inapplicable(
             "the methods of a first course give no formula for the differential equation"
         ) from None
-    return Outcome([working.own(working.lines[-1].claims[-1][-1])], (*known.assumptions, *found.assumptions))
+    found = confirmed(equation, working.offset(form), terms)
+    if found is None or found.pole is not None:
+        raise Inapplicable(
+            f"the formula that it gives, {expression_text(working.users(form))}, is not shown to hold on the whole "
+            "interval, where it may have a singular point"
+        )
+    return Outcome([form], (*known.assumptions, *found.assumptions))

@@ -10,7 +10,7 @@ import sympy as sp
 from fctau_sym.closed_forms.antiderivatives import sure_primitive, volterra_integral
 from fctau_sym.closed_forms.diagonals import NoClosedForm
 from fctau_sym.closed_forms.resolvents import separated
-from fctau_sym.closed_forms.shortening import shortened, shortest, size
+from fctau_sym.closed_forms.shortening import shortened, shortest, size, with_short_parts
 from fctau_sym.closed_forms.working import Working
 from fctau_sym.solutions.general_data import resolvent_of
 from fctau_sym.solutions.worked.exercise import Exercise, Outcome, require, require_one_linear, require_plain
@@ -41,7 +41,7 @@ def work(exercise: Exercise, working: Working) -> Outcome:
     working.begin("Iterate the kernel")
     working.say(
         "The equation is {left} = {right}, with",
-        (iterated[0](x, inner), working.placed(kernel)),
+        (iterated[0](x, inner), shortened(working.placed(kernel))),
         left=y(x),
         right=working.placed(right) + working.integral(iterated[0](x, inner) * y(inner)),
     )
@@ -52,12 +52,12 @@ def work(exercise: Exercise, working: Working) -> Outcome:
         if last is None or size(last) > _MOST_OPERATIONS:
             break
         integral = sp.Integral(iterated[0](x, r) * before(r, inner), (r, inner, x))
-        claims.append((function(x, inner), integral, working.placed(last)))
+        claims.append((function(x, inner), integral, shortened(working.placed(last))))
     general = sp.Function(f"{letter}_{n}")(x, inner)
     if claims:
         working.say("Each iterated kernel comes from the one before:", *claims)
     if pattern is not None:
-        working.say("By induction,", (general, working.placed(pattern)))
+        working.say("By induction,", (general, with_short_parts(working.placed(pattern))))
     R = sp.Function(working.name("R", "Gamma"))(x, inner)
     resolvent = shortened(working.own(resolvent))
     working.begin("Sum them")

@@ -7,20 +7,21 @@ from dataclasses import replace
 
 import sympy as sp
 
-from fctau_sym.arithmetic.degrees import factored
 from fctau_sym.arithmetic.flint_field import is_known_zero
 from fctau_sym.arithmetic.flint_field import shortened as shortened_number
-from fctau_sym.closed_forms.shortening import is_small, shortened, shortest
+from fctau_sym.closed_forms.shortening import shortened, shortest, size
 from fctau_sym.closed_forms.working import Working
 from fctau_sym.errors import NoSolution
 from fctau_sym.proof.border import dense_system
 from fctau_sym.solutions.bordered_formula import BorderedFormula, bordered_formula
 from fctau_sym.solutions.closed_form import formula_of
+from fctau_sym.solutions.diagnosis import eigenvalues_of, has_volterra_integrals
 from fctau_sym.solutions.worked.exercise import Exercise, Outcome, require, say_result
 from fctau_sym.solving.fredholm.parts import all_pairs
 from fctau_sym.symbols import s
 
 _MOST_CONSTANTS = 6
+_MOST_OPERATIONS = 60
 
 
 def work(exercise: Exercise, working: Working) -> Outcome:
@@ -32,7 +33,7 @@ def work(exercise: Exercise, working: Working) -> Outcome:
     assert found is not None
     require(len(found.rows) <= _MOST_CONSTANTS, f"it leads to more than {_MOST_CONSTANTS} constants")
     require(all(len(x) == 1 for row in found.functions for x in row), "the solution is in pieces")
-    distant, found = equation.distant_conditions, _with_factors_outside(found)
+    distant, roots, found = equation.distant_conditions, eigenvalues_of(found), _with_factors_outside(found)
     constants = [*_symbols("ab", len(distant), working), *_symbols("ck", len(found.pairs), working)]
     _say_ansatz(found, constants, working)
     matrix, right = map(sp.Matrix, dense_system(found.rows, [x.value for x in distant]))
@@ -42,7 +43,7 @@ def work(exercise: Exercise, working: Working) -> Outcome:
         f"Put that into the {'conditions and the ' * bool(distant)}definitions of the constants, and integrate:",
         *zip(matrix * sp.Matrix(constants), right),
     )
-    _say_eigenvalues(found, matrix, working)
+    _say_eigenvalues(found, matrix, roots, working)
     try:
         formula = found.formula(is_general=True)
     except NoSolution:
@@ -105,9 +106,16 @@ def _say_ansatz(found: BorderedFormula, constants: Sequence[sp.Symbol], working:
         integral = sp.Integral(working.placed(pair.psi) * y(working.inner), (working.inner, low, high))
         definitions.append((c, working.placed(pair.psi) * y(low) if low == high else integral))
     working.begin("Separate the kernel")
-    working.say(
-        "The kernel is a sum of products, so the unknown enters the Fredholm term only through", *definitions
-    )
+    words = "The kernel is a sum of products, so the unknown enters the Fredholm term only through"
+    if has_volterra_integrals(equation):
+        words = "Write the integrals as ones up to {x}, and others between fixed limits. The latter hold only"
+    working.say(words, *definitions)
+    if has_volterra_integrals(equation) and not equation.integration:
+        rows = [working.own(x.lhs) for x in equation.fredholm.volterra] if equation.fredholm else []
+        added = [sp.S.Zero] * len(rows)
+        for (c, _), pair in zip(definitions, found.pairs):
+            added[pair.row] += c * working.placed(pair.phi)
+        working.say("That leaves", *zip(rows, added))
     forms = []
     for first, *others in zip(*found.functions):
         parts = (c * shortened(working.placed(cases[0][1])) for c, cases in zip(constants, others))
@@ -123,10 +131,13 @@ def _say_ansatz(found: BorderedFormula, constants: Sequence[sp.Symbol], working:
     say_result(words, forms, working)
 
 
-def _say_eigenvalues(found: BorderedFormula, matrix: sp.Matrix, working: Working) -> None:
+def _say_eigenvalues(
+    found: BorderedFormula, matrix: sp.Matrix, roots: Sequence[sp.Expr] | None, working: Working
+) -> None:
     """Of a symbol in the matrix; or else of a factor that is put before the Fredholm term."""
     count, symbols = len(found.equation.distant_conditions), sorted(matrix.free_symbols, key=str)
-    if symbols[1:] or matrix.has(sp.Integral):
+    # A kernel that was split on the diagonal has a part among the Volterra terms, which no factor would reach.
+    if symbols[1:] or matrix.has(sp.Integral) or (not symbols and has_volterra_integrals(found.equation)):
         working.say("The determinant is {determinant}.", determinant=shortest(matrix.det(method="berkowitz")))
         return
     if symbols:
@@ -138,26 +149,13 @@ def _say_eigenvalues(found: BorderedFormula, matrix: sp.Matrix, working: Working
         words = "With a factor {factor} before the Fredholm term, which is 1 here, the determinant would be"
     determinant = shortest(sp.expand(matrix.det(method="berkowitz")))
     working.say(words, (sp.Function(working.name("D", "Delta"))(factor), determinant), factor=factor)
-    if determinant != 0 and not determinant.has(factor):
+    if roots == () and not determinant.has(factor):
         working.say("It does not depend on {factor}, so there are no eigenvalues.", factor=factor)
-    elif roots := _roots(determinant, factor):
+    elif roots and size(sp.Tuple(*roots)) <= _MOST_OPERATIONS and not sp.Tuple(*roots).has(sp.CRootOf):
         names = map(sp.Symbol, working.numbered([factor.name, "mu"], range(1, len(roots) + 1)))
         words = "Its zeros are the eigenvalues" if roots[1:] else "Its zero is the eigenvalue"
         working.say(words, *zip(names, roots))
         _say_eigenfunctions(found, matrix, factor, roots, working)
-
-
-def _roots(determinant: sp.Expr, factor: sp.Symbol) -> list[sp.Expr]:
-    """All of them, or none."""
-    top = sp.numer(sp.together(determinant))
-    if not (top.is_polynomial(factor) and is_small(top)):
-        return []
-    parts = [sp.Poly(x.as_base_exp()[0], factor) for x in sp.Mul.make_args(factored(top)) if x.has(factor)]
-    if any(x.degree() > 2 for x in parts):
-        return []
-    return sorted(
-        dict.fromkeys(shortest(root) for x in parts for root in sp.roots(x)), key=sp.default_sort_key
-    )
 
 
 def _say_eigenfunctions(
@@ -178,6 +176,8 @@ def _say_eigenfunctions(
         ):
             return
         functions.append(function)
+    if size(sp.Tuple(*functions)) > _MOST_OPERATIONS:
+        return
     words = "Their eigenfunctions are, in that order," if roots[1:] else "Its eigenfunction is"
     working.say(words + " {functions}.", functions=sp.Tuple(*functions))
 

@@ -38,7 +38,10 @@ def terms_of(exercise: Exercise, working: Working, count: int) -> Sequence[Terms
     """The first terms of each unknown."""
     equation, known = exercise.equation, exercise.known(working)
     if equation.distant_conditions:
-        require(known.forms, "a condition is away from the left end, and no formula meets it")
+        require(
+            known.forms and not sp.Tuple(*known.forms).has(sp.Integral),
+            "a condition is away from the left end, and no formula meets it",
+        )
         forms = list(map(working.offset, known.forms))
         return exactly(
             lambda field: [to_sympy(field, first_terms(field, x, Exponent(count))) for x in forms], _BUDGET
@@ -77,15 +80,16 @@ def work(exercise: Exercise, working: Working) -> Outcome:
     working.begin("The series")
     known = exercise.known(working)
     is_whole = [
-        bool(known.forms) and sp.expand(working.offset(x) - expression(terms)) == 0
-        for x, terms in zip(known.forms or series, series)
-    ]
+        not x.has(sp.Integral) and sp.expand(working.offset(x) - expression(terms)) == 0
+        for x, terms in zip(known.forms, series)
+    ] or [False] * len(series)
     sums = [
         as_series(terms if ends else dict(islice(terms.items(), _SHOWN_TERMS)), working, goes_on=not ends)
         for terms, ends in zip(series, is_whole)
     ]
     say_result("So", sums, working)
     if not known.forms or sp.Tuple(*known.forms).has(sp.Integral):
+        working.say("This holds near {x} = {start}; how far the series converges is not examined.")
         _check_sum(equation, [dict(islice(terms.items(), _SHOWN_TERMS)) for terms in series], working)
         return Outcome()
     if not all(is_whole):
@@ -202,5 +206,5 @@ def _check_sum(equation: Equation, series: Sequence[Terms], working: Working) ->
     if min(firsts) == EXACT:
         working.say("Put into the equation, these terms leave nothing over.")
     else:
-        words = "No closed form was found. Put into the equation, these terms leave no power below {power}."
+        words = "Put into the equation, these terms leave no power below {power}."
         working.say(words, power=(working.x - working.start) ** min(firsts).expr)

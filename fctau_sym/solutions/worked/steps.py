@@ -16,6 +16,7 @@ from fctau_sym.equations.piecewise import Cases, case_at, cases_of_piecewise
 from fctau_sym.equations.steps import PIECEWISE
 from fctau_sym.equations.switches import BY_SIZE, in_order
 from fctau_sym.solutions.worked.exercise import Exercise, Outcome, require, say_result
+from fctau_sym.solutions.worked.opening import has_idle_breaks
 from fctau_sym.solving.pieces.breakpoints import breakpoints
 
 _SHOWN_PIECES = 4
@@ -24,6 +25,9 @@ _MOST_OPERATIONS = 80
 
 def work(exercise: Exercise, working: Working) -> Outcome:
     equation = exercise.equation
+    require(
+        not has_idle_breaks(equation), "no breakpoint lies inside the interval, which is too short for one"
+    )
     require(equation.system.has_pieces, "the equation has no step, impulse or constant delay")
     require(not equation.fredholm, "the equation has a Fredholm term")
     require(not equation.distant_conditions, "a condition is away from the left end")
@@ -46,7 +50,9 @@ def work(exercise: Exercise, working: Working) -> Outcome:
         forms = [shortened(case_at(cases, start)) for cases in unknowns]
         if size(sp.Tuple(*(x for pair in sides for x in pair))) <= _MOST_OPERATIONS:
             past = "the history" if not start else "the pieces before"
-            has_delay = bool(equation.histories)
+            has_delay = bool(equation.histories) and sides != [
+                list(working.own(sp.Tuple(*x.args))) for x in equation.equations
+            ]
             subject = "equations are" if sides[1:] else "equation is"
             words = "For {x} from {low} to {high}, " + f"with {past} put in, " * has_delay + f"the {subject}"
             working.say(words, *sides, on=sp.Tuple(low, high), low=low, high=high)
@@ -74,7 +80,7 @@ def _say_start(start: sp.Expr, forms: list[sp.Expr], unknowns: Sequence[Cases], 
         for k in range(int(order) if order.is_whole else 0):
             value = shortened(form.diff(x, k).subs(x, place))
             jumps |= any(not is_known_zero(z.diff(x, k).subs(x, place) - value) for z in before)
-            claims.append((sp.Subs(y(x).diff(x, k), x, place) if k else y(place), value))
+            claims.append((working.value_at(y, k, place), value))
     if claims and not sp.Tuple(*(value for _, value in claims)).has(sp.nan, sp.zoo):
         words = (
             "Just after the impulse,"

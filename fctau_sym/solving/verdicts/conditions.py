@@ -16,6 +16,7 @@ from fctau_sym.closed_forms.routes import condition_rows, general_solutions
 from fctau_sym.equations.model import Condition
 from fctau_sym.errors import FctauError, NoSolution, NotUnique, OutOfReach, Unsupported
 from fctau_sym.operators.indicial import has_symbolic_zeros, has_zeros_left_out
+from fctau_sym.operators.irrational import require_lattice
 from fctau_sym.operators.problem import Problem
 from fctau_sym.operators.samples import sample_values, with_values
 from fctau_sym.proof.conditions import condition_balls
@@ -48,6 +49,7 @@ def select_conditions(problem: Problem, refiner: DegreeSearch | None = None) -> 
     if problem.is_symbolic:
         used, evidence = _for_general_symbols(problem)
     else:
+        require_lattice(problem.equation)
         used, evidence = _for_numbers(
             problem, refiner or DegreeSearch(problem, automatic_alpha(problem), _DIGITS[0])
         )
