@@ -95,7 +95,8 @@ def of_fraction(function: sp.Expr, x: sp.Symbol) -> sp.Expr:
     for factor in (f for f in factors if sp.degree(f, x) > 1):
         if sp.degree(factor, x) > 2 or not is_real(factor.subs(x, sp.pi)):
             raise NoClosedForm
-    return ratint(function, x)
+    # With symbols, sympy leaves the roots as nested fractions.
+    return ratint(function, x).replace(sp.log, lambda argument: sp.log(sp.cancel(argument)))
 
 
 class _Rules:

@@ -14,12 +14,14 @@ from fctau_sym.closed_forms.diagonals import NoClosedForm
 from fctau_sym.closed_forms.expansion import NO_POLE, is_analytic, weights_for
 from fctau_sym.closed_forms.odes import by_ode
 from fctau_sym.closed_forms.recognition import Guess, guesses
-from fctau_sym.closed_forms.verification import solves
+from fctau_sym.closed_forms.shortening import shortest
+from fctau_sym.closed_forms.verification import signs_to_solve, solves
 from fctau_sym.closed_forms.working import Working
 from fctau_sym.equations.model import Equation
 from fctau_sym.equations.numbers import sign
 from fctau_sym.equations.switches import Undecided, signs_of
 from fctau_sym.errors import FctauError, TooLarge
+from fctau_sym.formulas import expression_text
 from fctau_sym.functions.powers.sums import Terms
 from fctau_sym.symbols import t
 
@@ -55,6 +57,10 @@ def from_series(equation: Equation, first_terms: Callable[[int, Budget], Sequenc
 
 def _guessed(equation: Equation, series: Sequence[Terms]) -> Iterator[Found]:
     rows = [list(islice(guesses(terms, may_end=len(terms) < _GUESSED_TERMS), 2)) for terms in series]
+    # Constants such as sin(1)**2 + cos(1)**2 make the verification slow.
+    rows = [
+        [Guess(shortest(x.formula), x.breaks) if x.formula.has(sp.sin) else x for x in row] for row in rows
+    ]
     yield from _verified(equation, product(*rows))
     # That loads numpy, which most requests can do without.
     from fctau_sym.closed_forms.dictionary import short_sums
@@ -78,10 +84,9 @@ def _verified(equation: Equation, choices: Iterator[Sequence[Guess]]) -> Iterato
         unproved = sp.Add(*(guess.formula * sp.Dummy() for guess in choice if guess.breaks is None))
         if sp.Tuple(*forms).free_symbols - {t}:
             verdicts = [is_analytic(form, equation.length) for form in forms]
-            if is_analytic(unproved, equation.length) is not False and solves(
-                equation, forms, equation.length
-            ):
-                yield Found(forms, () if all(verdicts) else (NO_POLE,))
+            may_hold = is_analytic(unproved, equation.length) is not False
+            if may_hold and (positive := signs_to_solve(equation, forms)) is not None:
+                yield Found(forms, (*_signs(equation, forms, positive), *[NO_POLE] * (not all(verdicts))))
             continue
         breaks = [x for guess in choice for x in guess.breaks or ()]
         if not is_analytic(unproved, equation.length):
@@ -91,6 +96,12 @@ def _verified(equation: Equation, choices: Iterator[Sequence[Guess]]) -> Iterato
         is_settled = pole is None or any(_is_infinite(form, pole) for form in forms)
         if is_settled and is_analytic(unproved, reach) and solves(equation, forms, reach):
             yield Found(forms, pole=pole)
+
+
+def _signs(equation: Equation, forms: Sequence[sp.Expr], positive: Sequence[sp.Expr]) -> list[str]:
+    symbols = sorted(sp.Tuple(*forms).free_symbols - {t}, key=str) if positive else []
+    moving = [equation.in_user_terms(x) for x in positive if x.has(t)]
+    return [*(f"{x} > 0" for x in symbols), *(f"{expression_text(x)} > 0 on the interval" for x in moving)]
 
 
 def _poles(form: sp.Expr, length: sp.Expr) -> list[sp.Expr]:

@@ -7,6 +7,7 @@ from contextlib import suppress
 
 import sympy as sp
 
+from fctau_sym.arithmetic.balls import evaluate, precision
 from fctau_sym.arithmetic.exact import ExactField
 from fctau_sym.arithmetic.flint_field import exactly, is_known_zero
 from fctau_sym.budget import Budget
@@ -21,6 +22,7 @@ MOST_OPERATIONS = 400
 _MOST_ELIMINATED = 4
 _HIGHEST_BESSEL_ORDER = 12
 _BUDGET = Budget(3_000_000)
+_GLANCE_BITS, _GLANCE_PLACE = 128, sp.Rational(1, 73)
 _WAVES = (sp.sin, sp.cos, sp.sinh, sp.cosh)
 _INVERSES = (sp.log, sp.atan, sp.asin, sp.acos, sp.asinh, sp.atanh, sp.acosh)
 
@@ -141,6 +143,8 @@ def is_plainly_zero(function: sp.Expr) -> bool:
     """By algebra alone, with sines as exponentials."""
     if function == 0 or sp.count_ops(function) > 16 * MOST_OPERATIONS:
         return bool(function == 0)
+    if _is_seen_not_zero(function):
+        return False
     plain = with_sines(function).replace(lambda x: _has_parts(x), _in_parts)
 
     def is_zero(field: ExactField) -> bool:
@@ -154,6 +158,16 @@ def is_plainly_zero(function: sp.Expr) -> bool:
     if not has_roots or sp.count_ops(function) > MOST_OPERATIONS:
         return False
     return bool(sp.expand(sp.numer(sp.together(sp.expand(sp.numer(sp.together(plain)))))) == 0)
+
+
+def _is_seen_not_zero(function: sp.Expr) -> bool:
+    """One value refutes most wrong guesses, on which algebra could take minutes."""
+    if function.free_symbols != {t} or function.has(sp.Integral):
+        return False
+    with suppress(FctauError), precision(_GLANCE_BITS):
+        value = evaluate(function, {t: evaluate(_GLANCE_PLACE)})
+        return bool(value.is_finite() and abs(value) > 0)
+    return False
 
 
 def _has_parts(part: sp.Basic) -> bool:

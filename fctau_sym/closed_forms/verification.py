@@ -27,11 +27,27 @@ from fctau_sym.symbols import s, t
 
 def solves(equation: Equation, forms: Sequence[sp.Expr], length: sp.Expr) -> bool:
     """On [0, length], where the formulas are known to be analytic after the left end."""
-    values = _Values(forms, length)
+    return _solves(equation, _Values(forms, length))
 
+
+def signs_to_solve(equation: Equation, forms: Sequence[sp.Expr]) -> list[sp.Expr] | None:
+    """What must be positive for formulas with positive symbols to solve it. None if that is not enough."""
+    if _solves(equation, _Values(forms, equation.length)):
+        return []
+    values = _Values(forms, equation.length, may_assume=True)
+    has_cuts = any(map(_has_cut, graph.nodes_in(equation.system.residuals)))
+    return list(dict.fromkeys(values.assumed)) or None if has_cuts and _solves(equation, values) else None
+
+
+def _has_cut(node: graph.Node) -> bool:
+    is_root = isinstance(node, graph.Power) and not node.exponent.is_Integer
+    return is_root or (isinstance(node, graph.Call) and node.function is sp.log)
+
+
+def _solves(equation: Equation, values: _Values) -> bool:
     def holds(residual: graph.Node) -> bool:
         with suppress(NoClosedForm):
-            if vanishes(values.of(residual), length):
+            if vanishes(values.of(residual), values.length):
                 return True
         with suppress(NoClosedForm):
             return _has_zero_transform(residual, values)
@@ -49,8 +65,11 @@ def is_sole(equation: Equation, forms: Sequence[sp.Expr], length: sp.Expr) -> bo
 
 
 class _Values:
-    def __init__(self, forms: Sequence[sp.Expr], length: sp.Expr) -> None:
-        self._forms, self._length = forms, length
+    """If it `may_assume`, symbols are positive, and `assumed` lists what was taken to be positive."""
+
+    def __init__(self, forms: Sequence[sp.Expr], length: sp.Expr, may_assume: bool = False) -> None:
+        self._forms, self.length, self._may_assume = forms, length, may_assume
+        self.assumed: list[sp.Expr] = []
 
     def of(self, node: graph.Node) -> sp.Expr:
         if isinstance(node, graph.Known):
@@ -71,8 +90,10 @@ class _Values:
         if isinstance(node, graph.Power):
             return self._power(first, node.exponent)
         if isinstance(node, graph.Call):
-            if node.function is sp.log and stays_positive(first, self._length):
+            if node.function is sp.log and stays_positive(first, self.length):
                 return sp.expand_log(sp.log(first))
+            if node.function is sp.log and self._may_assume and (factors := self._positive_factors(first)):
+                return sp.Add(*(count * sp.log(inner) for inner, count in factors))
             return called(node.function, node.parameters, first)
         if isinstance(node, graph.Delayed):
             return first.subs(t, node.share * t)
@@ -84,7 +105,7 @@ class _Values:
     def _power(self, base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
         """A root of a product is taken apart only where each factor stays positive."""
         if exponent.is_Integer:
-            if not (base.free_symbols - {t} or any(stays_positive(k * base, self._length) for k in (1, -1))):
+            if not (base.free_symbols - {t} or any(stays_positive(k * base, self.length) for k in (1, -1))):
                 raise NoClosedForm
             return base**exponent
         if sp.count_ops(base) > MOST_OPERATIONS:
@@ -92,15 +113,37 @@ class _Values:
         # The root of 1 - sin² is to be the cosine.
         products = [sp.factor(x) for x in spellings(base)]
         product = next((x for x in products if _is_whole_power(x, exponent)), products[0])
+        factors = self._positive_factors(product)
+        return (
+            sp.Mul(*(inner ** (count * exponent) for inner, count in factors)) if factors else base**exponent
+        )
+
+    def _positive_factors(self, product: sp.Expr) -> list[tuple[sp.Expr, sp.Expr]]:
+        """As powers of positive functions with real exponents, and a sign. Empty unless that is sure."""
         sign, factors = sp.S.One, []
         for factor in sp.Mul.make_args(product):
             inner, count = factor.as_base_exp()
-            turn = next((k for k in (1, -1) if stays_positive(k * inner, self._length)), None)
-            if turn is None or (turn < 0 and not count.is_Integer) or not count.is_real:
-                return base**exponent
+            turn = next((k for k in (1, -1) if self._is_positive(k * inner)), None)
+            if (
+                turn is None
+                or (turn < 0 and not count.is_Integer)
+                or not self._with_signs(count).is_extended_real
+            ):
+                return []
             sign *= turn**count
-            factors.append((turn * inner) ** (count * exponent))
-        return sign**exponent * sp.Mul(*factors)
+            factors.append((turn * inner, count))
+        return [(sign, sp.S.One), *factors]
+
+    def _is_positive(self, function: sp.Expr) -> bool:
+        if not (self._may_assume and function.free_symbols - {t}):
+            return stays_positive(function, self.length)
+        if is_assumed := bool(self._with_signs(function.subs(t, 0)).is_positive):
+            self.assumed.append(function)
+        return is_assumed
+
+    def _with_signs(self, part: sp.Expr) -> sp.Expr:
+        symbols = part.free_symbols - {t} if self._may_assume else ()
+        return part.xreplace({x: sp.Dummy(positive=True) for x in symbols})
 
 
 def _is_whole_power(product: sp.Expr, exponent: sp.Expr) -> bool:

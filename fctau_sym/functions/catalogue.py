@@ -14,6 +14,7 @@ from fctau_sym.arithmetic.balls import FUNCTIONS_OF_ONE, Ball, evaluate
 from fctau_sym.arithmetic.exponents import Exponent
 from fctau_sym.arithmetic.field import Element, Field
 from fctau_sym.errors import InvalidInput, Unsupported
+from fctau_sym.functions.mittag_leffler import EntireSeries
 from fctau_sym.functions.special import KilbasSaigo, MittagLeffler, Prabhakar
 from fctau_sym.symbols import t
 
@@ -33,7 +34,7 @@ _GAUSSIAN = {sp.erf: -1, sp.erfc: -1, sp.erfi: 1}
 _AIRY = (sp.airyai, sp.airybi)
 _AIRY_SLOPES = {sp.airyaiprime: sp.airyai, sp.airybiprime: sp.airybi}
 _FRESNEL = (sp.fresnels, sp.fresnelc)
-_SERIES = (MittagLeffler, Prabhakar, KilbasSaigo)
+_SERIES: tuple[type[EntireSeries], ...] = (MittagLeffler, Prabhakar, KilbasSaigo)
 _ENTIRE_IN_ONE = (*CYCLIC, *_GAUSSIAN, *_AIRY, *_AIRY_SLOPES, *_FRESNEL)
 ENTIRE = (*_ENTIRE_IN_ONE, *_SERIES)
 PRIMITIVES = (*ENTIRE, *_INVERSE, sp.log, sp.hyper)

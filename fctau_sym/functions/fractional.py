@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
 from fctau_sym.functions.special import caputo
 
@@ -24,6 +25,15 @@ class riemann_liouville(sp.Function):
     @classmethod
     def _should_evalf(cls, argument: sp.Expr) -> int:
         return -1
+
+    def _eval_subs(self, old: sp.Basic, new: sp.Basic) -> sp.Expr | None:
+        """The derivative of t**2 at 1 is not that of the constant 1."""
+        is_known = not self.args[0].has(AppliedUndef) and not self.args[1].has(old)
+        return (
+            sp.Subs(self, old, new)
+            if is_known and new.is_number and self.args[0].free_symbols == {old}
+            else None
+        )
 
     def _eval_derivative(self, x: sp.Symbol) -> sp.Expr:
         """The chain rule does not hold for an operator."""

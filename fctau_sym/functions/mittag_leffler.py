@@ -26,6 +26,12 @@ class EntireSeries(EnclosedFunction):
 
     series_sum: ClassVar[Callable[..., Ball]]
 
+    def __new__(cls, *args: Any, **options: Any) -> sp.Expr:
+        call = super().__new__(cls, *args, **options)
+        # sympy would take a value at infinity for a finite one, and `limit` would multiply it by 0.
+        is_infinite = isinstance(call, EntireSeries) and {sp.oo, -sp.oo} & {*sp.Mul.make_args(call.args[-1])}
+        return sp.nan if is_infinite else call
+
     @classmethod
     def coefficient(cls, parameters: Sequence[sp.Expr], k: sp.Expr) -> sp.Expr:
         raise NotImplementedError
@@ -54,6 +60,8 @@ class EntireSeries(EnclosedFunction):
         if rule is sp.Sum:
             k = sp.Dummy("k", integer=True, nonnegative=True)
             return sp.Sum(self.coefficient(parameters, k) * z**k, (k, 0, sp.oo))
+        if rule == "tractable" and isinstance(call := self.func(*args), EntireSeries):
+            return call._for_limit(hints.get("limitvar"))
         if running() or rule not in (sp.exp, sp.cosh, sp.sinh, sp.cos, sp.sin, sp.erfc, sp.erf):
             return None
         call = self.func(*args)
@@ -61,6 +69,15 @@ class EntireSeries(EnclosedFunction):
         if reduced == call:
             return None
         return reduced if reduced.has(rule) and rule is not sp.exp else reduced.rewrite(rule)
+
+    def _for_limit(self, x: sp.Symbol | None) -> sp.Expr:
+        """As x grows, `limit` would take an unknown function to grow more slowly than any exponential."""
+        if (reduced := self.reduced()) != self:
+            return reduced.rewrite("tractable", limitvar=x)
+        if x is not None and self.has(x):
+            small = sp.Dummy(positive=True)
+            self.xreplace({x: 1 / small})._centre(small)
+        return self
 
     def _centre(self, x: sp.Symbol) -> sp.Expr:
         """The argument's limit as x falls to 0."""

@@ -101,7 +101,7 @@ def _integral(function: sp.Expr, x: sp.Symbol, ends: Sequence[sp.Expr]) -> tuple
         return found, sp.true
     terms = sp.Add.make_args(sp.expand_mul(function))
     ours = [term for term in terms if any(call.has(x) for call in term.atoms(*_FAMILY))]
-    if not ours or len(ends) == 1 or any(end.has(sp.oo, -sp.oo) for end in ends):
+    if not ours or len(ends) == 1:
         return None
     total, converges = sp.S.Zero, sp.true
     for term in ours:
@@ -135,6 +135,9 @@ def teach_integrals() -> None:
     def doit(self: sp.Integral, **hints: Any) -> sp.Expr:
         if not running() and self.function.has(*_FAMILY) and hints.get("integrals", True):
             (x, *ends), *outer = self.limits
+            if sp.Tuple(*ends).has(sp.oo, -sp.oo):
+                plain = sp.expand_func(self.function)
+                return self if plain.has(*_FAMILY) else sp.Integral(plain, *self.limits).doit(**hints)
             value, converges = _integral(self.function, x, ends) or (self, sp.false)
             if converges is sp.true or (converges is not sp.false and hints.get("conds") == "none"):
                 return sp.Integral(value, *outer).doit(**hints) if outer else value

@@ -35,6 +35,7 @@ from fctau_sym.solutions.general_data import (
     formula_needs,
     holds,
     in_user_terms,
+    nonzero_divisors,
     with_sample_data,
 )
 from fctau_sym.solutions.piecewise_formula import pieces_closed_form
@@ -83,7 +84,13 @@ def _formula_of(equation: Equation, general: bool = False) -> FoundFormula:
     if structure.family is Family.PIECES:
         return FoundFormula(*pieces_closed_form(equation, general, _formula_of))
     if structure.family is Family.GRAPH:
-        return FoundFormula(*system_formula(equation, general))
+        formula, assumptions = system_formula(equation, general)
+        divisors = (
+            []
+            if formula is None
+            else nonzero_divisors(formula, exponent_symbols(equation), equation.variable)
+        )
+        return FoundFormula(formula, (*dict.fromkeys([*assumptions, *divisors]),))
     is_general = bool(equation.general_functions)
     problem = Problem(equation.with_terms(right=sp.S.Zero) if is_general else equation)
     is_dear = equation.distant_conditions and not is_general and not _are_soon_judged(problem)

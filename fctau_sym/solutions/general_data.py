@@ -108,14 +108,19 @@ def formula_needs(formula: sp.Expr, exponent_symbols: Iterable[sp.Symbol]) -> li
             )
             if power.free_symbols:
                 texts.append(f"-1 < {expression_text(power)}")
-    parameters = formula.free_symbols - {t, s, *exponent_symbols}
+    return texts + nonzero_divisors(formula, exponent_symbols)
+
+
+def nonzero_divisors(formula: sp.Basic, exponent_symbols: Iterable[sp.Symbol], x: sp.Symbol = t) -> list[str]:
+    """That the constants with symbols by which a formula in x divides are not zero."""
+    parameters = formula.free_symbols - {x, s, *exponent_symbols}
     divisors = {
-        x.base for x in formula.atoms(sp.Pow) if x.exp.is_negative and x.base.free_symbols & parameters
+        z.base for z in formula.atoms(sp.Pow) if z.exp.is_negative and z.base.free_symbols & parameters
     }
     constant = (
-        x for x in divisors if x.free_symbols <= formula.free_symbols - {t, s} and not x.has(sp.Integral)
+        z for z in divisors if z.free_symbols <= formula.free_symbols - {x, s} and not z.has(sp.Integral)
     )
-    return texts + sorted(f"{expression_text(x)} != 0" for x in constant)
+    return sorted(f"{expression_text(z)} != 0" for z in constant)
 
 
 def _sample_functions(equation: Equation, vanishing: list[sp.Expr]) -> dict[sp.Basic, sp.Lambda] | None:

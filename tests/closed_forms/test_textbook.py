@@ -31,6 +31,7 @@ EXERCISES = {
     "y'' - 4 t y' + (4t^2 - 2) y = 0, y(0) = 0, y'(0) = 1": "t*exp(t**2)",
     "y' = cos(t) y^2, y(0) = 1/2": "1/(2 - sin(t))",
     "y' = (3t^2 + 4t + 2)/(2(y - 1)), y(0) = -1": "1 - sqrt(t**3 + 2*t**2 + 2*t + 4)",
+    "y' = cos(y)^2, y(0) = 4": "atan(t + tan(4)) + pi",
     "y' = sin(y), y(0) = pi/2": "2*atan(exp(t))",
     "y' = y - y^3, y(0) = -1/2": "-1/sqrt(1 + 3*exp(-2*t))",
     "y' = (t^2 + y^2)/(t y), y(1) = 1, t in [1, 2]": "t*sqrt(2*log(t) + 1)",
@@ -160,6 +161,62 @@ def test_a_formula_is_not_carried_past_its_pole_or_its_branch():
     assert fc.closed_form("y' = sqrt(1 - y^2), y(0) = 0, t in [0, 2]") is None
     with pytest.raises(NoClosedForm):
         sure_primitive(1 / (2 + sp.cos(t)), sp.Integer(4))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        # Past 0 these go on as 0, as t, and past 1/2 the third as 1 + exp(4t - 2).
+        "t y' = 2y + 2y^2, y(-1/2) = 1/3, t in [-1/2, 2]",
+        "t^2 y' = y^2, y(-1) = -1/2, t in [-1, 2]",
+        "(y' - y^2)(y' - 4y + 4) = 0, y(0) = 1, y'(0) = 1, t in [0, 2]",
+    ],
+)
+def test_a_pole_of_one_branch_is_no_verdict(text):
+    assert fc.closed_form(text) is None
+
+
+@pytest.mark.parametrize(
+    "text", ["y' = t sqrt(y), y(-2) = 1, t in [-2, 2]", "y' = y^2/t^2, y(-1) = -1, t in [-1, 1]"]
+)
+def test_one_of_many_solutions_says_so(text):
+    assert any("branches off" in x for x in fc.assumptions(text))
+
+
+@pytest.mark.parametrize(
+    ("text", "answer", "assumption"),
+    [
+        ("y' = k b y log(a/y), y(0) = 1", "a**(1 - exp(-k*b*t))", "a > 0"),
+        ("y' = -k b sqrt(y), y(0) = a", "(sqrt(a) - k*b*t/2)**2", "> 0 on the interval"),
+        (
+            "y' = k (a - y)(b - y), y(0) = 0",
+            "a*b*(1 - exp((b-a)*k*t))/(a - b*exp((b-a)*k*t))",
+            "singular point",
+        ),
+    ],
+)
+def test_a_model_with_symbols(text, answer, assumption):
+    numbers = {"a": 3, "b": 2, "k": sp.Rational(1, 5)}
+    found = fc.closed_form(text)
+    found = found.subs({x: numbers[x.name] for x in found.free_symbols - {t}})
+    assert agree(found, sp.sympify(answer, locals=LOCALS | numbers), (sp.Rational(2, 5), 1))
+    assert any(assumption in x for x in fc.assumptions(text))
+
+
+def test_a_system_names_what_it_divides_by():
+    assert fc.assumptions("u' = p u + v, v' = q v, u(0) = 1, v(0) = 1") == ("p - q != 0",)
+
+
+def test_an_irrational_order_with_a_condition_at_the_right_end():
+    found = fc.closed_form("D^sqrt(2) y = -y, y(0) = 1, y(1) = 2")
+    assert agree(found, sp.Integer(2), [1])
+    assert found.subs(t, 0) == 1
+
+
+def test_a_derivative_of_general_data_beside_a_symbolic_start():
+    found = fc.closed_form("y(t) = f'(t) + int(y(s), s=a..t)")
+    a, x = sorted(found.free_symbols, key=str)
+    assert sp.expand(found.replace(sp.Function("f"), lambda z: z).doit() - sp.exp(x - a)) == 0
 
 
 def test_a_constant_that_jumps_is_not_taken_for_zero():

@@ -169,3 +169,16 @@ def test_latex_of_an_equation_and_of_a_solution():
     assert sp.latex(fc.solve("y' = 2t, y(0) = 1", digits=10)) == r"y\left(t\right) = t^{2} {}+ 1"
     assert sp.latex(fc.solve("u' = v, v' = 1, u(0) = 0, v(0) = 0", degree=2)).count("=") == 2
     assert r"\approx" in sp.latex(fc.solve("y' = -y^3, y(0) = 1", degree=4))
+
+
+def test_at_infinity_a_value_is_right_or_left_open():
+    x, third = sp.Symbol("x"), sp.Rational(1, 3)
+    assert sp.limit(MittagLeffler(1, 1, x) * sp.exp(-x), x, sp.oo) == 1
+    assert sp.integrate(MittagLeffler(1, 1, -x), (x, 0, sp.oo)) == 1
+    assert sp.limit(MittagLeffler(third, 1, 1 / x), x, sp.oo) == 1
+    for call in (MittagLeffler(third, 1, x), KilbasSaigo(1, 1, 0, x)):
+        assert isinstance(sp.limit(call * sp.exp(-x), x, sp.oo), sp.Limit)
+
+
+def test_a_place_is_not_put_into_the_function_under_a_derivative():
+    assert isinstance(fc.riemann_liouville(t**2, sp.Rational(1, 2)).subs(t, 1), sp.Subs)

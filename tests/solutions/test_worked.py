@@ -48,6 +48,11 @@ EXERCISES = [
     ("separable", "y = exp(t) + int(t s y(s), s=0..1)", "exp(t) + 3*t/2"),
     slow("separable", "y = 1 + 2 int((t + s) y(s), s=0..1)", "-3*t/2"),
     slow("separable", "y' = 1 + int(t y(s), s=0..1), y(0) = 0", "t + 3*t**2/10"),
+    slow("separable", "y = 1 + int(min(t,s) y(s), s=0..1)", "cos(t) + tan(1)*sin(t)"),
+    slow("separable", "y' = 1 + int(y(s), s=0..t) - int(y(s), s=0..1), y(0) = 0", "sinh(t)/cosh(1)"),
+    slow("separable", "u = x + int(x t u(t), t=0..1)", {"u": "3*x/2"}),
+    slow("ode", "y = t + int(t y(s), s=0..t)", "t*exp(t**2/2)"),
+    slow("picard", "D_RL^(1/2) y = -y, I^(1/2) y(0) = 1", "1/sqrt(pi*t) - exp(t)*erfc(sqrt(t))"),
     ("abel", "int(y(s)/sqrt(t-s), s=0..t) = 1 + t", "(1 + 2*t)/(pi*sqrt(t))"),
     slow("abel", "int(y(s)/sqrt(sin(t)-sin(s)), s=0..t) = sin(t)", "2*sqrt(sin(t))*cos(t)/pi"),
     slow("abel", "int(s y(s)/(t-s)^(1/3), s=0..t) = t^(5/3)", "10/9"),
@@ -163,6 +168,22 @@ def test_at_an_eigenvalue_the_working_ends_with_the_alternative():
     assert "there is no solution" in " ".join(none.text().split())
     assert sp.expand(family.solution.diff(sp.Symbol("C1")) / t).is_nonzero
     assert sp.expand(family.solution).subs(t, 0) == -2
+
+
+def test_a_boundary_value_problem_says_where_it_has_more_solutions():
+    assert "sin(sqrt(lambda)) != 0" in fc.derive("y'' + lambda y = 0, y(0) = 0, y(1) = 0").text()
+
+
+def test_an_impulse_at_the_start_is_shown_as_a_change_of_the_conditions():
+    derivation = fc.derive("y'' + y = DiracDelta(t), y(0) = 0, y'(0) = 0")
+    assert "y'(0) = 1" in derivation.text()
+    assert derivation.solution == sp.sin(t)
+
+
+def test_a_change_of_variable_is_shown_and_undone():
+    derivation = fc.derive("y = 1 + int(y(s), s=t..1)")
+    assert {"Change the variable", "Change back"} <= {step.title for step in derivation.steps}
+    assert sp.simplify(derivation.solution - sp.exp(1 - t)) == 0
 
 
 def test_our_letters_give_way_to_the_users():

@@ -111,8 +111,8 @@ def _say_ansatz(found: BorderedFormula, constants: Sequence[sp.Symbol], working:
         words = "Write the integrals as ones up to {x}, and others between fixed limits. The latter hold only"
     working.say(words, *definitions)
     if has_volterra_integrals(equation) and not equation.integration:
-        rows = [working.own(x.lhs) for x in equation.fredholm.volterra] if equation.fredholm else []
-        added = [sp.S.Zero] * len(rows)
+        relations = equation.fredholm.volterra if equation.fredholm else ()
+        rows, added = ([working.own(x.args[side]) for x in relations] for side in (0, 1))
         for (c, _), pair in zip(definitions, found.pairs):
             added[pair.row] += c * working.placed(pair.phi)
         working.say("That leaves", *zip(rows, added))
