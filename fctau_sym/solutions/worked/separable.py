@@ -79,7 +79,9 @@ def _with_factors_outside(found: BorderedFormula) -> BorderedFormula:
     values = found.constants.values
     return replace(
         found,
-        pairs=[pair._replace(psi=shortest(pair.psi / w)) for pair, w in zip(found.pairs, own)],
+        pairs=[
+            pair._replace(phi=pair.phi * w, psi=shortest(pair.psi / w)) for pair, w in zip(found.pairs, own)
+        ],
         functions=[
             [[(at, w * x) for at, x in cases] for cases in row] for row, w in zip(found.functions, columns)
         ],
