@@ -99,7 +99,7 @@ def _verified(equation: Equation, choices: Iterator[Sequence[Guess]]) -> Iterato
 
 
 def _signs(equation: Equation, forms: Sequence[sp.Expr], positive: Sequence[sp.Expr]) -> list[str]:
-    symbols = sorted(sp.Tuple(*forms).free_symbols - {t}, key=str) if positive else []
+    symbols = sorted(sp.Tuple(*forms, *positive).free_symbols - {t}, key=str) if positive else []
     moving = [equation.in_user_terms(x) for x in positive if x.has(t)]
     return [*(f"{x} > 0" for x in symbols), *(f"{expression_text(x)} > 0 on the interval" for x in moving)]
 

@@ -36,7 +36,9 @@ def signs_to_solve(equation: Equation, forms: Sequence[sp.Expr]) -> list[sp.Expr
         return []
     values = _Values(forms, equation.length, may_assume=True)
     has_cuts = any(map(_has_cut, graph.nodes_in(equation.system.residuals)))
-    return list(dict.fromkeys(values.assumed)) or None if has_cuts and _solves(equation, values) else None
+    if has_cuts and _solves(equation, values) and values.assumed:
+        return list(dict.fromkeys(values.assumed))
+    return None
 
 
 def _has_cut(node: graph.Node) -> bool:
