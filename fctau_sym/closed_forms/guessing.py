@@ -21,10 +21,10 @@ from fctau_sym.equations.model import Equation
 from fctau_sym.equations.numbers import sign
 from fctau_sym.equations.switches import Undecided, signs_of
 from fctau_sym.errors import FctauError, TooLarge
-from fctau_sym.formulas import expression_text
 from fctau_sym.functions.powers.sums import Terms
 from fctau_sym.symbols import t
 
+NO_ZERO = "what stands under a root or a logarithm of the equation stays above 0 on the interval"
 _GUESSED_TERMS, ODE_TERMS = 12, 5
 _BUDGET = Budget(8_000_000, 3_000)
 _MOST_TRIES = 9
@@ -86,7 +86,7 @@ def _verified(equation: Equation, choices: Iterator[Sequence[Guess]]) -> Iterato
             verdicts = [is_analytic(form, equation.length) for form in forms]
             may_hold = is_analytic(unproved, equation.length) is not False
             if may_hold and (positive := signs_to_solve(equation, forms)) is not None:
-                yield Found(forms, (*_signs(equation, forms, positive), *[NO_POLE] * (not all(verdicts))))
+                yield Found(forms, (*_signs(forms, positive), *[NO_POLE] * (not all(verdicts))))
             continue
         breaks = [x for guess in choice for x in guess.breaks or ()]
         if not is_analytic(unproved, equation.length):
@@ -98,10 +98,10 @@ def _verified(equation: Equation, choices: Iterator[Sequence[Guess]]) -> Iterato
             yield Found(forms, pole=pole)
 
 
-def _signs(equation: Equation, forms: Sequence[sp.Expr], positive: Sequence[sp.Expr]) -> list[str]:
+def _signs(forms: Sequence[sp.Expr], positive: Sequence[sp.Expr]) -> list[str]:
+    """They name no place, because the formula may be that of one piece, in its own variable."""
     symbols = sorted(sp.Tuple(*forms, *positive).free_symbols - {t}, key=str) if positive else []
-    moving = [equation.in_user_terms(x) for x in positive if x.has(t)]
-    return [*(f"{x} > 0" for x in symbols), *(f"{expression_text(x)} > 0 on the interval" for x in moving)]
+    return [*(f"{x} > 0" for x in symbols), *[NO_ZERO] * sp.Tuple(*positive).has(t)]
 
 
 def _poles(form: sp.Expr, length: sp.Expr) -> list[sp.Expr]:

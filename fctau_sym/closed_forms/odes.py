@@ -24,7 +24,11 @@ def by_ode(terms: Terms, working: Working) -> sp.Expr:
         ode = as_ode(working)
         jets = jets_of(ode.residual, y, working.x)
         values = _initial_values(terms, len(jets) - 1)
-        if ode.local[1:] and values:
+        if ode.local[1:] and working.equation.distant_conditions:
+            working.say(
+                "At {x} = {start} the integrals vanish, which adds conditions there to the given ones."
+            )
+        elif ode.local[1:] and values:
             claims = ((working.value_at(y.func, k), value) for k, value in enumerate(values))
             working.say("At {x} = {start} the integrals vanish, and so", *claims)
         working.begin("Solve the differential equation" if jets[1:] else "Solve for the unknown")

@@ -61,7 +61,7 @@ def _solves(equation: Equation, values: _Values) -> bool:
 def is_sole(equation: Equation, forms: Sequence[sp.Expr], length: sp.Expr) -> bool:
     """Whether no other solution can branch off these formulas before that length."""
     try:
-        return not may_branch(equation, length, _Values(forms, length).of)
+        return not may_branch(equation, length, _Values(forms, length).of, for_any_symbols=True)
     except NoClosedForm:
         return False
 

@@ -96,11 +96,14 @@ class EntireSeries(EnclosedFunction):
         z = sp.Dummy()
         slope = self.func(*self.args[:-1], z)
         for k in count(1):
-            yield slope.subs(z, centre)
+            # sympy sees terms cancel only where they are spelled alike.
+            yield slope.subs(z, centre).doit()
             slope = slope.diff(z) / k
 
     def _eval_nseries(self, x: sp.Symbol, n: int, logx: sp.Expr | None, cdir: int = 0) -> sp.Expr:
         centre = self._centre(x)
+        if centre != 0 and (reduced := self.doit()) != self:
+            return reduced.nseries(x, n=n, logx=logx, cdir=cdir)
         step = self.args[-1] - centre
         lowest = step.leadterm(x)[1]
         if not (lowest.is_number and lowest.is_positive):
@@ -230,6 +233,12 @@ class KilbasSaigo(EntireSeries):
         if k.is_Integer:
             return sp.rf(k + 1, n) * sp.Mul(*(cls.ratio(parameters, i) for i in range(k + n)))
         return sp.rf(k + 1, n) * sp.Product(cls.ratio(parameters, j), (j, 0, k + n - 1))
+
+    def reduced(self) -> sp.Expr:
+        a, m, shift, *orders, z = self.args
+        if m != 1 or orders:
+            return self
+        return sp.gamma(a * shift + 1) * sp.expand_func(MittagLeffler(a, a * shift + 1, z))
 
     def fdiff(self, argindex: int = 0) -> sp.Expr:
         if argindex not in (0, len(self.args)):

@@ -12,7 +12,8 @@ from sympy.core.function import AppliedUndef
 
 from fctau_sym.budget import Budget
 from fctau_sym.closed_forms.diagonals import NoClosedForm
-from fctau_sym.closed_forms.guessing import from_series
+from fctau_sym.closed_forms.expansion import NO_POLE
+from fctau_sym.closed_forms.guessing import NO_ZERO, from_series
 from fctau_sym.closed_forms.integration import with_integrals_done
 from fctau_sym.closed_forms.inversions import inverse
 from fctau_sym.closed_forms.resolvents import LeftSide
@@ -72,7 +73,12 @@ def formula_of(equation: Equation, general: bool = False) -> FoundFormula:
     with settling(equation), in_user_directions(equation):
         formula = _formula_of(equation, general)
     if formula.expr is not None:
-        hold_formula_to_witness(equation, formula.expr)
+        try:
+            hold_formula_to_witness(equation, formula.expr)
+        except Unsupported:
+            if {NO_POLE, NO_ZERO}.isdisjoint(formula.assumptions):
+                raise
+            hold_formula_to_witness(equation, formula.expr, is_local=True)
     return formula
 
 

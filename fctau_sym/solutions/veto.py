@@ -23,6 +23,7 @@ from fctau_sym.operators.samples import sample_values
 from fctau_sym.solutions.samples import order_ranges, sample_of
 
 _SPARE_BITS = 24
+_SMALL = sp.Rational(1, 64)
 # Breakpoints are compared with points that lie very near to them.
 _PLACE_BITS = 1000
 
@@ -40,13 +41,18 @@ def hold_to_witness(equation: Equation, unknowns: Sequence[Enclosure]) -> None:
     _hold(equation.typed, [_values(equation, enclosure) for enclosure in unknowns])
 
 
-def hold_formula_to_witness(equation: Equation, formula: sp.Expr) -> None:
-    """At sample values of the symbols. Those in exponents have ranges, and the routes' own guard knows them."""
+def hold_formula_to_witness(equation: Equation, formula: sp.Expr, is_local: bool = False) -> None:
+    """At sample values of the symbols. Those in exponents have ranges, and the routes' own guard knows them.
+
+    A formula that `is_local` holds up to a place that moves with the symbols, and small values keep that far off.
+    """
     if not is_rewritten(equation) or exponent_symbols(equation):
         return
     typed = equation.typed
     forms = [typed.in_variable(x) for x in (formula if isinstance(formula, sp.Tuple) else [formula])]
     sample = sample_values(sp.Tuple(typed.formulas, *forms).free_symbols - {typed.variable}, 0)
+    if is_local:
+        sample = {x: value if x.is_integer else value * _SMALL for x, value in sample.items()}
     if any(x.args[1].free_symbols for x in sp.Tuple(*typed.equations).atoms(*FRACTIONAL)):
         sample = sample_of(typed, forms, order_ranges(typed)[0]).numbers
     # A constant may stand for a slope that a border is to fix, and that the witness would take from the history.

@@ -176,9 +176,16 @@ def test_at_infinity_a_value_is_right_or_left_open():
     assert sp.limit(MittagLeffler(1, 1, x) * sp.exp(-x), x, sp.oo) == 1
     assert sp.integrate(MittagLeffler(1, 1, -x), (x, 0, sp.oo)) == 1
     assert sp.limit(MittagLeffler(third, 1, 1 / x), x, sp.oo) == 1
-    for call in (MittagLeffler(third, 1, x), KilbasSaigo(1, 1, 0, x)):
+    for call in (MittagLeffler(third, 1, x), KilbasSaigo(1, 2, 0, x)):
         assert isinstance(sp.limit(call * sp.exp(-x), x, sp.oo), sp.Limit)
 
 
 def test_a_place_is_not_put_into_the_function_under_a_derivative():
     assert isinstance(fc.riemann_liouville(t**2, sp.Rational(1, 2)).subs(t, 1), sp.Subs)
+
+
+def test_a_limit_sees_values_cancel_that_reduce():
+    x = sp.Symbol("x")
+    for call in (MittagLeffler(1, 1, x), KilbasSaigo(1, 1, 0, x)):
+        assert sp.limit((call - sp.E) / (x - 1), x, 1) == sp.E
+    assert sp.limit((MittagLeffler(2, 1, -(x**2)) + 1) / (x - sp.pi) ** 2, x, sp.pi) == sp.S.Half

@@ -16,21 +16,36 @@ from fctau_sym.symbols import s, t
 NO_BRANCHING = "no other solution branches off where the leading coefficient vanishes or a term is singular"
 
 
-def may_branch(equation: Equation, length: sp.Expr, value: Callable[[graph.Node], sp.Expr]) -> bool:
-    """`value` gives a node along the solution, or raises `Unsupported`. Symbols are taken to be general."""
+def may_branch(
+    equation: Equation, length: sp.Expr, value: Callable[[graph.Node], sp.Expr], for_any_symbols: bool = False
+) -> bool:
+    """`value` gives a node along the solution, or raises `Unsupported`. Symbols are otherwise taken to be general."""
     system = equation.system
+    nodes = graph.nodes_in(system.residuals)
     leading = [graph.Unknown(index, order) for index, order in enumerate(system.orders)]
     try:
         rows = [[_slope(residual, z, value) for z in leading] for residual in system.residuals]
-        regular = [x for node in graph.nodes_in(system.residuals) for x in _regular_parts(node, value)]
+        divisors = [sp.Matrix(rows).det(method="berkowitz")]
+        # Of the first kind, the integrands take the place of the leading matrix.
+        if divisors == [0]:
+            divisors = [
+                _slope(x.inner, z, value) for x in nodes if isinstance(x, graph.Integral) for z in leading
+            ]
+        regular = [x for node in nodes for x in _regular_parts(node, value)]
     except Unsupported:
         return True
-    determinant = sp.factor_terms(sp.Matrix(rows).det(method="berkowitz"))
-    # Of the first kind, the equations have no leading matrix of this sort.
-    regular += [1 / x for x in sp.Mul.make_args(determinant)]
+    factors = [x for divisor in divisors for x in sp.Mul.make_args(sp.factor_terms(divisor)) if x.has(t)]
+    if for_any_symbols and any(x.free_symbols - {t} and _may_vanish(x) for x in factors):
+        return True
+    regular += [1 / x for x in factors]
     return not all(
         is_analytic_between(x.subs(t, s), length, sp.S.Zero, length) for x in regular if x.free_symbols == {t}
     )
+
+
+def _may_vanish(factor: sp.Expr) -> bool:
+    base, exponent = factor.as_base_exp()
+    return base != t and base.has(t) and not exponent.is_negative
 
 
 def _regular_parts(node: graph.Node, value: Callable[[graph.Node], sp.Expr]) -> list[sp.Expr]:

@@ -32,16 +32,20 @@ def has_idle_breaks(equation: Equation) -> bool:
 def say_what_is_left(working: Working) -> None:
     """The equation and the conditions that the methods go on with, where they are not those that were typed."""
     equation = working.equation
-    if not has_idle_breaks(equation) or equation.integration:
+    if equation.integration or equation.fredholm:
         return
-    working.begin("The problem on this interval")
-    with suppress(NoClosedForm):
-        words = "Between {start} and {end} there is no breakpoint, and the problem is"
-        working.say(words, *_sides(working), end=equation.interval[1])
-    if any(
-        x.args[0].subs(variable_symbol(working.x.name), working.start) == 0
-        for x in equation.relation.atoms(sp.DiracDelta)
-    ):
+    x = variable_symbol(working.x.name)
+    has_kick = any(
+        z.args[0].subs(x, working.start) == 0 for z in sp.Tuple(*equation.equations).atoms(sp.DiracDelta)
+    )
+    if has_idle_breaks(equation):
+        working.begin("The problem on this interval")
+        with suppress(NoClosedForm):
+            words = "Between {start} and {end} there is no breakpoint, and the problem is"
+            working.say(words, *_sides(working), end=equation.interval[1])
+    elif has_kick:
+        working.begin("The impulse at the start")
+    if has_kick:
         claims = (_claim(condition, working) for condition in equation.conditions)
         working.say(
             "The impulse at {x} = {start} acts at once. From here on, the conditions are those after it:",

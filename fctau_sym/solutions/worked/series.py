@@ -40,7 +40,7 @@ def terms_of(exercise: Exercise, working: Working, count: int) -> Sequence[Terms
     if equation.distant_conditions:
         require(
             known.forms and not sp.Tuple(*known.forms).has(sp.Integral),
-            "a condition is away from the left end, and no formula meets it",
+            "a condition is away from the left end, and no formula was found to meet it",
         )
         forms = list(map(working.offset, known.forms))
         return exactly(
