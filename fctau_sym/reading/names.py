@@ -117,7 +117,8 @@ def _is_bracketed_power(context: Context, item: Any, script: Any, queue: Queue) 
         return True
     if context.relation is None or not has_calculus(context.relation):
         return False
-    if context.source.origin is Origin.MATLAB and not next_arguments(queue):
+    is_code = context.source.origin is Origin.MATLAB or script.children[0] == "**"
+    if is_code and not next_arguments(queue):
         context.note(item, item, "a power")
         return True
     if value.is_Integer:
