@@ -9,7 +9,6 @@ Derived from the structure of one linear equation, in reading order:
     resolvents       the kernel of the formula for any right side
     inversions       that formula, also for the first kind
     integration      the integrals that are quick
-    reductions       special functions through simpler ones
     guard            the last check: the form is put into the equation
 
 For a system or a nonlinear equation:

@@ -23,6 +23,7 @@ from fctau_sym.closed_forms.expansion import is_analytic, value_at_start
 from fctau_sym.closed_forms.identities import is_zero_function, products
 from fctau_sym.closed_forms.integration import by_beta, from_zero
 from fctau_sym.closed_forms.shortening import is_small, shortest, size, with_sines, without_squares
+from fctau_sym.functions.catalogue import WAVES
 from fctau_sym.functions.facts import is_real
 from fctau_sym.symbols import s, t
 
@@ -31,7 +32,6 @@ _BUDGET = Budget(100)
 _DEEPEST = 7
 _MOST_OPERATIONS = 120
 _HIGHEST_DEGREE = 10
-_WAVES = (sp.sin, sp.cos, sp.sinh, sp.cosh)
 _OF_RECIPROCALS = {sp.cos: lambda z: (1 + sp.sin(z)) / sp.cos(z), sp.sin: lambda z: sp.tan(z / 2)}
 # Their derivatives are simpler than they are.
 _DIFFERENTIATED = (sp.log, sp.atan, sp.asin, sp.acos, sp.asinh, sp.atanh, sp.erf, sp.erfc, sp.erfi)
@@ -138,7 +138,7 @@ class _Rules:
 
     def _of_waves(self, product: sp.Expr, depth: int) -> sp.Expr:
         """Products of sines become sums, and hyperbolic functions become exponentials."""
-        calls = [x for x in product.atoms(*_WAVES) if x.has(s)]
+        calls = [x for x in product.atoms(*WAVES) if x.has(s)]
         marked = product.xreplace({x: sp.Dummy() for x in calls})
         if not calls or not marked.is_polynomial(*(marked.free_symbols - product.free_symbols)):
             raise NoClosedForm

@@ -16,10 +16,11 @@ import sympy as sp
 from fctau_sym.arithmetic.exact import ExactField
 from fctau_sym.arithmetic.exponents import Exponent
 from fctau_sym.arithmetic.flint_field import exactly, shortened
-from fctau_sym.closed_forms.reductions import hypergeometric, mittag_leffler
 from fctau_sym.functions.abel import abel_derivative
+from fctau_sym.functions.mittag_leffler import mittag_leffler
 from fctau_sym.functions.moments import hypergeometric_term
 from fctau_sym.functions.powers.sums import Terms, expression, to_sympy
+from fctau_sym.functions.reductions import hypergeometric
 from fctau_sym.functions.special import KilbasSaigo
 from fctau_sym.operators.actions import Action, with_gammas_cancelled
 from fctau_sym.operators.indicial import indicial_function

@@ -16,6 +16,7 @@ from fctau_sym.closed_forms.expansion import is_analytic, value_at_start
 from fctau_sym.closed_forms.integration import from_zero
 from fctau_sym.closed_forms.shortening import with_sines
 from fctau_sym.errors import FctauError
+from fctau_sym.functions.catalogue import WAVES
 from fctau_sym.symbols import s, t
 
 MOST_OPERATIONS = 400
@@ -23,7 +24,6 @@ _MOST_ELIMINATED = 4
 _HIGHEST_BESSEL_ORDER = 12
 _BUDGET = Budget(3_000_000)
 _GLANCE_BITS, _GLANCE_PLACE = 128, sp.Rational(1, 73)
-_WAVES = (sp.sin, sp.cos, sp.sinh, sp.cosh)
 _INVERSES = (sp.log, sp.atan, sp.asin, sp.acos, sp.asinh, sp.atanh, sp.acosh)
 
 
@@ -75,7 +75,7 @@ def products(function: sp.Expr, x: sp.Symbol, other: sp.Symbol) -> dict[sp.Expr,
         return sp.expand_trig(call.func(a + b)).xreplace({a: own, b: rest})
 
     function = function.replace(
-        lambda z: isinstance(z, (*_WAVES, sp.log)) and z.has(x) and z.has(other), apart
+        lambda z: isinstance(z, (*WAVES, sp.log)) and z.has(x) and z.has(other), apart
     )
     # Factors in one variable stay whole, so that nothing moves into their denominators.
     fixed, moving = function.as_independent(x, as_Add=False)
@@ -145,7 +145,7 @@ def is_plainly_zero(function: sp.Expr) -> bool:
         return bool(function == 0)
     if _is_seen_not_zero(function):
         return False
-    plain = with_sines(function).replace(lambda x: _has_parts(x), _in_parts)
+    plain = with_sines(function).replace(_has_parts, _in_parts)
 
     def is_zero(field: ExactField) -> bool:
         return bool(field.normal(field.convert(plain)) == 0)
@@ -161,7 +161,7 @@ def is_plainly_zero(function: sp.Expr) -> bool:
 
 
 def _is_seen_not_zero(function: sp.Expr) -> bool:
-    """One value refutes most wrong guesses, on which algebra could take minutes."""
+    """One value that is surely not 0 settles it, without any algebra."""
     if function.free_symbols != {t} or function.has(sp.Integral):
         return False
     with suppress(FctauError), precision(_GLANCE_BITS):
@@ -172,7 +172,7 @@ def _is_seen_not_zero(function: sp.Expr) -> bool:
 
 def _has_parts(part: sp.Basic) -> bool:
     is_root = part.is_Pow and not part.exp.is_Integer
-    return bool(is_root or isinstance(part, (*_WAVES, sp.exp, sp.log, sp.erfc, sp.besselj, sp.besseli)))
+    return bool(is_root or isinstance(part, (*WAVES, sp.exp, sp.log, sp.erfc, sp.besselj, sp.besseli)))
 
 
 def _in_parts(part: sp.Expr) -> sp.Expr:
@@ -182,13 +182,11 @@ def _in_parts(part: sp.Expr) -> sp.Expr:
     *orders, argument = (sp.expand(x, log=False) for x in part.args)
     if isinstance(part, sp.erfc):
         return 1 - sp.erf(argument)
-    if isinstance(part, _WAVES):
+    if isinstance(part, WAVES):
         wave = part.func(argument)
-        if argument.has(*_INVERSES) and not isinstance(opened := sp.expand_trig(wave), _WAVES):
+        if argument.has(*_INVERSES) and not isinstance(opened := sp.expand_trig(wave), WAVES):
             wave = opened
-        return wave.replace(
-            lambda x: isinstance(x, _WAVES), lambda x: sp.expand(x.rewrite(sp.exp), log=False)
-        )
+        return wave.replace(lambda x: isinstance(x, WAVES), lambda x: sp.expand(x.rewrite(sp.exp), log=False))
     call = part.func(*orders, argument)
     return (
         sp.expand_func(call)

@@ -5,11 +5,11 @@ from __future__ import annotations
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
+from fctau_sym.functions.catalogue import WAVES
 from fctau_sym.functions.facts import is_real
 from fctau_sym.functions.power_rules import abel_integral
 from fctau_sym.symbols import s, t
 
-_WAVES = (sp.sin, sp.cos, sp.sinh, sp.cosh)
 # Past these sizes, multiplying out or integrating by parts is no longer quick.
 _MOST_OPERATIONS = 80
 _HIGHEST_POWER = 6
@@ -41,7 +41,7 @@ def _of_product(product: sp.Expr) -> sp.Expr | None:
             ratio = sp.cancel(product / candidate.diff(s))
             if not ratio.has(s):
                 return ratio * candidate
-    if power.is_Integer and power > 0 and isinstance(factor, (sp.exp, *_WAVES)):
+    if power.is_Integer and power > 0 and isinstance(factor, (sp.exp, *WAVES)):
         slope = factor.args[0].diff(s)
         once = None if slope.has(s) else _of_product(factor)
         rest = None if once is None else antiderivative(power * s ** (power - 1) * once)
@@ -54,7 +54,7 @@ def _outer_antiderivatives(part: sp.Expr) -> list[sp.Expr]:
         return []
     if isinstance(part, sp.exp):
         return [part]
-    if isinstance(part, _WAVES):
+    if isinstance(part, WAVES):
         return [part.fdiff()]
     if part.is_Pow and not part.exp.has(s):
         start, is_complex = part.base.subs(s, 0), not is_real(part.base)

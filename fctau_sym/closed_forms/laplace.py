@@ -11,13 +11,13 @@ import sympy as sp
 
 from fctau_sym.arithmetic.degrees import factored, roots_in_radicals
 from fctau_sym.arithmetic.exact import ExactField
-from fctau_sym.arithmetic.exponents import Exponent
 from fctau_sym.arithmetic.flint_field import exactly
 from fctau_sym.arithmetic.polynomials import Polynomials
 from fctau_sym.budget import Budget
 from fctau_sym.closed_forms.diagonals import NoClosedForm
-from fctau_sym.closed_forms.reductions import mittag_leffler
 from fctau_sym.closed_forms.transforms import FREQUENCY, as_positive, transformed
+from fctau_sym.functions.mittag_leffler import mittag_leffler
+from fctau_sym.functions.powers.sums import derivatives_at_start
 from fctau_sym.functions.special import MittagLeffler, RootSum
 from fctau_sym.operators.problem import Problem
 from fctau_sym.symbols import t
@@ -40,7 +40,7 @@ def _by_laplace(problem: Problem, is_whole: bool) -> list[sp.Expr]:
     count = ceil(order.expr.subs(problem.exponent_values))
     images = []
     for index, head in enumerate(problem.heads.terms):
-        initial = [head.get((Exponent(k), 0), 0) * sp.factorial(k) for k in range(count)]
+        initial = derivatives_at_start(head, count)
         factor, start, data = transformed(residual, [initial], problem.exponent_values)
         images.append(-(start if index else start + data) / factor)
     if is_whole != all(x.is_rational_function(FREQUENCY) for x in images):

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import sympy as sp
 
-from fctau_sym.arithmetic.exponents import Exponent
 from fctau_sym.arithmetic.flint_field import is_known_zero
 from fctau_sym.closed_forms.antiderivatives import primitive
 from fctau_sym.closed_forms.diagonals import NoClosedForm
@@ -14,7 +13,7 @@ from fctau_sym.closed_forms.linear_odes import general_solution, wronskian_matri
 from fctau_sym.closed_forms.shortening import shortest
 from fctau_sym.closed_forms.to_ode import as_ode, jets_of, linear_parts
 from fctau_sym.closed_forms.working import DOTS, Ordered, Working
-from fctau_sym.functions.powers.sums import Terms, expression, ordered
+from fctau_sym.functions.powers.sums import Terms, derivatives_at_start, expression, ordered
 
 
 def by_ode(terms: Terms, working: Working) -> sp.Expr:
@@ -42,10 +41,10 @@ def by_ode(terms: Terms, working: Working) -> sp.Expr:
 
 
 def _initial_values(terms: Terms, count: int) -> list[sp.Expr]:
-    """None unless all are finite."""
+    """Empty unless all are finite."""
     if any(p <= count - 1 and (logs or not p.is_natural) for p, logs in terms):
         return []
-    return [terms.get((Exponent(k), 0), sp.S.Zero) * sp.factorial(k) for k in range(count)]
+    return derivatives_at_start(terms, count)
 
 
 def _of_linear(coefficients: list[sp.Expr], right: sp.Expr, terms: Terms, working: Working) -> sp.Expr:

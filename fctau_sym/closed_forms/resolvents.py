@@ -20,7 +20,6 @@ from fctau_sym.closed_forms.expansion import is_analytic
 from fctau_sym.closed_forms.identities import is_zero_function
 from fctau_sym.closed_forms.integration import antiderivative
 from fctau_sym.closed_forms.linear_odes import homogeneous_solutions, solved, wronskian_matrix
-from fctau_sym.closed_forms.reductions import mittag_leffler
 from fctau_sym.closed_forms.routes import general_solutions
 from fctau_sym.closed_forms.shortening import shortest
 from fctau_sym.closed_forms.to_ode import as_ode, jets_of, linear_parts
@@ -28,6 +27,7 @@ from fctau_sym.closed_forms.working import Working
 from fctau_sym.equations.model import Condition, Equation
 from fctau_sym.equations.terms import Term
 from fctau_sym.errors import FctauError
+from fctau_sym.functions.mittag_leffler import mittag_leffler
 from fctau_sym.operators.problem import Problem
 from fctau_sym.symbols import lag, s, t
 

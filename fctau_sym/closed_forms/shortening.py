@@ -9,7 +9,7 @@ import sympy as sp
 from sympy.simplify.fu import TR8
 
 from fctau_sym.arithmetic.degrees import degree_bound, factored, high_powers, is_high_power
-from fctau_sym.functions.catalogue import REWRITES
+from fctau_sym.functions.catalogue import REWRITES, WAVES
 
 # Past these sizes, factoring is no longer quick.
 _MOST_OPERATIONS = 250
@@ -17,7 +17,6 @@ _HIGHEST_DEGREE = 24
 _MOST_SYMBOLS = 8
 _MOST_CALLS = 12
 _MUCH_SHORTER = 0.75
-_WAVES = (sp.sin, sp.cos, sp.sinh, sp.cosh)
 _QUOTIENTS = (sp.tan, sp.cot, sp.sec, sp.csc, sp.tanh, sp.coth, sp.sech, sp.csch)
 _SQUARES: dict[type, Callable[[sp.Expr], sp.Expr]] = {
     sp.cos: lambda z: 1 - sp.sin(z) ** 2,
@@ -63,7 +62,7 @@ def spellings(formula: sp.Expr) -> Iterator[sp.Expr]:
     """The formula, and what the identities between its waves make of it."""
     yield formula
     yield (plain := with_sines(formula))
-    waves = plain.atoms(*_WAVES)
+    waves = plain.atoms(*WAVES)
     if not waves:
         return
     if len({x.args[0] for x in waves}) > 1:
@@ -170,4 +169,4 @@ def _with_tangents(formula: sp.Expr) -> sp.Expr:
                     product *= (quotient(*wave.args) * below(*wave.args) / wave) ** powers[wave]
         return product
 
-    return formula.replace(lambda x: x.is_Mul, merged) if formula.has(*_WAVES) else formula
+    return formula.replace(lambda x: x.is_Mul, merged) if formula.has(*WAVES) else formula

@@ -107,9 +107,9 @@ def linear_parts(residual: sp.Expr, jets: list[sp.Expr]) -> tuple[list[sp.Expr],
     return list(map(shortest, coefficients)), shortest(right)
 
 
-def sides(residual: sp.Expr, working: Working, function: sp.Expr | None = None) -> tuple[sp.Expr, sp.Expr]:
+def sides(residual: sp.Expr, working: Working) -> tuple[sp.Expr, sp.Expr]:
     """As an equation is written: if it is linear, with the unknown on the left; else solved for the highest jet."""
-    jets = jets_of(residual, working.unknowns[0](working.x) if function is None else function, working.x)
+    jets = jets_of(residual, working.unknowns[0](working.x), working.x)
     if linear := linear_parts(residual, jets):
         sign = -1 if linear[0][-1].could_extract_minus_sign() else 1
         return sp.Add(*(sign * c * jet for c, jet in zip(linear[0], jets))), sign * linear[1]

@@ -9,10 +9,10 @@ import sympy as sp
 
 from fctau_sym.closed_forms.diagonals import NoClosedForm
 from fctau_sym.equations import graph
+from fctau_sym.functions.catalogue import WAVES
 from fctau_sym.symbols import s, t
 
 FREQUENCY = sp.Dummy("p", positive=True)
-_WAVES = (sp.sin, sp.cos, sp.sinh, sp.cosh)
 _BESSELS = (sp.besselj, sp.besseli)
 _MOST_OPERATIONS = 80
 _HIGHEST_POWER = 8
@@ -21,13 +21,13 @@ _HIGHEST_POWER = 8
 def transform(function: sp.Expr) -> sp.Expr:
     """Of a sum of terms c t**a exp(b t), in which sines count as exponentials. A term may have a Bessel function."""
     calls = [call for call in function.atoms(sp.Function, sp.Integral) if call.has(t)]
-    is_known = all(isinstance(call, (sp.exp, *_WAVES, *_BESSELS)) for call in calls)
+    is_known = all(isinstance(call, (sp.exp, *WAVES, *_BESSELS)) for call in calls)
     if not is_known or sp.count_ops(function) > _MOST_OPERATIONS:
         raise NoClosedForm
     if any(x.base != t and x.exp.is_Integer and x.exp > _HIGHEST_POWER for x in function.atoms(sp.Pow)):
         raise NoClosedForm
     function = sp.expand_trig(function) if any(call.args[0].is_Add for call in calls) else function
-    function = function.replace(lambda e: isinstance(e, _WAVES) and e.has(t), lambda e: e.rewrite(sp.exp))
+    function = function.replace(lambda e: isinstance(e, WAVES) and e.has(t), lambda e: e.rewrite(sp.exp))
     total = sp.S.Zero
     for term in sp.Add.make_args(sp.expand(function)) if function != 0 else ():
         factor, rest = term.as_independent(t, as_Add=False)
@@ -49,9 +49,9 @@ def is_listed(term: sp.Expr) -> bool:
     return all(x.base == FREQUENCY or x.exp.is_Integer for x in powers if x.has(FREQUENCY))
 
 
-def as_positive(exponent: sp.Expr) -> sp.Expr:
-    """For a sign, where each symbol in an exponent is known to be positive."""
-    return exponent.xreplace({x: sp.Dummy(positive=True) for x in exponent.free_symbols})
+def as_positive(formula: sp.Expr) -> sp.Expr:
+    """For a sign, where each symbol counts as positive."""
+    return formula.xreplace({x: sp.Dummy(positive=True) for x in formula.free_symbols})
 
 
 def _of_product(other: sp.Expr, power: sp.Expr) -> sp.Expr:

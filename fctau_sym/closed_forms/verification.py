@@ -16,7 +16,7 @@ from fctau_sym.closed_forms.identities import (
     vanishes,
 )
 from fctau_sym.closed_forms.shortening import spellings
-from fctau_sym.closed_forms.transforms import FREQUENCY, of_lag, transform
+from fctau_sym.closed_forms.transforms import FREQUENCY, as_positive, of_lag, transform
 from fctau_sym.equations import graph
 from fctau_sym.equations.model import Equation
 from fctau_sym.functions.catalogue import called
@@ -144,8 +144,7 @@ class _Values:
         return is_assumed
 
     def _with_signs(self, part: sp.Expr) -> sp.Expr:
-        symbols = part.free_symbols - {t} if self._may_assume else ()
-        return part.xreplace({x: sp.Dummy(positive=True) for x in symbols})
+        return as_positive(part) if self._may_assume else part
 
 
 def _is_whole_power(product: sp.Expr, exponent: sp.Expr) -> bool:

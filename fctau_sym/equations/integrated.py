@@ -82,7 +82,7 @@ def with_plain_operators(
 
 
 class Integrator:
-    """For the equations of the `chosen` unknowns. If it `starts_before` an impulse, so do the conditions."""
+    """For the equations of the `chosen` unknowns."""
 
     def __init__(
         self,
@@ -120,7 +120,7 @@ class Integrator:
         return ", ".join(expression_text(with_primes(x.at(self._left))) for x in self._heads.values)
 
     def _row(self, difference: sp.Expr) -> _Row | None:
-        x, factors, rest = self._x, defaultdict[Chain, sp.Expr](lambda: _ZERO), _ZERO
+        x, factors = self._x, defaultdict[Chain, sp.Expr](lambda: _ZERO)
         marks = {
             part: sp.Dummy()
             for part in difference.atoms(*OPERATORS)

@@ -21,6 +21,7 @@ from fctau_sym.symbols import t
 _HALF = sp.S.Half
 # Functions with f'' = sign * f.
 CYCLIC = {sp.exp: 1, sp.sinh: 1, sp.cosh: 1, sp.sin: -1, sp.cos: -1}
+WAVES = (sp.sin, sp.cos, sp.sinh, sp.cosh)
 # Functions with f' = (1 + sign * z**2) ** exponent.
 _INVERSE = {
     sp.atan: (1, Exponent(-1)),

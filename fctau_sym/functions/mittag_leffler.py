@@ -147,8 +147,7 @@ class MittagLeffler(EntireSeries):
             sign, root = -1 if z.could_extract_minus_sign() else 1, sp.Dummy(positive=True)
             if (even := reduced_mittag_leffler(a, b, sign * root**2)) is not None:
                 return even.subs(root, sp.Mul(*map(_either_root, sp.Mul.make_args(sign * z))))
-        reduced = reduced_mittag_leffler(a, b, z)
-        return self if reduced is None else reduced
+        return mittag_leffler(a, b, z)
 
     def fdiff(self, argindex: int = 3) -> sp.Expr:
         if argindex != 3:
@@ -249,6 +248,12 @@ class KilbasSaigo(EntireSeries):
         a, m, shift, *orders, z = map(printer._print, self.args)
         marks = f"^{{({orders[0]})}}" if orders else ""
         return _raised(rf"E_{{{a},\,{m},\,{shift}}}{marks}\left({z}\right)", exp)
+
+
+def mittag_leffler(a: sp.Expr, b: sp.Expr, z: sp.Expr) -> sp.Expr:
+    """Through a simpler function, where one serves."""
+    reduced = reduced_mittag_leffler(a, b, z)
+    return MittagLeffler(a, b, z) if reduced is None else reduced
 
 
 def _either_root(factor: sp.Expr) -> sp.Expr:

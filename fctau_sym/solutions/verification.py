@@ -120,13 +120,13 @@ def _in_range(
         except FctauError as refusal:
             doubt = doubt or str(refusal)
     if is_identity and (is_general or not doubt):
-        return verdict("exact", f"{_subject(typed)} exactly{_scope(typed, first, is_general)}")
+        return verdict("exact", f"{they_hold(typed).capitalize()} exactly{_scope(typed, first, is_general)}")
     if (is_identity or not first.values) and (found := as_closed_form()):
         return found
     if doubt:
         return verdict("unknown", doubt)
     at_samples = " and at sample values of what is left open" + _ranges(typed, first) if first.values else ""
-    reason = f"{_subject(typed)} to {digits} digits at sample points of {_interval(typed)}{at_samples}."
+    reason = f"{they_hold(typed).capitalize()} to {digits} digits at sample points of {_interval(typed)}{at_samples}."
     return verdict("numeric", f"{reason} That was not shown exactly.")
 
 
@@ -208,8 +208,9 @@ def _cases(formula: sp.Expr, typed: Typed) -> list[sp.Expr]:
     return [formula]
 
 
-def _subject(typed: Typed) -> str:
-    subject = "The equations" if typed.equations[1:] else "The equation"
+def they_hold(typed: Typed) -> str:
+    """As "the equation and the conditions hold"."""
+    subject = "the equations" if typed.equations[1:] else "the equation"
     conditions = f" and the condition{'s' * bool(typed.conditions[1:])}" if typed.conditions else ""
     return f"{subject}{conditions} {'hold' if conditions or typed.equations[1:] else 'holds'}"
 

@@ -31,7 +31,7 @@ _PLACE_BITS = 1000
 def is_rewritten(equation: Equation) -> bool:
     """Whether the solver sees an equation that has been changed by more than a shift."""
     has_pieces = equation.system.has_pieces
-    has_steps = any(relation.has(*SWITCHES, sp.Abs, sp.DiracDelta) for relation in equation.relations)
+    has_steps = any(relation.has(*SWITCHES, sp.Abs) for relation in equation.relations)
     is_moved = equation.histories or equation.fredholm or equation.change or equation.integration
     return bool(has_pieces or has_steps or is_moved)
 

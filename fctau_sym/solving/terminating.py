@@ -13,6 +13,7 @@ from fctau_sym.budget import Budget
 from fctau_sym.equations.model import Equation
 from fctau_sym.equations.terms import Term
 from fctau_sym.errors import FctauError
+from fctau_sym.functions.catalogue import WAVES
 from fctau_sym.functions.moments import exponential_primitive
 from fctau_sym.functions.powers.sums import Terms, to_sympy
 from fctau_sym.operators.problem import Problem
@@ -30,7 +31,6 @@ _MOST_OPERATIONS = 80
 _HIGHEST_POWER = 12
 # A term this many times the error does not come from the approximation of the data.
 _CLEAR = 1000
-_WAVES = (sp.sin, sp.cos, sp.sinh, sp.cosh)
 
 
 def terminating_solutions(problem: Problem, reach: Exponent) -> list[Terms] | None:
@@ -87,7 +87,7 @@ def _solves(equation: Equation, terms: Terms) -> bool:
 
 
 def _multiplied_out(expression: sp.Expr) -> sp.Expr:
-    return sp.expand(expression.rewrite(_WAVES, sp.exp))
+    return sp.expand(expression.rewrite(WAVES, sp.exp))
 
 
 def _image(term: Term, p: Exponent) -> sp.Expr | None:
@@ -102,7 +102,7 @@ def _image(term: Term, p: Exponent) -> sp.Expr | None:
         weight *= sp.gammasimp(sp.gamma(p.expr + 1) / sp.gamma(power + 1))
     if not term.is_integral:
         return weight * term.factor * t**power
-    kernel = term.factor.replace(lambda x: isinstance(x, (sp.exp, *_WAVES)), lambda x: x.subs(lag, t - s))
+    kernel = term.factor.replace(lambda x: isinstance(x, (sp.exp, *WAVES)), lambda x: x.subs(lag, t - s))
     integrals = [_integral(x) for x in sp.Add.make_args(_multiplied_out(kernel * s**power))]
     return None if any(x is None for x in integrals) else weight * sp.Add(*integrals)
 

@@ -51,6 +51,11 @@ def derivative(field: Field, terms: Terms, order: int) -> Terms:
     return terms
 
 
+def derivatives_at_start(terms: Terms, count: int) -> list[sp.Expr]:
+    """The value and the next derivatives at 0 of the whole powers in a sum with sympy coefficients."""
+    return [terms.get((Exponent(k), 0), sp.S.Zero) * sp.factorial(k) for k in range(count)]
+
+
 def _is_reciprocal_sum(factor: sp.Expr) -> bool:
     return bool(factor.is_Pow and factor.base.is_Add and factor.exp == -1)
 

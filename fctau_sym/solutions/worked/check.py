@@ -13,7 +13,7 @@ from fctau_sym.closed_forms.working import Working
 from fctau_sym.equations.witness.typed import Typed
 from fctau_sym.errors import Unsupported
 from fctau_sym.functions.fractional import FRACTIONAL
-from fctau_sym.solutions.verification import SURE_DIGITS, verified
+from fctau_sym.solutions.verification import SURE_DIGITS, they_hold, verified
 from fctau_sym.solutions.worked.exercise import Outcome, value_of
 
 # A longer value is of no use on a page.
@@ -39,17 +39,13 @@ def check(outcome: Outcome, working: Working) -> None:
     whole = working.own(sp.Tuple(*(side for x in typed.equations for side in x.args)))
     if claims := list(_values(list(dict.fromkeys(_operations(whole, working))), typed, forms, working)):
         working.say("To check, put this solution in:", *claims)
-    subject = "the equations" if typed.equations[1:] else "the equation"
-    subject += f" and the condition{'s' * bool(typed.conditions[1:])}" if typed.conditions else ""
-    verb = "hold" if typed.conditions or typed.equations[1:] else "holds"
+    clause = they_hold(typed)
     if found.verdict == "exact":
-        working.say(f"{'So' if claims else 'Substitution shows that'} {subject} {verb} exactly.")
+        working.say(f"{'So' if claims else 'Substitution shows that'} {clause} exactly.")
     elif found.verdict == "numeric":
-        working.say(f"At sample points, {subject} {verb} to {digits} digits, by quadrature and differences.")
+        working.say(f"At sample points, {clause} to {digits} digits, by quadrature and differences.")
     else:
-        working.say(
-            f"Substitution could not decide whether {subject} {verb}; the formula rests on the steps above."
-        )
+        working.say(f"Substitution could not decide whether {clause}; the formula rests on the steps above.")
 
 
 def _operations(part: sp.Basic, working: Working) -> Iterator[sp.Expr]:

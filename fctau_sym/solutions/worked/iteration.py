@@ -16,6 +16,7 @@ from fctau_sym.closed_forms.diagonals import NoClosedForm
 from fctau_sym.closed_forms.expansion import first_terms
 from fctau_sym.closed_forms.shortening import is_small, size
 from fctau_sym.closed_forms.working import Ordered, Working
+from fctau_sym.equations import graph
 from fctau_sym.errors import TooLarge, Unsupported
 from fctau_sym.functions.powers.sums import Terms, combination, converted, expression
 from fctau_sym.functions.special import caputo
@@ -193,6 +194,7 @@ def _fixed_point(exercise: Exercise, working: Working) -> _FixedPoint:
     equation, x, inner = exercise.equation, working.x, working.inner
     require(not equation.system.has_pieces, "the equation has a step, an impulse or a constant delay")
     require(not equation.distant_conditions, "a condition is away from the left end")
+    # This raises the verdict if there is no solution, or more than one.
     exercise.known(working)
     given = initial_values(ranged(equation)[0])
     require(not given.free, "an initial value is not given")
@@ -200,10 +202,9 @@ def _fixed_point(exercise: Exercise, working: Working) -> _FixedPoint:
     if equation.integration:
         differences = list(map(working.written, equation.system.residuals))
     form = _FixedPoint([], [], [])
-    for y, order, values in zip(working.unknowns, (z.expr for z in equation.system.orders), given.values):
-        slope = _solved_for(
-            y(x).diff(x, order) if order.is_Integer else caputo(y(x), order), differences, working
-        )
+    highest = [working.written(graph.Unknown(*pair)) for pair in enumerate(equation.system.orders)]
+    for leading, order, values in zip(highest, (z.expr for z in equation.system.orders), given.values):
+        slope = _solved_for(leading, highest, differences, working)
         known, rest = sp.expand_mul(slope, deep=False).as_independent(*working.unknowns, as_Add=True)
         if order != 0:
             kernel = (x - inner) ** (order - 1) / sp.gamma(order)
@@ -223,11 +224,11 @@ def _fixed_point(exercise: Exercise, working: Working) -> _FixedPoint:
     return form
 
 
-def _solved_for(leading: sp.Expr, differences: Sequence[sp.Expr], working: Working) -> sp.Expr:
+def _solved_for(
+    leading: sp.Expr, highest: Sequence[sp.Expr], differences: Sequence[sp.Expr], working: Working
+) -> sp.Expr:
     """From the first equation that has it outside all integrals, with a known factor, and no other leading term."""
     x, mark = working.x, sp.Dummy()
-    orders = zip(working.unknowns, (order.expr for order in working.equation.system.orders))
-    all_leading = [y(x).diff(x, order) if order.is_Integer else caputo(y(x), order) for y, order in orders]
     for difference in differences:
         integrals = {z: sp.Dummy() for z in difference.atoms(sp.Integral)}
         plain = difference.xreplace(integrals).xreplace({leading: mark})
@@ -235,7 +236,7 @@ def _solved_for(leading: sp.Expr, differences: Sequence[sp.Expr], working: Worki
         if (
             weight != 0
             and not weight.has(mark, *working.unknowns, *integrals.values())
-            and not rest.has(*all_leading)
+            and not rest.has(*highest)
         ):
             require(weight.subs(x, working.start) != 0, "the leading coefficient vanishes at the left end")
             return (-rest / weight).xreplace({name: z for z, name in integrals.items()})

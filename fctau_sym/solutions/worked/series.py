@@ -18,7 +18,7 @@ from fctau_sym.closed_forms.expansion import first_terms
 from fctau_sym.closed_forms.shortening import shortest, size
 from fctau_sym.closed_forms.working import DOTS, Ordered, Working
 from fctau_sym.equations.model import Equation
-from fctau_sym.functions.powers.sums import Terms, expression, ordered, to_sympy
+from fctau_sym.functions.powers.sums import Terms, derivatives_at_start, expression, ordered, to_sympy
 from fctau_sym.operators.indicial import indicial_function
 from fctau_sym.operators.problem import Problem
 from fctau_sym.operators.systems.series import system_series
@@ -112,10 +112,7 @@ def _residuals(
 ) -> list[Truncated]:
     """For sums that are known below the powers `ends`."""
     orders = equation.system.orders
-    initial = tuple(
-        tuple(terms.get((Exponent(k), 0), sp.S.Zero) * sp.factorial(k) for k in range(ceil(order)))
-        for terms, order in zip(series, orders)
-    )
+    initial = tuple(tuple(derivatives_at_start(terms, ceil(order))) for terms, order in zip(series, orders))
 
     def worked_out(field: ExactField) -> list[Truncated]:
         highest = []

@@ -13,13 +13,13 @@ from fctau_sym.equations.building import build_equation
 from fctau_sym.equations.fredholm_kernels import SWITCHES
 from fctau_sym.equations.history import Until
 from fctau_sym.equations.model import Condition, Equation, FredholmTerm
+from fctau_sym.functions.catalogue import WAVES
 from fctau_sym.functions.special import caputo
 from fctau_sym.symbols import s, t, variable_symbol
 
 # A kernel of higher rank is approximated like any other.
 _MOST_PRODUCTS = 200
 _HIGHEST_RANK = 24
-_WAVES = (sp.sin, sp.cos, sp.sinh, sp.cosh)
 
 
 class Forcing(NamedTuple):
@@ -96,7 +96,7 @@ def _opened(factor: sp.Expr) -> tuple[sp.Expr, ...]:
             marks = sp.symbols(f"x:{len(terms)}", cls=sp.Dummy)
             return sp.Add.make_args(sp.expand(sp.Add(*marks) ** exponent).xreplace(dict(zip(marks, terms))))
     is_exponential = not base.has(t, s)
-    if is_exponential or isinstance(factor, _WAVES):
+    if is_exponential or isinstance(factor, WAVES):
         in_s, in_t = sp.expand_mul(exponent if is_exponential else factor.args[0]).as_independent(
             t, as_Add=True
         )
